@@ -1,0 +1,1 @@
+//! Loads C libraries as faum components.

@@ -1,0 +1,1 @@
+//! The chips of a PC mainboard for faum.

@@ -1,0 +1,1 @@
+//! Serial and Ethernet devices for faum.

@@ -1,0 +1,1 @@
+//! Converters between bus transactions and pins for faum.

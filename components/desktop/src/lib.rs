@@ -1,0 +1,1 @@
+//! Graphics, monitor, keyboard, mouse and USB devices for faum.

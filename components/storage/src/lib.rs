@@ -1,0 +1,1 @@
+//! Disks, CD-ROM and floppy drives and their controllers for faum.

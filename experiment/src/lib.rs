@@ -1,0 +1,1 @@
+//! Experiment scripts and the virtual user of faum.

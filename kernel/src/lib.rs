@@ -1,0 +1,1 @@
+//! Time, scheduler, signals, buses and the component registry of faum.

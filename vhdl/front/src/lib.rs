@@ -1,0 +1,1 @@
+//! The VHDL front end of faum.

@@ -1,0 +1,1 @@
+//! The VHDL simulator of faum.
