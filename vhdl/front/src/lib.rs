@@ -1,1 +1,15 @@
-//! The VHDL front end of faum.
+//! The VHDL-93 and VHDL-2008 front end: source files in, a typed and fully resolved [`tree`] out.
+//!
+//! Make a [`Design`], [`add`](Design::add) files in any order, [`analyse`](Design::analyse) them and start from the
+//! [`top`](Design::top). The built-in libraries, their subprogram bodies and default bindings are analysed on demand.
+//! Nodes never move, so all of that takes `&self`, and a borrowed node stays valid as long as the design.
+#![allow(dead_code, unused_variables)]
+
+mod arena;
+mod design;
+mod symbol;
+pub mod tree;
+
+pub use arena::Late;
+pub use design::{Design, Options, Revision, Top};
+pub use symbol::Symbol;
