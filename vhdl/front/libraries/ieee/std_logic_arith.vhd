@@ -16,18 +16,18 @@ package body std_logic_arith is
     if l > r then return l; else return r; end if;
   end;
 
-  function has_metavalue(arg : std_logic_vector) return boolean is
+  procedure warn_of_metavalues(arg : std_logic_vector) is
   begin
     assert not is_x(arg)
       report "There is an 'U'|'X'|'W'|'Z'|'-' in an arithmetic operand, the result will be 'X'(es)." severity warning;
-    return is_x(arg);
   end;
 
   function extended(arg : std_logic_vector; size : integer; with_sign : boolean) return std_logic_vector is
     constant levels : std_logic_vector(arg'length - 1 downto 0) := to_X01(arg);
     variable result : std_logic_vector(size - 1 downto 0) := (others => '0');
   begin
-    if has_metavalue(arg) then
+    warn_of_metavalues(arg);
+    if is_x(arg) then
       result := (others => 'X');
     elsif size <= arg'length then
       result := levels(size - 1 downto 0);
@@ -52,38 +52,45 @@ package body std_logic_arith is
   public function ext(arg : std_logic_vector; size : integer) return std_logic_vector is begin return extended(arg, size, false); end;
   public function sxt(arg : std_logic_vector; size : integer) return std_logic_vector is begin return extended(arg, size, true); end;
 
-  procedure warn_of_zero is
-  begin
-    assert false report "CONV_INTEGER: There is an 'U'|'X'|'W'|'Z'|'-' in an arithmetic operand, and it has been converted to 0."
-      severity warning;
-  end;
-
   public function conv_integer(arg : integer) return integer is begin return arg; end;
 
   public function conv_integer(arg : std_ulogic) return small_int is
   begin
-    if is_x(arg) then warn_of_zero; end if;
+    assert not is_x(arg)
+      report "CONV_INTEGER: There is an 'U'|'X'|'W'|'Z'|'-' in an arithmetic operand, and it has been converted to 0."
+      severity warning;
     return bit'pos(to_bit(arg));
   end;
 
-  --@for T LIMIT in unsigned 31, signed 32
-  public function conv_integer(arg : $T) return integer is
+  public function conv_integer(arg : unsigned) return integer is
+    variable result : integer := 0;
   begin
-    assert arg'length <= $LIMIT report "ARG is too large in CONV_INTEGER" severity failure;
-    if has_metavalue(std_logic_vector(arg)) then
-      warn_of_zero;
-      return 0;
-    end if;
-    if arg'length = 0 then return 0; end if;
-    return numeric_std.to_integer(numeric_std.$T(arg));
+    assert arg'length <= 31 report "ARG is too large in CONV_INTEGER" severity failure;
+    for i in arg'range loop result := result * 2 + conv_integer(arg(i)); end loop;
+    return result;
   end;
 
+  public function conv_integer(arg : signed) return integer is
+    variable result : integer := 0;
+  begin
+    assert arg'length <= 32 report "ARG is too large in CONV_INTEGER" severity failure;
+    for i in arg'range loop
+      if i /= arg'left then result := result * 2 + conv_integer(arg(i));
+      elsif to_bit(arg(i)) = '1' then result := -1;
+      end if;
+    end loop;
+    if arg'length > 0 then warn_of_metavalues((0 => arg(arg'left))); end if;
+    return result;
+  end;
+
+  --@for T in unsigned, signed
   --@for F SHIFT in shl shift_left, shr shift_right
   public function $F(arg : $T; count : unsigned) return $T is
     variable result : $T(arg'length - 1 downto 0) := (others => 'X');
     variable distance : natural := 0;
   begin
-    if has_metavalue(std_logic_vector(count)) then return result; end if;
+    warn_of_metavalues(std_logic_vector(count));
+    if is_x(std_logic_vector(count)) then return result; end if;
     for i in count'range loop
       if distance < arg'length then distance := distance * 2 + bit'pos(to_bit(count(i))); end if;
     end loop;
@@ -121,11 +128,20 @@ package body std_logic_arith is
   --@set MIXED unsigned signed signed larger(l'length+1,r'length), signed unsigned signed larger(l'length,r'length+1)
   --@set VECTORS unsigned unsigned unsigned $BOTH, signed signed signed $BOTH, $MIXED
   --@set INTEGERS signed integer signed l'length, integer signed signed r'length
-  --@set BITS unsigned std_ulogic unsigned l'length, std_ulogic unsigned unsigned r'length, signed std_ulogic signed l'length, std_ulogic signed signed r'length
+  --@set BITS signed std_ulogic signed l'length, std_ulogic signed signed r'length
   --@set NATURALS unsigned integer unsigned l'length, integer unsigned unsigned r'length
+  --@set CARRIES unsigned std_ulogic unsigned l'length, std_ulogic unsigned unsigned r'length
 
+  -- The operands in $WIDENED are taken as signed and one bit longer.
   --@for OP F in + plus, - minus
-  --@for L R T SIZE in $VECTORS, $INTEGERS, $BITS
+  --@if $OP is +
+  --@set DIRECT $VECTORS, $INTEGERS, $BITS, $CARRIES
+  --@set WIDENED $NATURALS
+  --@else
+  --@set DIRECT $VECTORS, $INTEGERS, $BITS
+  --@set WIDENED $NATURALS, $CARRIES
+  --@end
+  --@for L R T SIZE in $DIRECT
   --@for RESULT in $T, std_logic_vector
   public function "$OP"(l : $L; r : $R) return $RESULT is
   begin
@@ -133,7 +149,7 @@ package body std_logic_arith is
   end;
   --@end
   --@end
-  --@for L R T SIZE in $NATURALS; RESULT in unsigned, std_logic_vector
+  --@for L R T SIZE in $WIDENED; RESULT in unsigned, std_logic_vector
   public function "$OP"(l : $L; r : $R) return $RESULT is
   begin
     return conv_$RESULT($F(conv_signed(l, $SIZE + 1), conv_signed(r, $SIZE + 1)), $SIZE);

@@ -59,15 +59,16 @@ package body std_logic_misc is
 
   function mapped(name, class : string; value : bit; quiet : boolean) return bit is
   begin
-    assert quiet report name & ": " & class & " --> " & character'val(48 + bit'pos(value)) severity warning;
-    return value;
+    assert quiet report name & ": " & class & " --> 0" severity warning;
+    if quiet then return value; else return '0'; end if;
   end;
 
   --@set MAPPING vx, vz, vu, vdc : bit := '0'; xflag, zflag, uflag, dcflag : boolean := false
   function bit_of(name : string; v : std_ulogic; $MAPPING) return bit is
   begin
     case v is
-      when 'X' | 'W' => return mapped(name, "X", vx, xflag);
+      when 'X' => return mapped(name, "X", vx, xflag);
+      when 'W' => return mapped(name, "W", vx, xflag);
       when 'Z' => return mapped(name, "Z", vz, zflag);
       when 'U' => return mapped(name, "U", vu, uflag);
       when '-' => return mapped(name, "-", vdc, dcflag);
@@ -107,8 +108,8 @@ package body std_logic_misc is
     case enable is
       when '0' => return 'Z';
       when '1' => return levels(strn, input);
-      when 'U' => return 'U';
-      when 'X' => return levels(strn, 'X' xor input);
+      when others =>
+        if input = '1' and levels(strn, input) = 'Z' then return 'Z'; else return levels(strn, enable xor input); end if;
     end case;
   end;
 
@@ -119,7 +120,8 @@ package body std_logic_misc is
 
   public function fun_mux2x1(input0, input1, sel : UX01) return UX01 is
   begin
-    return (input0 and not sel) or (input1 and sel) or (input0 and input1);
+    if input0 = input1 then return input0; end if;
+    return (input0 and not sel) or (input1 and sel);
   end;
 
   public function fun_maj23(input0, input1, input2 : UX01) return UX01 is

@@ -154,6 +154,8 @@ begin
     warn("TO_INTEGER: metavalue detected, returning 0");
   else
     if is_negative(arg) then result := -1; end if;
+    -- Other simulators say this too: they add 1 to a negative argument.
+    if result = -1 and arg'length = 1 then warn("TO_SIGNED: vector truncated"); end if;
     for i in arg'range loop result := result * 2 + boolean'pos(is_high(arg(i))); end loop;
   end if;
   return result;
@@ -191,17 +193,20 @@ end;
 public function "$OP"(l, r : $T) return $T is
   variable quotient : $U(l'length - 1 downto 0);
   variable remainder : $U(r'length - 1 downto 0);
+  variable negative : boolean := l'length > 0 and is_negative(l);
 begin
   if l'length = 0 or r'length = 0 then return $NULL; end if;
   if unknown($U(l)) or unknown($U(r)) then return $T(filled($SIZED'length, $UNKNOWN)); end if;
-  divide(negated($U(l), is_negative(l)), negated($U(r), is_negative(r)), quotient, remainder);
+  divide(negated($U(l), negative), negated($U(r), is_negative(r)), quotient, remainder);
   --@if $OP is /
-  return $T(negated(quotient, is_negative(l) /= is_negative(r)));
+  return $T(negated(quotient, negative /= is_negative(r)));
   --@else
   --@if $OP is mod
-  if is_negative(l) /= is_negative(r) and remainder /= 0 then return $T(sum($U(r), remainder, is_negative(l))); end if;
+  -- As in other simulators, a sign of 'H' does not count here.
+  negative := negative and l(l'left) = '1';
+  if negative /= is_negative(r) and remainder /= 0 then return $T(sum($U(r), remainder, negative)); end if;
   --@end
-  return $T(negated(remainder, is_negative(l)));
+  return $T(negated(remainder, negative));
   --@end
 end;
 

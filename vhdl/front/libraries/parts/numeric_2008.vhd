@@ -50,8 +50,13 @@ begin
   --@end
   --@end
 end;
+--@if $BIT is bit
+public function "?$OP"(l : $T; r : $N) return bit is begin return bit'val(boolean'pos(l $OP r)); end;
+public function "?$OP"(l : $N; r : $T) return bit is begin return bit'val(boolean'pos(l $OP r)); end;
+--@else
 public function "?$OP"(l : $T; r : $N) return $BIT is begin return l ?$OP to_$KIND(r, l'length); end;
 public function "?$OP"(l : $N; r : $T) return $BIT is begin return to_$KIND(l, r'length) ?$OP r; end;
+--@end
 --@end
 
 public function "sla"(arg : $T; count : integer) return $T is

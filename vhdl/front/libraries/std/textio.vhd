@@ -16,7 +16,7 @@ package textio is
 end;
 
 package body textio is
-  -- As C's "%.{digits}f", or "%e" if digits is 0.
+  -- As C's "%.{digits}f".
   function format_real(value : real; digits : natural) return string;
 
   function is_blank(c : character) return boolean is
@@ -347,7 +347,9 @@ package body textio is
   public procedure write(l : inout line; value : in real; justified : in side := right; field : in width := 0;
                          digits : in natural := 0) is
   begin
-    write(l, format_real(value, digits), justified, field);
+    if digits = 0 then write(l, real'image(value), justified, field);
+    else write(l, format_real(value, digits), justified, field);
+    end if;
   end;
 
   function name_of(unit : time) return string is
