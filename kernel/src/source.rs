@@ -65,8 +65,8 @@ fn decode(bytes: Vec<u8>) -> io::Result<String> {
         }
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        [1.., 0, 1.., 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
-        [0, 1.., 0, 1.., ..] => utf16(&bytes, u16::from_be_bytes)?,
+        [1..=255, 0, 1..=255, 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
+        [0, 1..=255, 0, 1..=255, ..] => utf16(&bytes, u16::from_be_bytes)?,
         _ => {
             let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes);
             str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned)
