@@ -164,7 +164,8 @@ mod tests {
     #[test]
     fn shows_place_excerpt_and_nearest_name() {
         let source = Source::new("a.toml", "x = 1\nmemroy = 2\n");
-        let text = Diagnostic::error("unknown key").at(source.span(6..12)).suggest("memroy", ["mips", "memory"]).to_string();
+        let text =
+            Diagnostic::error("unknown key").at(source.span(6..12)).suggest("memroy", ["mips", "memory"]).to_string();
         for part in ["a.toml:2:1", "memroy = 2", "did you mean `memory`?"] {
             assert!(text.contains(part), "{text}");
         }

@@ -1,1 +1,4 @@
 //! The chips of a PC mainboard for faum.
+
+/// Adds the component types of this crate.
+pub fn register(_registry: &mut faum_kernel::Registry) {}

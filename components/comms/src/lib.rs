@@ -1,1 +1,4 @@
 //! Serial and Ethernet devices for faum.
+
+/// Adds the component types of this crate.
+pub fn register(_registry: &mut faum_kernel::Registry) {}

@@ -1,1 +1,4 @@
 //! Converters between bus transactions and pins for faum.
+
+/// Adds the component types of this crate.
+pub fn register(_registry: &mut faum_kernel::Registry) {}

@@ -1,0 +1,247 @@
+//! The initiator's side of a bus, with the responder cache.
+
+use std::cell::RefCell;
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use super::route::{self, End, Route};
+use super::window::{Abort, Space};
+use super::{Bus, Cycle, Device};
+use crate::memory::{Memory, PAGE_SIZE};
+
+const CACHE_SLOTS: usize = 256;
+/// A guest that scans all addresses must not fill the host's memory with declined cycles.
+const MAX_DECLINED: usize = 1 << 16;
+
+/// A component's connection to a bus: it starts cycles, and makes decoders to answer them. Cheap to clone.
+#[derive(Clone)]
+pub struct BusPort(Rc<Initiator>);
+
+struct Initiator {
+    bus: Bus,
+    /// Empty until the first cycle, since most ports only answer.
+    cache: RefCell<Vec<Option<Rc<Cached>>>>,
+}
+
+struct Cached {
+    generation: u64,
+    space: Space,
+    write: bool,
+    /// Bit `n` is set if cycles of `n` bytes may take the route.
+    sizes: u16,
+    route: Route,
+}
+
+/// Host memory behind bus addresses, inside one page of `memory`.
+#[non_exhaustive]
+pub struct DirectMemory {
+    /// Points to the byte at `address`. Valid while `memory` lives, and right until pointers are revoked.
+    pub pointer: NonNull<u8>,
+    /// The first bus address: the start of the page, unless a window's edge is inside it.
+    pub address: u64,
+    pub length: u64,
+    pub memory: Memory,
+    /// Where `address` is in `memory`.
+    pub offset: u64,
+}
+
+impl BusPort {
+    pub(super) fn new(bus: Bus) -> BusPort {
+        BusPort(Rc::new(Initiator { bus, cache: RefCell::default() }))
+    }
+
+    pub fn bus(&self) -> &Bus {
+        &self.0.bus
+    }
+
+    /// Reads 1 to 8 bytes. A cycle that spans windows is split, and parts that nobody claims read as ones.
+    #[inline]
+    pub fn read(&self, space: Space, address: u64, size: u8) -> Result<u64, Abort> {
+        self.cycle(Cycle { space, write: false, address, size: size.clamp(1, 8) }, 0)
+    }
+
+    /// Writes the low 1 to 8 bytes of `value`.
+    #[inline]
+    pub fn write(&self, space: Space, address: u64, size: u8, value: u64) -> Result<(), Abort> {
+        self.cycle(Cycle { space, write: true, address, size: size.clamp(1, 8) }, value).map(drop)
+    }
+
+    /// Reads a byte with no side effects, if its target allows that.
+    pub fn peek(&self, space: Space, address: u64) -> Option<u8> {
+        let cycle = Cycle { space, write: false, address, size: 1 };
+        route::find(self.bus(), cycle).iter().find_map(|route| route.peek(cycle)).map(|byte| byte as u8)
+    }
+
+    /// Reads memory space, as DMA does. Stops at the first abort; the bytes not read are then all ones.
+    pub fn read_block(&self, mut address: u64, mut bytes: &mut [u8]) -> Result<(), Abort> {
+        while !bytes.is_empty() {
+            let (memory, length) = self.next_block(address, bytes.len(), false);
+            match memory {
+                Some((memory, offset)) => memory.read(offset, &mut bytes[..length]),
+                None => {
+                    let value = self.read(Space::Memory, address, length as u8).inspect_err(|_| bytes.fill(0xff))?;
+                    bytes[..length].copy_from_slice(&value.to_le_bytes()[..length]);
+                }
+            }
+            (address, bytes) = (address.wrapping_add(length as u64), &mut bytes[length..]);
+        }
+        Ok(())
+    }
+
+    /// Writes memory space, as DMA does. Stops at the first abort.
+    pub fn write_block(&self, mut address: u64, mut bytes: &[u8]) -> Result<(), Abort> {
+        while !bytes.is_empty() {
+            let (memory, length) = self.next_block(address, bytes.len(), true);
+            match memory {
+                Some((memory, offset)) => memory.write(offset, &bytes[..length]),
+                None => {
+                    let value = bytes[..length].iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte));
+                    self.write(Space::Memory, address, length as u8, value)?;
+                }
+            }
+            (address, bytes) = (address.wrapping_add(length as u64), &bytes[length..]);
+        }
+        Ok(())
+    }
+
+    /// How many of `length` bytes go in one step, and into which memory if no cycle is needed.
+    fn next_block(&self, address: u64, length: usize, write: bool) -> (Option<(Memory, u64)>, usize) {
+        let cycle = Cycle { space: Space::Memory, write, address, size: 1 };
+        let block = |route: &Route| match &route.end {
+            End::Memory(memory) => {
+                let length = (route.last - address).min(length as u64 - 1) as usize + 1;
+                (Some((memory.clone(), route.translate(cycle).address)), length)
+            }
+            _ => (None, if address.is_multiple_of(4) && length >= 4 { 4 } else { 1 }),
+        };
+        if let Some(cached) = self.cached(cycle) {
+            return block(&cached.route);
+        }
+        let route = route::find(self.bus(), cycle).swap_remove(0);
+        let step = block(&route);
+        if step.0.is_some() {
+            self.remember(cycle, route, false, self.generation());
+        }
+        step
+    }
+
+    /// A host pointer for the memory-space page around `address`, if plain memory is there. Ask for reads and writes
+    /// apart. Writes through it pass by [`Memory::on_watched_write`], so only the watcher, a CPU, should make them.
+    pub fn direct(&self, address: u64, write: bool) -> Option<DirectMemory> {
+        let cycle = Cycle { space: Space::Memory, write, address, size: 1 };
+        let route = route::find(self.bus(), cycle).swap_remove(0);
+        let offset = route.translate(cycle).address;
+        let End::Memory(memory) = route.end else { return None };
+        let below = (address - route.first).min(address % PAGE_SIZE).min(offset % PAGE_SIZE);
+        let above = (route.last - address).min(!address % PAGE_SIZE).min(!offset % PAGE_SIZE);
+        let length = below + above.min(memory.size().checked_sub(offset)?.checked_sub(1)?) + 1;
+        let offset = offset - below;
+        Some(DirectMemory { pointer: memory.pointer(offset, write)?, address: address - below, length, memory, offset })
+    }
+
+    /// Calls `f`, at once and past any model's gate, whenever the answers of [`BusPort::direct`] may have changed.
+    pub fn on_revoke(&self, f: impl Fn() + 'static) {
+        self.bus().0.fabric.revoke.add(move |()| f());
+    }
+
+    #[inline]
+    fn generation(&self) -> u64 {
+        self.0.bus.0.fabric.generation.get()
+    }
+
+    #[inline]
+    fn slot(cycle: Cycle) -> usize {
+        let key = if cycle.space == Space::Memory { cycle.address / PAGE_SIZE } else { cycle.address };
+        ((key ^ key >> 7 ^ key >> 14) as usize * 2 + usize::from(cycle.write)) % CACHE_SLOTS
+    }
+
+    #[inline(always)]
+    fn cached(&self, cycle: Cycle) -> Option<Rc<Cached>> {
+        let cache = self.0.cache.borrow();
+        let cached = cache.get(BusPort::slot(cycle))?.as_ref()?;
+        let hit = cached.generation == self.generation()
+            && (cached.space, cached.write) == (cycle.space, cycle.write)
+            && cached.sizes >> cycle.size & 1 != 0
+            && cycle.address >= cached.route.first
+            && cycle.address.checked_add(u64::from(cycle.size - 1))? <= cached.route.last;
+        hit.then(|| cached.clone())
+    }
+
+    #[inline(always)]
+    fn cycle(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
+        let Some(cached) = self.cached(cycle) else { return self.search(cycle, value, None) };
+        match (cached.route.perform(cycle, value), &cached.route.end) {
+            (None | Some(Err(Abort::Master)), End::Target { device, .. }) => self.search(cycle, value, Some(device)),
+            (result, _) => result.unwrap_or(Err(Abort::Master)),
+        }
+    }
+
+    /// Offers the cycle to each candidate but `asked`, and caches the first that claims it.
+    #[inline(never)]
+    fn search(&self, cycle: Cycle, value: u64, asked: Option<&Rc<Device>>) -> Result<u64, Abort> {
+        let generation = self.generation();
+        // What a probe decides holds for one cycle only, and what another target declines, for none but this.
+        let (mut probed, mut cacheable) = (false, asked.is_none());
+        for route in route::find(self.bus(), cycle) {
+            if !route.fits(cycle) {
+                return self.split(cycle, value);
+            }
+            let result = match &route.end {
+                End::Target { device, probe, .. } => {
+                    probed |= probe;
+                    let seen = route.translate(cycle);
+                    if asked.is_some_and(|asked| Rc::ptr_eq(asked, device)) || device.declined.borrow().contains(&seen)
+                    {
+                        continue;
+                    }
+                    match route.perform(cycle, value) {
+                        Some(Err(Abort::Master)) if *probe && generation == self.generation() => {
+                            let mut declined = device.declined.borrow_mut();
+                            if declined.len() >= MAX_DECLINED {
+                                declined.clear();
+                            }
+                            declined.insert(seen);
+                            continue;
+                        }
+                        None | Some(Err(Abort::Master)) => {
+                            cacheable = false;
+                            continue;
+                        }
+                        Some(result) => result,
+                    }
+                }
+                _ => route.perform(cycle, value).unwrap_or(Err(Abort::Master)),
+            };
+            if cacheable {
+                self.remember(cycle, route, probed, generation);
+            }
+            return result;
+        }
+        Err(Abort::Master)
+    }
+
+    fn remember(&self, cycle: Cycle, mut route: Route, exact: bool, generation: u64) {
+        let mut sizes = (2 << route.max_size) - 1;
+        if exact {
+            (route.first, route.last) = (cycle.address, cycle.address + u64::from(cycle.size - 1));
+            sizes = 1 << cycle.size;
+        }
+        let mut cache = self.0.cache.borrow_mut();
+        cache.resize(CACHE_SLOTS, None);
+        let Cycle { space, write, .. } = cycle;
+        cache[BusPort::slot(cycle)] = Some(Rc::new(Cached { generation, space, write, sizes, route }));
+    }
+
+    fn split(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
+        let size = cycle.size / 2;
+        let rest = Cycle { address: cycle.address.wrapping_add(u64::from(size)), size: cycle.size - size, ..cycle };
+        let low = self.cycle(Cycle { size, ..cycle }, value);
+        let high = self.cycle(rest, value >> (8 * size));
+        let ones = |size: u8| u64::MAX >> (64 - 8 * size);
+        match (low, high) {
+            (Err(Abort::Target), _) | (_, Err(Abort::Target)) => Err(Abort::Target),
+            (Err(abort), Err(_)) => Err(abort),
+            _ => Ok(low.unwrap_or(ones(size)) | high.unwrap_or(ones(rest.size)) << (8 * size)),
+        }
+    }
+}

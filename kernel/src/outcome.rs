@@ -1,0 +1,36 @@
+//! Why a run ended.
+
+/// How well a run ended. A worse status replaces a better one; of two equal ones the first stays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    Success,
+    Interrupted,
+    Failure,
+    BadInput,
+    Crash,
+}
+
+/// The end of a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    pub status: Status,
+    /// A few fixed words for the report, such as `power off`.
+    pub reason: &'static str,
+    /// What went wrong, for the user. Empty if nothing did.
+    pub message: String,
+}
+
+impl Outcome {
+    pub const STOP_TIME: &'static str = "stop time reached";
+    pub const NO_EVENTS: &'static str = "no events left";
+
+    pub fn new(status: Status, reason: &'static str, message: impl Into<String>) -> Outcome {
+        Outcome { status, reason, message: message.into() }
+    }
+
+    pub fn success(reason: &'static str) -> Outcome {
+        Outcome::new(Status::Success, reason, "")
+    }
+}

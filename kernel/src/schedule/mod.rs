@@ -1,0 +1,233 @@
+//! The scheduler's state: the clock, timers, delta cycles and the end of the run.
+
+mod inbox;
+mod pace;
+mod queue;
+mod run;
+mod timer;
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeSet, VecDeque};
+use std::rc::Rc;
+
+pub use inbox::{DoorSender, Remote};
+pub use timer::{Deferred, Timer};
+
+use crate::outcome::{Outcome, Status};
+use crate::time::Time;
+use timer::Timers;
+
+pub(crate) type Callback = Rc<dyn Fn()>;
+pub(crate) type DoorReceiver = Rc<dyn Fn(&[u8])>;
+
+/// Rounds of zero-time reaction after which a loop is taken never to settle.
+const MAX_ROUNDS: u32 = 100_000;
+/// For this many last rounds, the signals that change are noted for the error.
+const NOTED_ROUNDS: u32 = 64;
+
+/// A handle to the one clock and scheduler of a simulation. Cheap to clone.
+#[derive(Clone)]
+pub struct Sim(pub(crate) Rc<Scheduler>);
+
+#[derive(Default)]
+pub(crate) struct Scheduler {
+    now: Cell<Time>,
+    /// Time reaches this only through the main loop: the stop time, or the next look at the wall clock.
+    limit: Cell<Time>,
+    timers: RefCell<Timers>,
+    deltas: RefCell<VecDeque<Deferred>>,
+    settles: Cell<u64>,
+    /// Processes that have used an instruction budget, each with the time it has reached, in that order.
+    runners: RefCell<VecDeque<(Time, Callback)>>,
+    /// Each instruction takes 2^shift times its time while an interactive run is behind the wall clock.
+    shift: Cell<u32>,
+    outcome: RefCell<Option<Outcome>>,
+    stopped: Cell<bool>,
+    remote: Remote,
+    doors: RefCell<Vec<DoorReceiver>>,
+    /// The index in `paths` of the component that is running.
+    pub current: Cell<u32>,
+    /// The one that ran last.
+    pub previous: Cell<u32>,
+    pub paths: RefCell<Vec<Rc<str>>>,
+    /// How many signal changes are being delivered, one inside another.
+    pub depth: Cell<u32>,
+    /// Deliveries that were put off to keep the stack short.
+    pub postponed: RefCell<VecDeque<Box<dyn FnOnce()>>>,
+    pub any_postponed: Cell<bool>,
+    pub noting: Cell<bool>,
+    pub noted: RefCell<BTreeSet<Rc<str>>>,
+}
+
+impl Sim {
+    pub(crate) fn new() -> Sim {
+        Sim(Rc::new(Scheduler { paths: RefCell::new(vec!["".into()]), ..Scheduler::default() }))
+    }
+
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.0.now.get()
+    }
+
+    /// Ends the run when the running callback returns or the running process blocks.
+    pub fn stop(&self, outcome: Outcome) {
+        let mut current = self.0.outcome.borrow_mut();
+        if current.as_ref().is_none_or(|current| outcome.status > current.status) {
+            *current = Some(outcome);
+        }
+        self.0.stopped.set(true);
+        self.0.limit.set(Time::ZERO);
+    }
+
+    /// Whether the run is ending, by [`Sim::stop`] or by Ctrl-C. A loop that may run long should look.
+    #[inline]
+    pub fn is_stopping(&self) -> bool {
+        self.0.stopped.get() || self.0.remote.is_interrupted()
+    }
+
+    pub fn outcome(&self) -> Option<Outcome> {
+        self.0.outcome.borrow().clone()
+    }
+
+    /// The path of the component whose code is running; empty if none is.
+    pub fn current_component(&self) -> Rc<str> {
+        self.0.paths.borrow()[self.0.current.get() as usize].clone()
+    }
+
+    /// The time of the next thing that the scheduler has to do, other than continue a process that uses a budget.
+    #[inline]
+    pub(crate) fn next_event(&self) -> Time {
+        if self.0.deltas.borrow().is_empty() {
+            self.0.timers.borrow().next().min(self.0.limit.get())
+        } else {
+            self.now()
+        }
+    }
+
+    #[inline]
+    fn next_runner(&self) -> Time {
+        self.0.runners.borrow().front().map_or(Time::MAX, |runner| runner.0)
+    }
+
+    /// Moves the clock to `time` if nothing else is due until then, and says whether it did. The effect is that of a
+    /// timer for `time` that fires at once. Call it only from a timer's callback, not under another component's call.
+    #[inline]
+    pub fn try_advance(&self, time: Time) -> bool {
+        !self.0.remote.wants_attention() && self.advance_runner(time)
+    }
+
+    #[inline]
+    pub(crate) fn advance_runner(&self, time: Time) -> bool {
+        let free = time < self.next_event() && time <= self.next_runner() && time >= self.now();
+        if free {
+            self.0.now.set(time);
+        }
+        free
+    }
+
+    pub(crate) fn park_runner(&self, time: Time, resume: Callback) {
+        let mut runners = self.0.runners.borrow_mut();
+        let position = runners.partition_point(|runner| runner.0 <= time);
+        runners.insert(position, (time, resume));
+    }
+
+    pub(crate) fn has_runners(&self) -> bool {
+        !self.0.runners.borrow().is_empty()
+    }
+
+    pub(crate) fn shift(&self) -> u32 {
+        self.0.shift.get()
+    }
+
+    /// Runs all requested delta cycles (see [`Deferred`]) to rest, in zero time. May be called from any callback.
+    pub fn settle(&self) {
+        self.0.settles.set(self.0.settles.get() + 1);
+        self.run_deltas();
+    }
+
+    /// How often [`Sim::settle`] was called, by which a waveform tells apart the steps of a zero-time bus cycle.
+    pub(crate) fn settles(&self) -> u64 {
+        self.0.settles.get()
+    }
+
+    fn run_deltas(&self) {
+        let mut round = 0;
+        loop {
+            if self.0.any_postponed.get() {
+                self.run_postponed();
+            }
+            let count = self.0.deltas.borrow().len();
+            if count == 0 || !self.another_round(&mut round) {
+                return;
+            }
+            for _ in 0..count {
+                let Some(delta) = self.0.deltas.borrow_mut().pop_front() else { break };
+                delta.run();
+            }
+        }
+    }
+
+    #[cold]
+    pub(crate) fn run_postponed(&self) {
+        // The raised depth keeps the deliveries from starting this loop again inside itself.
+        let depth = self.0.depth.replace(1);
+        let mut round = 0;
+        while self.0.any_postponed.replace(false) && self.another_round(&mut round) {
+            self.0.postponed.take().into_iter().for_each(|deliver| deliver());
+        }
+        self.0.depth.set(depth);
+    }
+
+    /// Counts a round of a zero-time loop, and says whether it may run. Ends the run if the loop does not settle.
+    #[inline]
+    pub(crate) fn another_round(&self, round: &mut u32) -> bool {
+        *round += 1;
+        *round < NOTED_ROUNDS || self.another_late_round(*round)
+    }
+
+    #[cold]
+    fn another_late_round(&self, round: u32) -> bool {
+        if round == MAX_ROUNDS - NOTED_ROUNDS {
+            self.0.noted.borrow_mut().clear();
+            self.0.noting.set(true);
+        } else if round >= MAX_ROUNDS {
+            self.stop_endless_loop();
+        }
+        !self.is_stopping()
+    }
+
+    pub(crate) fn stop_endless_loop(&self) {
+        const MAX_NAMED: usize = 20;
+        let noted = self.0.noted.take();
+        let mut names: Vec<&str> = noted.iter().take(MAX_NAMED).map(|name| &**name).collect();
+        if noted.len() > MAX_NAMED {
+            names.push("and more");
+        }
+        let message = format!("at {}: a zero-time loop does not settle: {}", self.now(), names.join(", "));
+        self.stop(Outcome::new(Status::Failure, "endless loop", message));
+    }
+
+    /// Notes a signal that takes part in a loop that is about to be given up.
+    #[inline]
+    pub(crate) fn note(&self, name: &Rc<str>) {
+        if self.0.noting.get() {
+            self.0.noted.borrow_mut().insert(name.clone());
+        }
+    }
+
+    pub(crate) fn remote(&self) -> &Remote {
+        &self.0.remote
+    }
+
+    pub(crate) fn open_door(&self, receiver: DoorReceiver) -> DoorSender {
+        let mut doors = self.0.doors.borrow_mut();
+        doors.push(receiver);
+        self.0.remote.door(doors.len() - 1)
+    }
+
+    /// Drops every callback, which breaks the reference cycles through the scheduler.
+    pub(crate) fn dismantle(&self) {
+        let callbacks = self.0.timers.borrow_mut().take_callbacks();
+        drop((callbacks, self.0.deltas.take(), self.0.runners.take(), self.0.doors.take(), self.0.postponed.take()));
+    }
+}

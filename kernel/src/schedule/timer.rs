@@ -1,0 +1,146 @@
+//! Timed callbacks and delta cycles.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::queue::Queue;
+use super::{Callback, Sim};
+use crate::time::Time;
+
+pub(super) enum Action {
+    None,
+    Repeat(Callback),
+    Once(Box<dyn FnOnce()>),
+}
+
+/// The queue with what each of its slots does.
+#[derive(Default)]
+pub(super) struct Timers {
+    queue: Queue,
+    actions: Vec<Action>,
+    free: Vec<u32>,
+}
+
+impl Timers {
+    #[inline]
+    pub fn next(&self) -> Time {
+        self.queue.next()
+    }
+
+    fn allocate(&mut self, action: Action) -> u32 {
+        if let Some(slot) = self.free.pop() {
+            self.actions[slot as usize] = action;
+            return slot;
+        }
+        self.actions.push(action);
+        self.queue.add_slot()
+    }
+
+    /// Returns the action, which may own other timers and so must be dropped after the borrow of `self` ends.
+    fn release(&mut self, slot: u32) -> Action {
+        self.queue.cancel(slot);
+        self.free.push(slot);
+        std::mem::replace(&mut self.actions[slot as usize], Action::None)
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Action {
+        let Some(slot) = self.queue.pop() else { return Action::None };
+        match &self.actions[slot as usize] {
+            Action::Repeat(callback) => Action::Repeat(callback.clone()),
+            _ => self.release(slot),
+        }
+    }
+
+    pub fn take_callbacks(&mut self) -> Vec<Action> {
+        self.actions.iter_mut().map(|action| std::mem::replace(action, Action::None)).collect()
+    }
+}
+
+/// A timed callback that can be armed, moved and cancelled any number of times. Dropping it cancels it.
+pub struct Timer {
+    sim: Sim,
+    slot: u32,
+}
+
+impl Timer {
+    pub(crate) fn new(sim: &Sim, callback: Callback) -> Timer {
+        Timer { sim: sim.clone(), slot: sim.0.timers.borrow_mut().allocate(Action::Repeat(callback)) }
+    }
+
+    /// Makes the timer fire at `time`, or now if that is past, in place of any earlier setting.
+    #[inline]
+    pub fn arm_at(&self, time: Time) {
+        self.sim.0.timers.borrow_mut().queue.schedule(self.slot, time.max(self.sim.now()));
+    }
+
+    #[inline]
+    pub fn arm_after(&self, delay: Time) {
+        self.arm_at(self.sim.now() + delay);
+    }
+
+    #[inline]
+    pub fn cancel(&self) {
+        self.sim.0.timers.borrow_mut().queue.cancel(self.slot);
+    }
+
+    /// When the timer will fire, if it is armed.
+    pub fn deadline(&self) -> Option<Time> {
+        self.sim.0.timers.borrow().queue.deadline(self.slot)
+    }
+
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.sim.now()
+    }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        let action = self.sim.0.timers.borrow_mut().release(self.slot);
+        drop(action);
+    }
+}
+
+impl Sim {
+    pub(crate) fn call_after(&self, delay: Time, callback: Box<dyn FnOnce()>) {
+        let mut timers = self.0.timers.borrow_mut();
+        let slot = timers.allocate(Action::Once(callback));
+        timers.queue.schedule(slot, self.now() + delay);
+    }
+}
+
+/// A delta cycle: a callback that runs, once however often it was requested, after the timers of the present time
+/// and before the clock moves or a CPU goes on, or earlier when someone calls [`Sim::settle`].
+#[derive(Clone)]
+pub struct Deferred(Rc<Delta<dyn Fn()>>);
+
+struct Delta<F: ?Sized> {
+    sim: Sim,
+    requested: Cell<bool>,
+    callback: F,
+}
+
+impl Deferred {
+    pub(crate) fn new(sim: &Sim, callback: impl Fn() + 'static) -> Deferred {
+        Deferred(Rc::new(Delta { sim: sim.clone(), requested: Cell::new(false), callback }))
+    }
+
+    #[inline]
+    pub fn request(&self) {
+        if !self.0.requested.replace(true) {
+            self.0.sim.0.deltas.borrow_mut().push_back(self.clone());
+        }
+    }
+
+    /// Whether another delta cycle waits, so that a component that could run its own to rest should take turns.
+    #[inline]
+    pub fn others_pending(&self) -> bool {
+        self.0.sim.0.deltas.borrow().len() > usize::from(self.0.requested.get())
+    }
+
+    pub(super) fn run(&self) {
+        self.0.requested.set(false);
+        (self.0.callback)();
+    }
+}

@@ -1,0 +1,80 @@
+//! Links: cables that carry whole messages, such as serial characters or Ethernet frames.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::broadcast::Broadcast;
+use crate::model::Model;
+use crate::schedule::Sim;
+
+/// A cable. What one end sends, every other end receives at once. Its protocol, a name in its
+/// [`SignalType`](crate::SignalType), says what the bytes mean.
+#[derive(Clone)]
+pub struct Link(Rc<Cable>);
+
+struct Cable {
+    protocol: Rc<str>,
+    ends: Cell<u32>,
+    /// Each message is followed by the number of its sender.
+    messages: Rc<Broadcast<[u8]>>,
+}
+
+impl Link {
+    pub(crate) fn new(sim: &Sim, name: &str, protocol: Rc<str>) -> Link {
+        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name) }))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.0.messages.name
+    }
+
+    pub fn protocol(&self) -> &Rc<str> {
+        &self.0.protocol
+    }
+
+    /// Plugs in one more end.
+    pub fn end(&self) -> LinkEnd {
+        LinkEnd { link: self.clone(), number: self.0.ends.replace(self.0.ends.get() + 1), spare: Rc::default() }
+    }
+
+    pub(crate) fn dismantle(&self) {
+        self.0.messages.listeners.clear();
+    }
+}
+
+/// One component's end of a [`Link`]. Clones are the same end.
+#[derive(Clone)]
+pub struct LinkEnd {
+    link: Link,
+    number: u32,
+    /// The buffer of the last message, kept to save an allocation.
+    spare: Rc<Cell<Vec<u8>>>,
+}
+
+impl LinkEnd {
+    pub fn send(&self, message: &[u8]) {
+        let mut signed = self.spare.take();
+        signed.clear();
+        signed.extend_from_slice(message);
+        signed.extend_from_slice(&self.number.to_le_bytes());
+        self.link.0.messages.send(&signed);
+        self.spare.set(signed);
+    }
+
+    /// Calls `f` with each message from another end.
+    pub fn on_message<M: 'static>(&self, model: &Model<M>, f: impl Fn(&mut M, &[u8]) + Clone + 'static) {
+        self.observe(model.listener(f));
+    }
+
+    /// Like [`LinkEnd::on_message`], but past any model's gate: for code that keeps its state in cells.
+    pub fn observe(&self, f: impl Fn(&[u8]) + 'static) {
+        let own = self.number.to_le_bytes();
+        self.link.0.messages.listeners.add(move |signed: &[u8]| {
+            if let Some((message, sender)) = signed.split_last_chunk()
+                && *sender != own
+            {
+                f(message);
+            }
+        });
+    }
+}

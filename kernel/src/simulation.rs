@@ -1,0 +1,110 @@
+//! A simulation from its first component to its report.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use serde_json::{Map, Value};
+
+use crate::component::{Config, Setup, World};
+use crate::diagnostic::{Error, Result};
+use crate::outcome::Outcome;
+use crate::schedule::{Remote, Sim};
+use crate::time::Time;
+use crate::wave::Wave;
+
+/// The version of the layout of `report.json`.
+const REPORT_FORMAT: u32 = 1;
+
+/// Owns a system: build it through [`Simulation::root`], then start, run and finish it.
+pub struct Simulation {
+    root: Setup,
+}
+
+impl Simulation {
+    pub fn new(config: Config) -> Simulation {
+        Simulation { root: Setup::root(Rc::new(World::new(config))) }
+    }
+
+    /// The instance with the empty path, whose parts are the system's components.
+    pub fn root(&self) -> &Setup {
+        &self.root
+    }
+
+    pub fn sim(&self) -> &Sim {
+        self.root.sim()
+    }
+
+    pub fn remote(&self) -> Remote {
+        self.sim().remote().clone()
+    }
+
+    /// Writes a waveform of the whole run, in the format that the extension names. Call it before building.
+    pub fn record_wave(&self, path: &Path) -> Result<()> {
+        self.root.world.wave.replace(Some(Wave::new(self.sim(), path)?));
+        Ok(())
+    }
+
+    /// Creates the output files and starts the components that have been built since the last call.
+    pub fn start(&self) -> Result<()> {
+        let world = &self.root.world;
+        world.outputs.start()?;
+        if let Some(wave) = self.root.wave().filter(|_| world.models.borrow().is_empty()) {
+            wave.start(&self.root.nets())?;
+        }
+        let models = world.new_models.take();
+        world.models.borrow_mut().extend(models.iter().cloned());
+        if !models.iter().all(|model| model.start()) {
+            return Err(Error::new("a component made a model and installed no state in it"));
+        }
+        world.start_hooks.take().into_iter().for_each(|hook| hook());
+        Ok(())
+    }
+
+    /// Runs everything up to and including `end`, and returns the outcome if the run ended before: because someone
+    /// stopped it or no events are left. `housekeeping` is called now and then, between events.
+    pub fn run_until(&self, end: Time, mut housekeeping: impl FnMut()) -> Option<Outcome> {
+        let world = &self.root.world;
+        let reached =
+            self.sim().run_until(end.min(Time::MAX - Time::from_fs(1)), world.config.interactive, &mut || {
+                world.outputs.flush();
+                housekeeping();
+            });
+        (!reached).then(|| self.sim().outcome().unwrap_or(Outcome::success(Outcome::NO_EVENTS)))
+    }
+
+    /// Ends the run with `outcome`, unless it has an equal or worse one, and lets the components finish.
+    /// Returns the final outcome and the contents of `report.json`.
+    pub fn finish(&self, outcome: Outcome) -> (Outcome, Map<String, Value>) {
+        let world = &self.root.world;
+        self.sim().stop(outcome.clone());
+        world.finish_hooks.take().into_iter().for_each(|hook| hook());
+        if let Some(wave) = self.root.wave() {
+            wave.finish();
+        }
+        world.outputs.flush();
+        let outcome = self.sim().outcome().unwrap_or(outcome);
+        self.root.digest(outcome.reason.as_bytes());
+        let mut report = Map::new();
+        report.insert("format".into(), REPORT_FORMAT.into());
+        report.insert("outcome".into(), outcome.reason.into());
+        if !outcome.message.is_empty() {
+            report.insert("message".into(), outcome.message.clone().into());
+        }
+        report.insert("simulated_seconds".into(), self.sim().now().as_secs_f64().into());
+        report.insert("seed".into(), world.config.seed.into());
+        report.insert("digest".into(), world.outputs.digest_so_far().into());
+        report.extend(world.report.take());
+        (outcome, report)
+    }
+
+    /// What a simulation with no output folder has written to a file, or with `None` to standard output.
+    pub fn output(&self, name: Option<&str>) -> Option<Vec<u8>> {
+        self.root.world.outputs.kept(name)
+    }
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        self.root.world.dismantle();
+    }
+}

@@ -1,0 +1,1 @@
+//! Firmware, kernels and disks on the PC.

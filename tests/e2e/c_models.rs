@@ -1,0 +1,1 @@
+//! C models as users write them.

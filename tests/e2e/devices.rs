@@ -1,0 +1,1 @@
+//! The screen, input, network and serial devices under real guests.

@@ -1,0 +1,11 @@
+//! Tests that run the programs as a user does.
+
+mod boot;
+mod c_models;
+mod cpu;
+mod devices;
+mod scripts;
+mod soundcard;
+mod support;
+mod system_files;
+mod vhdl;

@@ -1,0 +1,111 @@
+//! A scratch folder in which to run the programs.
+
+#![allow(dead_code, reason = "each test module uses its own part of this")]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// The absolute path of a file in the repository.
+pub fn repo(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The current directory of the runs, removed at the end.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> Scratch {
+        Scratch(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Scratch {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    /// Any program, in this folder, with no input and with the tests' own cache of compiled models.
+    pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());
+        command.env("FAUM_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"));
+        command
+    }
+
+    /// `faum-run` with these arguments and a new output folder, not yet started.
+    pub fn faum_run(&self, arguments: &[&str]) -> (Command, PathBuf) {
+        let out = TempDir::new_in(self.0.path()).unwrap().keep();
+        let mut command = self.command(env!("CARGO_BIN_EXE_faum-run"), arguments);
+        command.arg("--out").arg(&out);
+        (command, out)
+    }
+
+    /// Runs `faum-run` to its end.
+    pub fn run(&self, arguments: &[&str]) -> Run {
+        let (mut command, out) = self.faum_run(arguments);
+        Run::new(command.output().unwrap(), out)
+    }
+
+    /// Runs `faum` to its end.
+    pub fn faum(&self, arguments: &[&str]) -> Run {
+        Run::new(self.command(env!("CARGO_BIN_EXE_faum"), arguments).output().unwrap(), self.0.path().into())
+    }
+}
+
+/// A finished run.
+pub struct Run {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+    pub out: PathBuf,
+}
+
+impl Run {
+    pub fn new(output: Output, out: PathBuf) -> Run {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Run { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr), out }
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Run {
+        assert_eq!(self.code, Some(code), "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Asserts that standard output has `text`.
+    #[track_caller]
+    pub fn prints(self, text: &str) -> Run {
+        assert!(self.stdout.contains(text), "no {text:?} in stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Asserts that standard error has `text`.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Run {
+        assert!(self.stderr.contains(text), "no {text:?} in stderr:\n{}", self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn file(&self, name: &str) -> Vec<u8> {
+        fs::read(self.out.join(name)).unwrap_or_else(|cause| panic!("{name}: {cause}\nstderr:\n{}", self.stderr))
+    }
+
+    #[track_caller]
+    pub fn report(&self) -> Value {
+        serde_json::from_slice(&self.file("report.json")).unwrap()
+    }
+
+    #[track_caller]
+    pub fn digest(&self) -> String {
+        self.report()["digest"].as_str().unwrap().to_owned()
+    }
+}
