@@ -63,6 +63,7 @@
 
 mod bench;
 mod bus;
+mod compile;
 mod component;
 mod diagnostic;
 mod listeners;
@@ -85,6 +86,8 @@ mod wave;
 
 pub use bench::Bench;
 pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line, Space, Target, Window};
+#[doc(hidden)]
+pub use compile::Compilation;
 pub use component::{
     Component, ComponentType, Config, Counter, Direction, Engine, Fault, FaultPoint, FromParameter, Parameter,
     ParameterType, ParameterValue, Parameters, Port, Registry, Setup,
