@@ -1,0 +1,116 @@
+//! The simulation as the processor's `Platform`: its process, its bus and its pins.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use faum_kernel::{BusPort, Memory, Signal, Time};
+
+use crate::memory::{IN_PAGE, PAGE};
+use crate::platform::{Change, Pins, Platform, Snapshot, Space};
+
+/// What callbacks leave for the processor, and the processor for them.
+#[derive(Default)]
+pub(crate) struct Mailbox {
+    pub changes: RefCell<VecDeque<Change>>,
+    /// These pins have risen.
+    pub nmi: Cell<bool>,
+    pub init: Cell<bool>,
+    pub reset: Cell<bool>,
+    /// The registers when time last advanced.
+    pub snapshot: Cell<Option<Snapshot>>,
+    /// Whole instruction periods up to the present time, once worked out.
+    pub cycles: Cell<Option<u64>>,
+}
+
+/// What the board needs of the processor's logical process.
+pub(crate) trait Clock {
+    fn consume(&self, instructions: u64);
+    fn now(&self) -> Time;
+}
+
+pub(crate) struct Board {
+    pub clock: Rc<dyn Clock>,
+    pub period: Time,
+    pub bus: BusPort,
+    pub intr: Signal<bool>,
+    pub a20: Option<Signal<bool>>,
+    pub mailbox: Rc<Mailbox>,
+    /// Each memory that a page has come from, with the host address of its start. This keeps it alive.
+    pub memories: Vec<(Memory, usize)>,
+}
+
+fn bus_space(space: Space) -> faum_kernel::Space {
+    match space {
+        Space::Memory => faum_kernel::Space::Memory,
+        Space::Io => faum_kernel::Space::Io,
+        Space::InterruptAcknowledge => faum_kernel::Space::InterruptAcknowledge,
+    }
+}
+
+impl Board {
+    fn adopt(&mut self, memory: Memory, start: usize) {
+        let (mailbox, page) = (self.mailbox.clone(), PAGE as usize);
+        memory.on_watched_write(move |range| {
+            let (first, end) = (range.start as usize, range.end as usize);
+            mailbox.changes.borrow_mut().extend((first / page * page..end).step_by(page).map(|offset| {
+                Change::Written { page: start + offset, bytes: first.max(offset) - offset..(end - offset).min(page) }
+            }));
+        });
+        self.memories.push((memory, start));
+    }
+}
+
+impl Platform for Board {
+    fn advance(&mut self, instructions: u64, state: &Snapshot) {
+        self.mailbox.snapshot.set(Some(*state));
+        self.mailbox.cycles.set(None);
+        self.clock.consume(instructions);
+    }
+
+    fn cycles(&self) -> u64 {
+        let cycles = self.mailbox.cycles.get().unwrap_or_else(|| (self.clock.now().as_fs() / self.period.as_fs()) as u64);
+        self.mailbox.cycles.set(Some(cycles));
+        cycles
+    }
+
+    fn read(&mut self, space: Space, address: u64, size: u8) -> u64 {
+        self.bus.read(bus_space(space), address, size).unwrap_or(u64::MAX) & crate::bits::mask(size)
+    }
+
+    fn write(&mut self, space: Space, address: u64, size: u8, value: u64) {
+        // A processor does not learn that a write was aborted.
+        self.bus.write(bus_space(space), address, size, value).ok();
+    }
+
+    fn direct(&mut self, address: u64, write: bool) -> Option<NonNull<u8>> {
+        let direct = self.bus.direct(address, write)?;
+        if direct.address != address || direct.length < PAGE || direct.offset & IN_PAGE != 0 {
+            return None;
+        }
+        if !self.memories.iter().any(|(memory, _)| memory.is(&direct.memory)) {
+            self.adopt(direct.memory, direct.pointer.addr().get() - direct.offset as usize);
+        }
+        Some(direct.pointer)
+    }
+
+    fn watch(&mut self, page: NonNull<u8>, on: bool) {
+        for (memory, start) in &self.memories {
+            let offset = page.addr().get().wrapping_sub(*start) as u64;
+            if offset < memory.size() {
+                memory.watch(offset, on);
+            }
+        }
+    }
+
+    fn next_change(&mut self) -> Option<Change> {
+        self.mailbox.changes.borrow_mut().pop_front()
+    }
+
+    fn sample(&mut self, pins: &mut Pins) {
+        pins.intr = self.intr.get();
+        pins.nmi |= self.mailbox.nmi.take();
+        pins.a20_masked = self.a20.as_ref().is_some_and(|line| !line.get());
+    }
+}

@@ -1,0 +1,73 @@
+//! Single steps and the breakpoints of the debug registers.
+
+use crate::bits::flag;
+use crate::fault::Fault;
+use crate::state::{Activity, Cpu};
+use crate::system;
+
+/// DR6.BS.
+const SINGLE_STEP: u64 = 1 << 14;
+
+/// Values of a breakpoint's R/W field.
+const ON_EXECUTE: u64 = 0;
+const ON_WRITE: u64 = 1;
+const ON_ACCESS: u64 = 3;
+
+impl Cpu {
+    /// Whether instructions must run one at a time through `debug_step`.
+    pub(crate) fn is_debugging(&self) -> bool {
+        self.control_flag(flag::TF | flag::RF) || self.dr[7] & 0xff != 0 || self.debug_trap != 0
+    }
+
+    /// A bit for each enabled breakpoint of one of `kinds` that overlaps the bytes.
+    fn breakpoints(&self, address: u64, length: usize, kinds: &[u64]) -> u64 {
+        let hit = |n: &usize| {
+            let control = self.dr[7] >> (16 + 4 * n);
+            let size = [1, 2, 8, 4][control as usize >> 2 & 3];
+            let start = self.dr[*n] & !(size - 1);
+            let overlaps = address.wrapping_sub(start) < size || start.wrapping_sub(address) < length as u64;
+            self.dr[7] >> (2 * n) & 3 != 0 && kinds.contains(&(control & 3)) && overlaps
+        };
+        (0..4).filter(hit).map(|n| 1 << n).sum()
+    }
+
+    #[inline]
+    pub(crate) fn note_data_access(&mut self, address: u64, length: usize, write: bool) {
+        if self.dr[7] & 0xff != 0 {
+            self.debug_trap |= self.breakpoints(address, length, if write { &[ON_WRITE, ON_ACCESS] } else { &[ON_ACCESS] });
+        }
+    }
+
+    fn raise_debug(&mut self, causes: u64) {
+        self.dr[6] = self.dr[6] & !0xf | causes;
+        self.debug_trap = 0;
+        if self.activity == Activity::Halted {
+            self.activity = Activity::Running;
+        }
+        system::deliver_fault(self, Fault::DB);
+    }
+
+    /// Runs one instruction, with the debug exceptions before and after it.
+    pub(crate) fn debug_step(&mut self) {
+        let before = self.control_flags;
+        let address = self.code_address(self.rip);
+        let breakpoints = if before & flag::RF == 0 { self.breakpoints(address, 1, &[ON_EXECUTE]) } else { 0 };
+        if breakpoints != 0 {
+            self.left -= 1;
+            return self.raise_debug(breakpoints);
+        }
+        self.control_flags &= !flag::RF;
+        let Some(enters_handler) = self.step() else {
+            self.debug_trap = 0;
+            return;
+        };
+        if (if enters_handler { self.control_flags } else { before }) & flag::TF != 0 {
+            self.debug_trap |= SINGLE_STEP;
+        }
+        // A load of SS holds the trap back for one instruction; STI, which has just changed IF, does not.
+        let held = self.shadow == self.instructions() && (before ^ self.control_flags) & flag::IF == 0;
+        if self.debug_trap != 0 && !held && self.activity != Activity::Shutdown {
+            self.raise_debug(self.debug_trap);
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! Physical memory: the pages that have host memory behind them, who watches those, and bus cycles.
+
+use std::num::NonZeroU32;
+use std::ops::{Index, IndexMut, Range};
+use std::ptr::NonNull;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::tables::TableWatch;
+use super::{HostAddress, IN_PAGE, PAGE};
+use crate::code::CodeWatch;
+use crate::platform::{Change, Platform, Space};
+use crate::state::Cpu;
+use crate::system;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FrameId(NonZeroU32);
+
+/// A page of host memory. Physical addresses that alias share one.
+pub(crate) struct Frame {
+    page: NonNull<u8>,
+    pub code: Option<Box<CodeWatch>>,
+    pub(super) table: Option<Box<TableWatch>>,
+    /// The linear pages through which the TLB may allow inline writes.
+    pub(super) writers: SmallVec<[u64; 2]>,
+    /// How often compiled code from this page has been thrown away.
+    pub rewrites: u8,
+    /// How often all its code has been dropped because the page seemed to hold only data.
+    pub evictions: u8,
+}
+
+impl Frame {
+    pub fn at(&self, address: u64) -> HostAddress {
+        HostAddress::new(self.page, address & IN_PAGE)
+    }
+
+    pub(super) fn is_watched(&self) -> bool {
+        self.code.is_some() || self.table.is_some()
+    }
+}
+
+/// The physical pages below this are looked up in an array, and the rest in a map.
+const LOW_PAGES: usize = 1 << 20;
+/// In place of a frame's number: the platform has not been asked yet, or has no direct pointer.
+const UNKNOWN: u32 = 0;
+const INDIRECT: u32 = u32::MAX;
+
+pub(crate) struct Frames {
+    frames: Vec<Frame>,
+    by_host: FxHashMap<usize, FrameId>,
+    /// For each physical page, its frame for reads and for writes.
+    low: Vec<[u32; 2]>,
+    high: FxHashMap<u64, [u32; 2]>,
+    /// The physical pages for which the platform has been asked.
+    known: Vec<u64>,
+}
+
+impl Default for Frames {
+    fn default() -> Self {
+        let low = vec![[UNKNOWN; 2]; LOW_PAGES];
+        Frames { frames: Vec::new(), by_host: FxHashMap::default(), low, high: FxHashMap::default(), known: Vec::new() }
+    }
+}
+
+impl Index<FrameId> for Frames {
+    type Output = Frame;
+
+    fn index(&self, id: FrameId) -> &Frame {
+        &self.frames[id.0.get() as usize - 1]
+    }
+}
+
+impl IndexMut<FrameId> for Frames {
+    fn index_mut(&mut self, id: FrameId) -> &mut Frame {
+        &mut self.frames[id.0.get() as usize - 1]
+    }
+}
+
+impl Frames {
+    #[inline]
+    fn slot(&mut self, page: u64) -> &mut [u32; 2] {
+        match self.low.get_mut((page >> 12) as usize) {
+            Some(slot) => slot,
+            None => self.high.entry(page).or_default(),
+        }
+    }
+
+    fn intern(&mut self, page: NonNull<u8>) -> FrameId {
+        *self.by_host.entry(page.addr().get()).or_insert_with(|| {
+            self.frames.push(Frame { page, code: None, table: None, writers: SmallVec::new(), rewrites: 0, evictions: 0 });
+            FrameId(NonZeroU32::new(self.frames.len() as u32).expect("a frame was just added"))
+        })
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FrameId> + use<> {
+        (1..=self.frames.len() as u32).filter_map(NonZeroU32::new).map(FrameId)
+    }
+}
+
+fn frame_id(number: u32) -> Option<FrameId> {
+    NonZeroU32::new(number).filter(|_| number != INDIRECT).map(FrameId)
+}
+
+/// Splits an access into the sizes that a bus cycle can have.
+fn pieces(length: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let size = 1 << (length - start).checked_ilog2()?.min(3);
+        start += size;
+        Some(start - size..start)
+    })
+}
+
+impl Cpu {
+    fn gate_a20(&self, address: u64) -> u64 {
+        address & !((self.pins.a20_masked as u64) << 20)
+    }
+
+    /// The host memory behind a physical address, if accesses need no bus cycle.
+    #[inline]
+    pub(super) fn frame(&mut self, address: u64, write: bool) -> Option<FrameId> {
+        let page = self.gate_a20(address) & !IN_PAGE;
+        match self.memory.frames.slot(page)[write as usize] {
+            UNKNOWN => self.discover_frame(page, write),
+            number => frame_id(number),
+        }
+    }
+
+    #[cold]
+    fn discover_frame(&mut self, page: u64, write: bool) -> Option<FrameId> {
+        let host = if system::apic_page(self) == Some(page) { None } else { self.platform.direct(page, write) };
+        let frames = &mut self.memory.frames;
+        let id = host.map(|host| frames.intern(host));
+        // A guest could otherwise fill the host's memory by touching unpopulated addresses.
+        if id.is_some() || page >> 12 < LOW_PAGES as u64 {
+            if *frames.slot(page) == [UNKNOWN; 2] {
+                frames.known.push(page);
+            }
+            frames.slot(page)[write as usize] = id.map_or(INDIRECT, |id| id.0.get());
+        } else if *frames.slot(page) == [UNKNOWN; 2] {
+            frames.high.remove(&page);
+        }
+        id
+    }
+
+    /// Forgets which host memory lies behind these physical addresses. Decoded code stays, since it
+    /// belongs to the host memory, which is still watched.
+    pub(crate) fn forget_physical(&mut self, range: Range<u64>) {
+        let mut known = std::mem::take(&mut self.memory.frames.known);
+        for page in known.extract_if(.., |page| range.contains(page)) {
+            *self.memory.frames.slot(page) = [UNKNOWN; 2];
+        }
+        self.memory.frames.known = known;
+        self.forget_translations();
+    }
+
+    /// Makes all writes to a frame visible; call it before giving the frame a watcher.
+    pub(crate) fn start_watching(&mut self, id: FrameId) {
+        let frame = &mut self.memory.frames[id];
+        if !frame.is_watched() {
+            frame.writers.drain(..).for_each(|page| self.tlb.forbid_writes(page));
+            self.platform.watch(frame.page, true);
+        }
+    }
+
+    /// Call it after taking a watcher from a frame.
+    pub(crate) fn stop_watching(&mut self, id: FrameId) {
+        let frame = &self.memory.frames[id];
+        if !frame.is_watched() {
+            self.platform.watch(frame.page, false);
+        }
+    }
+
+    /// Drops whatever was derived from these bytes of a frame.
+    pub(super) fn frame_written(&mut self, id: FrameId, address: u64, length: usize) {
+        let start = (address & IN_PAGE) as usize;
+        if self.memory.frames[id].table.is_some() {
+            self.table_written(id, start..start + length);
+        }
+        if self.memory.frames[id].code.is_some() {
+            self.code_written(id, start..start + length);
+        }
+    }
+
+    /// Takes in what has happened outside: the pins, revoked pointers and other masters' writes.
+    pub(crate) fn absorb_changes(&mut self) {
+        let masked = self.pins.a20_masked;
+        self.platform.sample(&mut self.pins);
+        if masked != self.pins.a20_masked {
+            self.forget_translations();
+        }
+        while let Some(change) = self.platform.next_change() {
+            match change {
+                Change::Revoked => self.forget_physical(0..u64::MAX),
+                Change::Written { page, bytes } => {
+                    if let Some(&id) = self.memory.frames.by_host.get(&page) {
+                        self.frame_written(id, bytes.start as u64, bytes.len());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Lets the platform's time catch up with the instructions that have run.
+    pub(crate) fn report_time(&mut self) {
+        let elapsed = self.instructions() - self.reported;
+        self.reported += elapsed;
+        self.platform.advance(elapsed, &self.snapshot());
+    }
+
+    /// A device sees the time of the instruction, and may arm a timer or raise a line in return.
+    fn cycle<T>(&mut self, access: impl FnOnce(&mut dyn Platform) -> T) -> T {
+        self.report_time();
+        let result = access(&mut *self.platform);
+        self.absorb_changes();
+        self.end_slice();
+        result
+    }
+
+    pub(crate) fn port_read(&mut self, port: u16, size: u8) -> u64 {
+        self.cycle(|platform| platform.read(Space::Io, port as u64, size))
+    }
+
+    pub(crate) fn port_write(&mut self, port: u16, size: u8, value: u64) {
+        self.cycle(|platform| platform.write(Space::Io, port as u64, size, value & crate::bits::mask(size)));
+    }
+
+    pub(crate) fn acknowledge_interrupt(&mut self) -> u8 {
+        self.cycle(|platform| platform.read(Space::InterruptAcknowledge, 0, 1)) as u8
+    }
+
+    /// Reads bytes that lie within one page.
+    pub(crate) fn read_physical_bytes(&mut self, address: u64, bytes: &mut [u8]) {
+        if let Some(id) = self.frame(address, false) {
+            return self.memory.frames[id].at(address).read(bytes);
+        }
+        for piece in pieces(bytes.len()) {
+            let (address, size) = (self.gate_a20(address) + piece.start as u64, piece.len() as u8);
+            let value = if system::apic_page(self) == Some(address & !IN_PAGE) {
+                system::apic_read(self, address & IN_PAGE, size)
+            } else {
+                self.cycle(|platform| platform.read(Space::Memory, address, size))
+            };
+            bytes[piece].copy_from_slice(&value.to_le_bytes()[..size as usize]);
+        }
+    }
+
+    /// Writes bytes that lie within one page.
+    pub(crate) fn write_physical_bytes(&mut self, address: u64, bytes: &[u8]) {
+        if let Some(id) = self.frame(address, true) {
+            self.frame_written(id, address, bytes.len());
+            return self.memory.frames[id].at(address).write(bytes);
+        }
+        for piece in pieces(bytes.len()) {
+            let (address, size) = (self.gate_a20(address) + piece.start as u64, piece.len() as u8);
+            let mut value = [0; 8];
+            value[..piece.len()].copy_from_slice(&bytes[piece]);
+            let value = u64::from_le_bytes(value);
+            if system::apic_page(self) == Some(address & !IN_PAGE) {
+                system::apic_write(self, address & IN_PAGE, size, value);
+                self.end_slice();
+            } else {
+                self.cycle(|platform| platform.write(Space::Memory, address, size, value));
+            }
+        }
+    }
+
+    /// Reads up to eight bytes that lie within one page.
+    pub(crate) fn read_physical(&mut self, address: u64, size: u8) -> u64 {
+        let mut bytes = [0; 8];
+        self.read_physical_bytes(address, &mut bytes[..size as usize]);
+        u64::from_le_bytes(bytes)
+    }
+
+    /// Writes up to eight bytes that lie within one page.
+    pub(crate) fn write_physical(&mut self, address: u64, size: u8, value: u64) {
+        self.write_physical_bytes(address, &value.to_le_bytes()[..size as usize]);
+    }
+}
