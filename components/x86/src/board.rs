@@ -70,7 +70,8 @@ impl Platform for Board {
     }
 
     fn cycles(&self) -> u64 {
-        let cycles = self.mailbox.cycles.get().unwrap_or_else(|| (self.clock.now().as_fs() / self.period.as_fs()) as u64);
+        let cycles =
+            self.mailbox.cycles.get().unwrap_or_else(|| (self.clock.now().as_fs() / self.period.as_fs()) as u64);
         self.mailbox.cycles.set(Some(cycles));
         cycles
     }

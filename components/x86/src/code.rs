@@ -161,7 +161,8 @@ impl Cpu {
         let (user, code) = (self.mode.user, &mut self.code);
         code.retired.clear();
         let limit = if self.mode.code_size == 8 { 0 } else { self.segments[CS].limit };
-        let context = Context { mode: self.mode, base: self.windows[CS].base, limit, root: if user { self.cr3 } else { 0 } };
+        let context =
+            Context { mode: self.mode, base: self.windows[CS].base, limit, root: if user { self.cr3 } else { 0 } };
         let recent = &mut code.recent[user as usize];
         if recent.0 != context {
             let stamps = &mut code.stamps[user as usize];

@@ -21,8 +21,8 @@ use crate::system;
 const STACK_SIZE: usize = 16 << 20;
 
 const REGISTERS: [&str; 18] = [
-    "rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "rip",
-    "rflags",
+    "rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15",
+    "rip", "rflags",
 ];
 const LEGACY_REGISTERS: [&str; 10] = ["eax", "ecx", "edx", "ebx", "esp", "ebp", "esi", "edi", "eip", "eflags"];
 const RIP: usize = 16;
@@ -87,7 +87,8 @@ fn build(setup: &Setup) -> Result<()> {
     let model = setup.model::<Processor>();
     let mailbox = Rc::new(Mailbox::default());
     let period = Time::from_fs(1_000_000_000 / setup.parameter::<u64>("mips")? as u128);
-    let engine = if setup.config().engine == faum_kernel::Engine::Interpreter { Engine::Interpreter } else { Engine::Jit };
+    let engine =
+        if setup.config().engine == faum_kernel::Engine::Interpreter { Engine::Interpreter } else { Engine::Jit };
     let (bus, intr) = (setup.bus("bus"), setup.input::<bool>("intr"));
     let a20 = setup.is_connected("a20").then(|| setup.input("a20"));
     let runner = Runner {
@@ -141,7 +142,8 @@ fn build(setup: &Setup) -> Result<()> {
     let component = setup.component();
     setup.on_finish(&model, move |processor| {
         let Some(state) = mailbox.snapshot.get() else { return };
-        let words = state.gpr.into_iter().chain([state.rip, state.control_flags | state.lazy.bits(), state.instructions]);
+        let words =
+            state.gpr.into_iter().chain([state.rip, state.control_flags | state.lazy.bits(), state.instructions]);
         words.for_each(|word| component.digest(&word.to_le_bytes()));
         component.statistic("instructions", state.instructions);
         processor.statistics.iter().for_each(|&(name, value)| component.host_statistic(name, value));
@@ -196,14 +198,18 @@ impl Runner {
             let mut budget = process().budget();
             if let Some(due) = timer {
                 let (now, each) = (shared.now(), process().instruction_time());
-                budget = budget.min((due.max(now) - now).as_fs().div_ceil(each.as_fs()).clamp(1, u64::MAX.into()) as u64);
+                budget =
+                    budget.min((due.max(now) - now).as_fs().div_ceil(each.as_fs()).clamp(1, u64::MAX.into()) as u64);
             }
             let (before, activity) = (cpu.instructions(), cpu.activity);
             cpu.run(budget);
             if cpu.activity == Activity::Shutdown && activity != Activity::Shutdown {
                 self.report_shutdown(cpu);
             }
-            if cpu.instructions() - published >= 1 << 16 || cpu.activity != activity || self.component.sim().is_stopping() {
+            if cpu.instructions() - published >= 1 << 16
+                || cpu.activity != activity
+                || self.component.sim().is_stopping()
+            {
                 published = cpu.instructions();
                 process().statistics = cpu.host_statistics();
             }

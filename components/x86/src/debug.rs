@@ -34,7 +34,8 @@ impl Cpu {
     #[inline]
     pub(crate) fn note_data_access(&mut self, address: u64, length: usize, write: bool) {
         if self.dr[7] & 0xff != 0 {
-            self.debug_trap |= self.breakpoints(address, length, if write { &[ON_WRITE, ON_ACCESS] } else { &[ON_ACCESS] });
+            self.debug_trap |=
+                self.breakpoints(address, length, if write { &[ON_WRITE, ON_ACCESS] } else { &[ON_ACCESS] });
         }
     }
 

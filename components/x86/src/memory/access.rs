@@ -127,7 +127,13 @@ impl Cpu {
     }
 
     /// Translates an access: where it starts, how much lies in that page, and where the rest starts.
-    fn targets(&mut self, address: u64, length: usize, access: Access, user: bool) -> Result<(Target, usize, Option<u64>)> {
+    fn targets(
+        &mut self,
+        address: u64,
+        length: usize,
+        access: Access,
+        user: bool,
+    ) -> Result<(Target, usize, Option<u64>)> {
         let address = if self.is_long() { address } else { address & 0xffff_ffff };
         let split = length.min((PAGE - (address & IN_PAGE)) as usize);
         let first = self.translate_data(address, access, user)?;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::tables::TableWatch;
-use super::{HostAddress, IN_PAGE, PAGE};
+use super::{HostAddress, IN_PAGE};
 use crate::code::CodeWatch;
 use crate::platform::{Change, Platform, Space};
 use crate::state::Cpu;
@@ -88,7 +88,14 @@ impl Frames {
 
     fn intern(&mut self, page: NonNull<u8>) -> FrameId {
         *self.by_host.entry(page.addr().get()).or_insert_with(|| {
-            self.frames.push(Frame { page, code: None, table: None, writers: SmallVec::new(), rewrites: 0, evictions: 0 });
+            self.frames.push(Frame {
+                page,
+                code: None,
+                table: None,
+                writers: SmallVec::new(),
+                rewrites: 0,
+                evictions: 0,
+            });
             FrameId(NonZeroU32::new(self.frames.len() as u32).expect("a frame was just added"))
         })
     }

@@ -15,7 +15,6 @@ mod walk;
 pub(crate) use frames::{FrameId, Frames};
 pub(crate) use host::HostAddress;
 pub(crate) use tlb::Tlb;
-pub(crate) use walk::Access;
 
 pub(crate) const PAGE: u64 = 4096;
 pub(crate) const IN_PAGE: u64 = PAGE - 1;

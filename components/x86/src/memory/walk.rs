@@ -90,10 +90,9 @@ impl Cpu {
         let Format { root: mut table, entry_size, shifts } = self.table_format();
         let mut translation = Translation { physical: linear, writable: true, ..Translation::default() };
         let wide = entry_size == 8;
-        let reserved =
-            ((1 << 52) - (1 << PHYSICAL_BITS)) | if self.efer & efer::NXE == 0 { NO_EXECUTE } else { 0 } | {
-                if self.is_long() { 0 } else { 0x7ff << 52 }
-            };
+        let reserved = ((1 << 52) - (1 << PHYSICAL_BITS)) | if self.efer & efer::NXE == 0 { NO_EXECUTE } else { 0 } | {
+            if self.is_long() { 0 } else { 0x7ff << 52 }
+        };
         let (mut rights, mut denials) = (WRITABLE | USER, 0);
         self.memory.walks += 1;
         for &shift in shifts {

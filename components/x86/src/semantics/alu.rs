@@ -47,7 +47,8 @@ pub fn chained<M: Machine>(m: &mut M, op: &Op, shape: Shape, operation: Binary) 
     if m.flags_matter() {
         // A subtraction has the carries of the addition that undoes it.
         let (addend, sum) = if operation == Add { (a, result) } else { (result, a) };
-        let (first, second) = (m.compare(Relation::Below, size, partial, addend), m.compare(Relation::Below, size, sum, partial));
+        let (first, second) =
+            (m.compare(Relation::Below, size, partial, addend), m.compare(Relation::Below, size, sum, partial));
         let carry = m.binary(Or, 1, first, second);
         let (overflow, half) = (flags::sum_overflows(m, size, addend, b, sum), flags::half_carry(m, addend, b, sum));
         let (overflow, zero) = (m.with(Shl, 4, overflow, 11), m.constant(0));
@@ -114,7 +115,8 @@ pub fn compare_exchange<M: Machine>(m: &mut M, op: &Op, shape: Shape) -> Result<
     let (size, place) = (shape.size, Place::new(m, op, shape));
     let old = place.read(m, op, true)?;
     let (expected, new) = (read_register(m, RAX as u8, size), read_register(m, op.source, size));
-    let (equal, different) = (m.compare(Relation::Equal, size, expected, old), m.compare(Relation::NotEqual, size, expected, old));
+    let (equal, different) =
+        (m.compare(Relation::Equal, size, expected, old), m.compare(Relation::NotEqual, size, expected, old));
     if place.offset.is_some() {
         let value = m.select(equal, size, new, old);
         place.write(m, op, value)?;

@@ -33,7 +33,13 @@ pub(crate) trait Machine: ReadsFlags {
     fn store(&mut self, segment: u8, offset: Self::Value, size: u8, value: Self::Value) -> Result<()>;
     fn fault_if(&mut self, condition: Self::Value, fault: Fault) -> Result<()>;
     /// Divides 128 bits by 64, and raises #DE unless the quotient fits 64 bits.
-    fn divide(&mut self, signed: bool, high: Option<Self::Value>, low: Self::Value, by: Self::Value) -> Result<Self::Value>;
+    fn divide(
+        &mut self,
+        signed: bool,
+        high: Option<Self::Value>,
+        low: Self::Value,
+        by: Self::Value,
+    ) -> Result<Self::Value>;
 
     /// False if nothing can see the flags that this instruction leaves.
     fn flags_matter(&self) -> bool;

@@ -57,7 +57,10 @@ pub(super) struct Place<V> {
 impl<V: Copy> Place<V> {
     #[inline(always)]
     pub fn new<M: Machine<Value = V>>(m: &mut M, op: &Op, shape: Shape) -> Self {
-        Place { offset: if shape.form.writes_memory() { Some(effective_address(m, op)) } else { None }, size: shape.size }
+        Place {
+            offset: if shape.form.writes_memory() { Some(effective_address(m, op)) } else { None },
+            size: shape.size,
+        }
     }
 
     /// With `update`, a write will follow.

@@ -71,7 +71,14 @@ pub fn shift<M: Machine>(m: &mut M, op: &Op, shape: Shape, operation: Binary) ->
 
 /// OF after a rotation: whether the top bit differs from the one that was there a place earlier.
 #[inline(always)]
-fn set_rotation_flags<M: Machine>(m: &mut M, count: Count<M::Value>, left: bool, size: u8, carry: M::Value, result: M::Value) {
+fn set_rotation_flags<M: Machine>(
+    m: &mut M,
+    count: Count<M::Value>,
+    left: bool,
+    size: u8,
+    carry: M::Value,
+    result: M::Value,
+) {
     let earlier = if left { carry } else { m.bit(size, result, 8 * size as u64 - 2) };
     let top = m.is_negative(size, result);
     let overflow = m.binary(Xor, 1, top, earlier);
