@@ -6,8 +6,8 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 
 use faum_kernel::{
-    BusKind, Component, ComponentType, Driver, Error, FaultPoint, Parameter, ParameterType, Parameters, Port, Process,
-    Registry, Result, Setup, Signal, SignalType, Time, Waker,
+    Abort, Access, BusKind, Component, ComponentType, Driver, Error, FaultPoint, Parameter, ParameterType, Parameters,
+    Port, Process, Registry, Result, Setup, Signal, SignalType, Space, Target, Time, Waker, Window,
 };
 
 use crate::bits::{flag, mask};
@@ -19,6 +19,8 @@ use crate::system;
 
 /// For the compiler, when it runs on this thread, and for bus cycles that end in VHDL or C.
 const STACK_SIZE: usize = 16 << 20;
+
+const MESSAGE_ADDRESS: u64 = 0xfee0_0000;
 
 const REGISTERS: [&str; 18] = [
     "rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15",
@@ -67,6 +69,24 @@ impl Drop for Processor {
     fn drop(&mut self) {
         // SAFETY: the pointer came from a `Box`, and the process that used it cannot run without this state.
         drop(self.cpu.map(|cpu| unsafe { Box::from_raw(cpu.as_ptr()) }));
+    }
+}
+
+/// Takes the interrupt messages that I/O APICs and PCI devices write.
+struct Messages {
+    mailbox: Rc<Mailbox>,
+    waker: Waker,
+}
+
+impl Target for Messages {
+    fn read(&mut self, _: Access) -> std::result::Result<u64, Abort> {
+        Err(Abort::Master)
+    }
+
+    fn write(&mut self, access: Access, value: u64) -> std::result::Result<(), Abort> {
+        self.mailbox.changes.borrow_mut().push_back(Change::Message { address: access.address, data: value as u32 });
+        self.waker.resume();
+        Ok(())
     }
 }
 
@@ -119,6 +139,11 @@ fn build(setup: &Setup) -> Result<()> {
         // SAFETY: nothing else follows the pointer until the state is dropped.
         runner.run(unsafe { cpu.as_mut() }, &process)
     })?;
+
+    let messages = setup.model::<Messages>();
+    messages.install(Messages { mailbox: mailbox.clone(), waker: waker.clone() });
+    let window = Window::new(Space::Memory, MESSAGE_ADDRESS, 1 << 20).writes_only().max_size(4);
+    setup.bus("bus").attach(&messages).set([window]);
 
     type Latch = fn(&Mailbox) -> Option<&Cell<bool>>;
     let latches: [(&str, Latch); 4] =

@@ -24,9 +24,11 @@ pub struct Pins {
     pub a20_masked: bool,
 }
 
-/// Something done to memory behind the processor's back.
+/// Something done behind the processor's back.
 #[derive(Clone, Debug)]
 pub(crate) enum Change {
+    /// Another master wrote an interrupt message for the local APIC.
+    Message { address: u64, data: u32 },
     /// Any physical page may now have other host memory behind it, or none.
     Revoked,
     /// Another master wrote to these bytes of the watched page at this host address.

@@ -99,10 +99,6 @@ impl Env {
     /// has a result that could raise others.
     #[inline]
     pub fn flags(&self) -> u8 {
-        if self.unmasked() & exception::OF_OPERANDS != 0 {
-            self.raised & exception::OF_OPERANDS
-        } else {
-            self.raised
-        }
+        if self.unmasked() & exception::OF_OPERANDS != 0 { self.raised & exception::OF_OPERANDS } else { self.raised }
     }
 }

@@ -34,18 +34,14 @@ impl Fields {
     fn decode(self, bias: i32) -> Value {
         let Self { negative, exponent, significand } = self;
         let wide = u128::from(significand) << 64;
-        let special =
-            |class| Value { class, real: Real { negative, exponent: 0, significand: wide } };
+        let special = |class| Value { class, real: Real { negative, exponent: 0, significand: wide } };
         if exponent == 0 {
             let class = if significand == 0 { Class::Zero } else { Class::Denormal };
             Value { class, real: Real::new(negative, 1 - bias, wide) }
         } else if significand >> 63 == 0 {
             special(Class::Unsupported)
         } else if exponent <= 2 * bias {
-            Value {
-                class: Class::Normal,
-                real: Real { negative, exponent: exponent - bias, significand: wide },
-            }
+            Value { class: Class::Normal, real: Real { negative, exponent: exponent - bias, significand: wide } }
         } else if significand << 1 == 0 {
             Value::infinity(negative)
         } else {
@@ -62,11 +58,7 @@ impl Fields {
             Class::Zero => return Self { negative, exponent: 0, significand: 0 },
             Class::Normal | Class::Denormal => {}
             _ => {
-                return Self {
-                    negative,
-                    exponent: 2 * bias + 1,
-                    significand: (significand >> 64) as u64,
-                };
+                return Self { negative, exponent: 2 * bias + 1, significand: (significand >> 64) as u64 };
             }
         }
         let (kept, rest) = value.real.split(precision as i32);
@@ -153,14 +145,12 @@ impl F80 {
     #[inline]
     pub fn value(self) -> Value {
         let exponent = i32::from(self.sign_exponent & !Self::SIGN);
-        Fields { negative: self.is_negative(), exponent, significand: self.significand }
-            .decode(Self::BIAS)
+        Fields { negative: self.is_negative(), exponent, significand: self.significand }.decode(Self::BIAS)
     }
 
     #[inline]
     pub(crate) fn round_to(value: Value, precision: u32, env: &mut Env) -> Self {
-        let Fields { negative, exponent, significand } =
-            Fields::encode(value, Self::BIAS, precision, true, env);
+        let Fields { negative, exponent, significand } = Fields::encode(value, Self::BIAS, precision, true, env);
         Self { significand, sign_exponent: u16::from(negative) << 15 | exponent as u16 }
     }
 
@@ -211,8 +201,7 @@ impl Format {
     #[inline]
     pub(crate) fn round(self, value: Value, env: &mut Env) -> u64 {
         let (bias, precision) = self.shape();
-        let Fields { negative, exponent, significand } =
-            Fields::encode(value, bias, precision, false, env);
+        let Fields { negative, exponent, significand } = Fields::encode(value, bias, precision, false, env);
         u64::from(negative) << (self.bits() - 1)
             | (exponent as u64) << (precision - 1)
             | significand << 1 >> (65 - precision)

@@ -67,6 +67,22 @@ impl Layout {
     }
 }
 
+/// A store to memory that is under way.
+#[derive(Clone, Copy, Debug)]
+pub struct Store {
+    bits: u128,
+    env: Env,
+    underflows: bool,
+}
+
+impl Store {
+    /// What to write, unless an unmasked exception forbids it.
+    #[inline]
+    pub fn bits(&self) -> Option<u128> {
+        (self.env.unmasked() & !exception::PRECISION == 0).then_some(self.bits)
+    }
+}
+
 impl Default for Fpu {
     /// The state after power-up.
     fn default() -> Self {
@@ -182,30 +198,20 @@ impl Fpu {
     #[inline]
     fn record(&mut self, env: &Env) -> bool {
         let completes = env.unmasked() & exception::OF_OPERANDS == 0;
-        self.status = self.status & !C1
-            | u16::from(env.flags())
-            | if completes && env.rounded_up { C1 } else { 0 };
+        self.status = self.status & !C1 | u16::from(env.flags()) | if completes && env.rounded_up { C1 } else { 0 };
         completes
     }
 
     /// Records a stack overflow or underflow; returns whether it is masked.
     #[cold]
     fn stack_fault(&mut self, overflow: bool) -> bool {
-        self.status = self.status & !C1
-            | u16::from(exception::INVALID)
-            | STACK_FAULT
-            | if overflow { C1 } else { 0 };
+        self.status = self.status & !C1 | u16::from(exception::INVALID) | STACK_FAULT | if overflow { C1 } else { 0 };
         self.control as u8 & exception::INVALID != 0
     }
 
     /// Sets ST(`target`) to a result, which is `None` if an operand was empty, and pops.
     #[inline]
-    fn deliver(
-        &mut self,
-        target: usize,
-        pop: bool,
-        compute: impl FnOnce(&Self, &mut Env) -> Option<F80>,
-    ) {
+    fn deliver(&mut self, target: usize, pop: bool, compute: impl FnOnce(&Self, &mut Env) -> Option<F80>) {
         let mut env = self.env();
         let result = compute(self, &mut env);
         if if result.is_some() { self.record(&env) } else { self.stack_fault(false) } {
@@ -249,11 +255,8 @@ impl Fpu {
     /// FLD, FILD and FBLD from memory.
     pub fn load(&mut self, layout: Layout, bits: u128) {
         let mut env = self.env();
-        let value = if layout == Layout::Extended {
-            F80::from_bits(bits)
-        } else {
-            x87::load(layout.decode(bits), &mut env)
-        };
+        let value =
+            if layout == Layout::Extended { F80::from_bits(bits) } else { x87::load(layout.decode(bits), &mut env) };
         self.deliver_pushed(Some(value), &env);
     }
 
@@ -267,14 +270,9 @@ impl Fpu {
         self.deliver_pushed(Some(transcendental::constant(which, &env)), &env);
     }
 
-    /// FST, FIST and FBSTP to memory. If `write` fails, nothing has changed.
+    /// The first half of FST, FIST and FBSTP to memory, which changes nothing: the write may yet fault.
     #[inline]
-    pub fn store<E>(
-        &mut self,
-        layout: Layout,
-        pop: bool,
-        write: impl FnOnce(u128) -> Result<(), E>,
-    ) -> Result<(), E> {
+    pub fn prepare_store(&self, layout: Layout) -> Store {
         let mut env = self.env();
         let source = self.get(0);
         let number = source.unwrap_or(F80::INDEFINITE);
@@ -291,13 +289,15 @@ impl Fpu {
             }
             Layout::Bcd => x87::to_bcd(number.value(), &mut env),
         };
-        if env.unmasked() & !exception::PRECISION == 0 {
-            write(bits)?;
-            self.pop(pop.into());
-        }
-        self.record(&env);
-        self.status |= if source.is_none() { STACK_FAULT } else { 0 };
-        Ok(())
+        Store { bits, env, underflows: source.is_none() }
+    }
+
+    /// The second half.
+    #[inline]
+    pub fn finish_store(&mut self, store: Store, pop: bool) {
+        self.pop((pop && store.bits().is_some()).into());
+        self.record(&store.env);
+        self.status |= if store.underflows { STACK_FAULT } else { 0 };
     }
 
     /// FST ST(`index`).
@@ -334,14 +334,7 @@ impl Fpu {
 
     /// ST(`target`) = `a` `operation` `b`, where `None` is an empty register.
     #[inline]
-    pub fn arithmetic(
-        &mut self,
-        operation: Operation,
-        target: usize,
-        a: Option<Value>,
-        b: Option<Value>,
-        pop: bool,
-    ) {
+    pub fn arithmetic(&mut self, operation: Operation, target: usize, a: Option<Value>, b: Option<Value>, pop: bool) {
         self.deliver(target, pop, |_, env| Some(x87::arithmetic(operation, a?, b?, env)));
     }
 
@@ -358,9 +351,7 @@ impl Fpu {
     /// FCHS, or with `clear` FABS.
     pub fn change_sign(&mut self, clear: bool) {
         let change = |word: u16| if clear { word & !F80::SIGN } else { word ^ F80::SIGN };
-        self.deliver(0, false, |fpu, _| {
-            fpu.get(0).map(|a| F80 { sign_exponent: change(a.sign_exponent), ..a })
-        });
+        self.deliver(0, false, |fpu, _| fpu.get(0).map(|a| F80 { sign_exponent: change(a.sign_exponent), ..a }));
     }
 
     /// FSCALE.
@@ -388,9 +379,7 @@ impl Fpu {
             Reduction::Partial => self.set_condition(C2),
             Reduction::Complete(quotient) => {
                 let quotient = u16::from(quotient);
-                self.set_condition(
-                    ((quotient >> 2) * C0) | ((quotient >> 1 & 1) * C3) | ((quotient & 1) * C1),
-                );
+                self.set_condition(((quotient >> 2) * C0) | ((quotient >> 1 & 1) * C3) | ((quotient & 1) * C1));
             }
         }
     }
@@ -422,11 +411,7 @@ impl Fpu {
     /// FSINCOS.
     pub fn sine_and_cosine(&mut self) {
         let in_range = self.deliver_two(|a, env| {
-            transcendental::circular(Circular::Sine, a, env).zip(transcendental::circular(
-                Circular::Cosine,
-                a,
-                env,
-            ))
+            transcendental::circular(Circular::Sine, a, env).zip(transcendental::circular(Circular::Cosine, a, env))
         });
         self.note_range(in_range);
     }
@@ -472,9 +457,7 @@ impl Fpu {
             Some(Class::Denormal) => C3 | C2,
             None => C3 | C0,
         };
-        self.set_condition(
-            class | if self.registers[self.physical(0)].is_negative() { C1 } else { 0 },
-        );
+        self.set_condition(class | if self.registers[self.physical(0)].is_negative() { C1 } else { 0 });
     }
 
     /// What every MMX instruction does to the stack; EMMS leaves it `empty`.

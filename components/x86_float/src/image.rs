@@ -31,19 +31,15 @@ impl Fpu {
         let size = bytes.len() / 7;
         let pointer = |pointer: Pointer, opcode: u32, filler: u32| {
             if linear {
-                let address =
-                    (u32::from(pointer.selector) << 4).wrapping_add(pointer.offset as u32);
+                let address = (u32::from(pointer.selector) << 4).wrapping_add(pointer.offset as u32);
                 [address | UNUSED, address >> 16 << 12 | opcode]
             } else {
                 [pointer.offset as u32, u32::from(pointer.selector) | opcode << 16 | filler]
             }
         };
-        let words = [self.control, self.status_word(), self.tag_word()]
-            .map(|word| u32::from(word) | UNUSED);
+        let words = [self.control, self.status_word(), self.tag_word()].map(|word| u32::from(word) | UNUSED);
         let code = pointer(self.last_instruction, self.last_opcode.into(), 0);
-        for (index, word) in
-            words.into_iter().chain(code).chain(pointer(self.last_operand, 0, UNUSED)).enumerate()
-        {
+        for (index, word) in words.into_iter().chain(code).chain(pointer(self.last_operand, 0, UNUSED)).enumerate() {
             set_field(bytes, index * size, size, word.into());
         }
     }
@@ -54,18 +50,14 @@ impl Fpu {
         let word = |index: usize| field(bytes, index * size, size) as u32;
         let pointer = |index: usize| {
             if linear {
-                Pointer {
-                    selector: 0,
-                    offset: (word(index) & 0xffff | word(index + 1) >> 12 << 16).into(),
-                }
+                Pointer { selector: 0, offset: (word(index) & 0xffff | word(index + 1) >> 12 << 16).into() }
             } else {
                 Pointer { selector: word(index + 1) as u16, offset: word(index).into() }
             }
         };
         self.set_control_word(word(0) as u16);
         self.set_status_word(word(1) as u16);
-        self.occupied =
-            (0..8).map(|number| u8::from(word(2) >> (2 * number) & 3 != 3) << number).sum();
+        self.occupied = (0..8).map(|number| u8::from(word(2) >> (2 * number) & 3 != 3) << number).sum();
         (self.last_instruction, self.last_operand) = (pointer(3), pointer(5));
         self.last_opcode = (if linear { word(4) } else { word(4) >> 16 }) as u16 & 0x7ff;
     }
@@ -81,8 +73,7 @@ impl Fpu {
     /// The inverse of [`Self::save_registers`].
     pub fn load_registers(&mut self, bytes: &[u8]) {
         for index in 0..8 {
-            self.registers[self.physical(index)] =
-                F80::from_bits(field(bytes, index * (bytes.len() / 8), 10));
+            self.registers[self.physical(index)] = F80::from_bits(field(bytes, index * (bytes.len() / 8), 10));
         }
     }
 
@@ -92,9 +83,7 @@ impl Fpu {
         for (index, word) in words.into_iter().enumerate() {
             set_field(bytes, 2 * index, 2, word.into());
         }
-        for (place, Pointer { selector, offset }) in
-            [(8, self.last_instruction), (16, self.last_operand)]
-        {
+        for (place, Pointer { selector, offset }) in [(8, self.last_instruction), (16, self.last_operand)] {
             let bits = if wide { offset } else { u64::from(selector) << 32 | offset & 0xffff_ffff };
             set_field(bytes, place, 8, bits.into());
         }

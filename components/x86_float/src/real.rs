@@ -103,18 +103,13 @@ impl Add for Real {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        let (big, small) =
-            if self.compare_magnitude(other).is_lt() { (other, self) } else { (self, other) };
+        let (big, small) = if self.compare_magnitude(other).is_lt() { (other, self) } else { (self, other) };
         if small.is_zero() {
             return big;
         }
         let a = shift_sticky(big.significand, 1);
         let b = shift_sticky(small.significand, big.exponent.abs_diff(small.exponent) + 1);
-        Self::new(
-            big.negative,
-            big.exponent + 1,
-            if big.negative == small.negative { a + b } else { a - b },
-        )
+        Self::new(big.negative, big.exponent + 1, if big.negative == small.negative { a + b } else { a - b })
     }
 }
 
@@ -149,8 +144,7 @@ impl Div for Real {
             let (high, rest) = (dividend / divisor, (dividend % divisor) << 64);
             ((high << 64) | (rest / divisor), rest % divisor)
         } else {
-            let (mut quotient, mut rest, divisor) =
-                (0, self.significand >> 1, other.significand >> 1);
+            let (mut quotient, mut rest, divisor) = (0, self.significand >> 1, other.significand >> 1);
             for _ in 0..128 {
                 let fits = rest >= divisor;
                 quotient = quotient << 1 | u128::from(fits);
@@ -158,10 +152,6 @@ impl Div for Real {
             }
             (quotient, rest)
         };
-        Self::new(
-            self.negative != other.negative,
-            self.exponent - other.exponent,
-            quotient | u128::from(rest != 0),
-        )
+        Self::new(self.negative != other.negative, self.exponent - other.exponent, quotient | u128::from(rest != 0))
     }
 }

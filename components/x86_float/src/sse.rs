@@ -10,11 +10,7 @@ use crate::value::{Class, Operation, Value};
 #[inline]
 fn operand(format: Format, bits: u64, env: &Env) -> Value {
     let value = format.decode(bits);
-    if env.denormals_are_zero && value.class == Class::Denormal {
-        Value::zero(value.negative())
-    } else {
-        value
-    }
+    if env.denormals_are_zero && value.class == Class::Denormal { Value::zero(value.negative()) } else { value }
 }
 
 /// Whether an encoding is a normal number, and too large to have been rounded up from a tiny one.
@@ -42,9 +38,7 @@ fn on_host(format: Format, operation: Operation, a: u64, b: u64) -> u64 {
         };
     }
     match format {
-        Format::Single => {
-            apply!(f32::from_bits(a as u32), f32::from_bits(b as u32)).to_bits().into()
-        }
+        Format::Single => apply!(f32::from_bits(a as u32), f32::from_bits(b as u32)).to_bits().into(),
         Format::Double => apply!(f64::from_bits(a), f64::from_bits(b)).to_bits(),
     }
 }
@@ -107,11 +101,7 @@ pub fn satisfies(format: Format, predicate: u8, a: u64, b: u64, env: &mut Env) -
 #[inline]
 pub fn select(format: Format, wanted: Ordering, a: u64, b: u64, env: &mut Env) -> u64 {
     let chosen = if compare(format, a, b, false, env) == Some(wanted) { a } else { b };
-    if operand(format, chosen, env).class == Class::Zero {
-        chosen & 1 << (format.bits() - 1)
-    } else {
-        chosen
-    }
+    if operand(format, chosen, env).class == Class::Zero { chosen & 1 << (format.bits() - 1) } else { chosen }
 }
 
 /// Converts between the two formats.
@@ -143,10 +133,6 @@ pub fn reciprocal(a: u64, of_root: bool) -> u64 {
     let env = &mut Env::sse(FLUSHING_AND_MASKED);
     let value = operand(Format::Single, a, env);
     let value = if of_root { value.sqrt(env) } else { value.quieted(env) };
-    let result = if value.is_nan() {
-        value
-    } else {
-        Value::finite(Real::ONE).apply(Operation::Divide, value, env)
-    };
+    let result = if value.is_nan() { value } else { Value::finite(Real::ONE).apply(Operation::Divide, value, env) };
     Format::Single.round(result, env)
 }

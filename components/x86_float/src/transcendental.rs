@@ -146,9 +146,7 @@ pub fn angle(y: Value, x: Value, env: &mut Env) -> F80 {
         (Class::Infinity, Class::Infinity) => PI.scaled(-2),
         (Class::Zero, _) | (_, Class::Infinity) => Real::from_int(0),
         (Class::Infinity, _) | (_, Class::Zero) => PI.scaled(-1),
-        _ if y.real.compare_magnitude(x.real).is_le() => {
-            arctangent((y.real / x.real).with_sign(false))
-        }
+        _ if y.real.compare_magnitude(x.real).is_le() => arctangent((y.real / x.real).with_sign(false)),
         _ => PI.scaled(-1) - arctangent((x.real / y.real).with_sign(false)),
     };
     let upper_half = if x.negative() { PI - first_quadrant } else { first_quadrant };
@@ -208,10 +206,7 @@ pub fn circular(function: Circular, a: Value, env: &mut Env) -> Option<F80> {
                 Circular::Cosine => sine(x, turns + 1),
                 Circular::Tangent => sine(x, turns) / sine(x, turns + 1),
             };
-            round_inexact(
-                if a.negative() && function != Circular::Cosine { -result } else { result },
-                env,
-            )
+            round_inexact(if a.negative() && function != Circular::Cosine { -result } else { result }, env)
         }
     })
 }

@@ -39,10 +39,8 @@ const QUIET: u128 = 1 << 126;
 
 impl Value {
     /// The result of an invalid operation.
-    pub(crate) const INDEFINITE: Self = Self {
-        class: Class::QuietNan,
-        real: Real { negative: true, exponent: 0, significand: 1 << 127 | QUIET },
-    };
+    pub(crate) const INDEFINITE: Self =
+        Self { class: Class::QuietNan, real: Real { negative: true, exponent: 0, significand: 1 << 127 | QUIET } };
 
     #[inline]
     pub(crate) fn finite(real: Real) -> Self {
@@ -56,10 +54,7 @@ impl Value {
 
     #[inline]
     pub(crate) fn infinity(negative: bool) -> Self {
-        Self {
-            class: Class::Infinity,
-            real: Real { negative, exponent: i32::MAX / 4, significand: 1 << 127 },
-        }
+        Self { class: Class::Infinity, real: Real { negative, exponent: i32::MAX / 4, significand: 1 << 127 } }
     }
 
     #[inline]
@@ -110,10 +105,7 @@ impl Value {
             Class::Unsupported => Self::invalid(env),
             Class::SignallingNan => {
                 env.raised |= exception::INVALID;
-                Self {
-                    class: Class::QuietNan,
-                    real: Real { significand: self.real.significand | QUIET, ..self.real },
-                }
+                Self { class: Class::QuietNan, real: Real { significand: self.real.significand | QUIET, ..self.real } }
             }
             _ => self,
         }
@@ -124,8 +116,7 @@ impl Value {
     pub(crate) fn apply(self, operation: Operation, other: Self, env: &mut Env) -> Self {
         use Class::{Infinity, Zero};
         use Operation::{Add, Divide, Multiply, Subtract};
-        let other =
-            Self { real: if operation == Subtract { -other.real } else { other.real }, ..other };
+        let other = Self { real: if operation == Subtract { -other.real } else { other.real }, ..other };
         let signs_differ = self.negative() != other.negative();
         let result = match (operation, self.class, other.class) {
             (Add | Subtract, Infinity, Infinity) if signs_differ => return Self::invalid(env),
@@ -139,9 +130,7 @@ impl Value {
             | (Multiply, Zero, Infinity)
             | (Divide, Infinity, Infinity)
             | (Divide, Zero, Zero) => return Self::invalid(env),
-            (Multiply | Divide, Infinity, _) | (Multiply, _, Infinity) => {
-                Self::infinity(signs_differ)
-            }
+            (Multiply | Divide, Infinity, _) | (Multiply, _, Infinity) => Self::infinity(signs_differ),
             (Multiply, _, _) => Self::finite(self.real * other.real),
             (Divide, _, Zero) => {
                 env.raised |= exception::ZERO_DIVIDE;

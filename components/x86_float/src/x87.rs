@@ -11,16 +11,14 @@ pub(crate) fn nan_result(a: Value, b: Value, env: &mut Env) -> Option<F80> {
     if !a.is_nan() && !b.is_nan() {
         return None;
     }
-    let rank =
-        |x: Value| (x.class == Class::Unsupported, x.is_nan(), x.real.significand, !x.negative());
+    let rank = |x: Value| (x.class == Class::Unsupported, x.is_nan(), x.real.significand, !x.negative());
     let (first, second) = (a.quieted(env), b.quieted(env));
     Some(F80::exact(if rank(a) >= rank(b) { first } else { second }))
 }
 
 /// FADD, FSUB, FMUL and FDIV.
 pub fn arithmetic(operation: Operation, a: Value, b: Value, env: &mut Env) -> F80 {
-    nan_result(a, b, env)
-        .unwrap_or_else(|| F80::round_to(a.apply(operation, b, env), env.precision, env))
+    nan_result(a, b, env).unwrap_or_else(|| F80::round_to(a.apply(operation, b, env), env.precision, env))
 }
 
 /// FSQRT.
@@ -67,11 +65,7 @@ pub fn scale(a: Value, b: Value, env: &mut Env) -> F80 {
         (_, Class::Infinity) if b.negative() => Value::zero(a.negative()),
         (_, Class::Infinity) => Value::infinity(a.negative()),
         _ => {
-            let power = if b.real.exponent < 20 {
-                b.real.split(b.real.exponent + 1).0 as i32
-            } else {
-                1 << 20
-            };
+            let power = if b.real.exponent < 20 { b.real.split(b.real.exponent + 1).0 as i32 } else { 1 << 20 };
             Value::finite(a.real.scaled(if b.negative() { -power } else { power }))
         }
     };
@@ -90,10 +84,7 @@ pub fn extract(a: Value, env: &mut Env) -> (F80, F80) {
             env.raised |= exception::ZERO_DIVIDE;
             (Value::infinity(true), a)
         }
-        _ => (
-            Value::from_int(a.real.exponent.into()),
-            Value::finite(a.real.scaled(-a.real.exponent)),
-        ),
+        _ => (Value::from_int(a.real.exponent.into()), Value::finite(a.real.scaled(-a.real.exponent))),
     };
     (F80::exact(exponent), F80::exact(significand))
 }
@@ -130,13 +121,11 @@ pub fn remainder(a: Value, b: Value, nearest: bool, env: &mut Env) -> (F80, Redu
     let steps = if partial { distance & 31 | 32 } else { distance };
     // Both carry one bit more than they need, so that `steps` may be -1.
     let (dividend, divisor) = (a.real.significand >> (63 - steps), b.real.significand >> 63);
-    let (mut quotient, mut rest, mut negative) =
-        (dividend / divisor, dividend % divisor, a.negative());
+    let (mut quotient, mut rest, mut negative) = (dividend / divisor, dividend % divisor, a.negative());
     if nearest && !partial && (2 * rest > divisor || (2 * rest == divisor && quotient & 1 != 0)) {
         (quotient, rest, negative) = (quotient + 1, divisor - rest, !negative);
     }
-    let result =
-        F80::round(Value::finite(Real::new(negative, a.real.exponent - steps + 63, rest)), env);
+    let result = F80::round(Value::finite(Real::new(negative, a.real.exponent - steps + 63, rest)), env);
     (result, if partial { Reduction::Partial } else { Reduction::Complete(quotient as u8 & 7) })
 }
 
@@ -144,18 +133,15 @@ const BCD_DIGITS: u32 = 18;
 
 /// FBLD from the low 80 bits.
 pub fn from_bcd(bits: u128) -> F80 {
-    let magnitude =
-        (0..BCD_DIGITS).rev().fold(0, |sum, digit| sum * 10 + (bits >> (4 * digit) & 15));
+    let magnitude = (0..BCD_DIGITS).rev().fold(0, |sum, digit| sum * 10 + (bits >> (4 * digit) & 15));
     F80::exact(Value::finite(Real::new(bits >> 79 & 1 != 0, 127, magnitude)))
 }
 
 /// FBSTP.
 pub fn to_bcd(a: Value, env: &mut Env) -> u128 {
-    let Some(magnitude) = a.to_magnitude(env, |magnitude| magnitude < 10u128.pow(BCD_DIGITS))
-    else {
+    let Some(magnitude) = a.to_magnitude(env, |magnitude| magnitude < 10u128.pow(BCD_DIGITS)) else {
         return F80::INDEFINITE.to_bits();
     };
-    let digits = (0..BCD_DIGITS)
-        .map(|digit| u128::from(magnitude as u64 / 10u64.pow(digit) % 10) << (4 * digit));
+    let digits = (0..BCD_DIGITS).map(|digit| u128::from(magnitude as u64 / 10u64.pow(digit) % 10) << (4 * digit));
     digits.sum::<u128>() | u128::from(a.negative()) << 79
 }

@@ -199,6 +199,7 @@ impl Cpu {
         }
         while let Some(change) = self.platform.next_change() {
             match change {
+                Change::Message { address, data } => system::apic_message(self, address, data),
                 Change::Revoked => self.forget_physical(0..u64::MAX),
                 Change::Written { page, bytes } => {
                     if let Some(&id) = self.memory.frames.by_host.get(&page) {
