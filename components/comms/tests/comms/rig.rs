@@ -1,0 +1,36 @@
+//! What the tests share.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use faum_kernel::{Bench, Config, Registry, Result, Terminal};
+
+pub type Pairs<'a> = &'a [(&'a str, &'a str)];
+
+pub fn try_add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) -> Result<()> {
+    let mut registry = Registry::default();
+    faum_comms::register(&mut registry);
+    bench.add(&registry.get(kind).unwrap()?, name, parameters, ports)
+}
+
+pub fn add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) {
+    try_add(bench, kind, name, parameters, ports).unwrap();
+}
+
+pub fn interactive_bench() -> Bench {
+    let mut config = Config::default();
+    config.interactive = true;
+    Bench::new(config)
+}
+
+pub fn terminal(bench: &Bench, name: &str) -> Rc<dyn Terminal> {
+    bench.root().service(name).unwrap()
+}
+
+/// Collects the messages that others send on a link.
+pub fn listen(bench: &Bench, link: &str) -> Rc<RefCell<Vec<Vec<u8>>>> {
+    let messages = Rc::<RefCell<Vec<Vec<u8>>>>::default();
+    let sink = messages.clone();
+    bench.link(link).observe(move |message| sink.borrow_mut().push(message.to_vec()));
+    messages
+}
