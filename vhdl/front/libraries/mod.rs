@@ -33,6 +33,12 @@ const UNITS: &[Unit] = units![
     ieee.numeric_std_unsigned since 2008,
     ieee.numeric_bit_unsigned since 2008,
     ieee.math_real since 1993,
+    ieee.math_complex since 1993,
+    ieee.fixed_float_types since 2008,
+    ieee.fixed_generic_pkg since 2008,
+    ieee.fixed_pkg since 2008,
+    ieee.float_generic_pkg since 2008,
+    ieee.float_pkg since 2008,
     ieee.std_logic_arith since 1993,
     ieee.std_logic_unsigned since 1993,
     ieee.std_logic_signed since 1993,
@@ -41,19 +47,21 @@ const UNITS: &[Unit] = units![
     ieee.ieee_bit_context since 2008,
 ];
 
-/// Text that several units include.
-fn part(name: &str) -> &'static str {
-    match name {
-        "digits_io" => include_str!("parts/digits_io.vhd"),
-        "io_aliases" => include_str!("parts/io_aliases.vhd"),
-        "logic_io" => include_str!("parts/logic_io.vhd"),
-        "numeric" => include_str!("parts/numeric.vhd"),
-        "numeric_2008" => include_str!("parts/numeric_2008.vhd"),
-        "numeric_unsigned" => include_str!("parts/numeric_unsigned.vhd"),
-        "string_aliases" => include_str!("parts/string_aliases.vhd"),
-        "vector_arith" => include_str!("parts/vector_arith.vhd"),
-        _ => unreachable!("a library text includes the unknown part {name}"),
-    }
+macro_rules! parts {
+    ($($name:ident)*) => {
+        /// Text that units include.
+        fn part(name: &str) -> &'static str {
+            match name {
+                $(stringify!($name) => include_str!(concat!("parts/", stringify!($name), ".vhd")),)*
+                _ => unreachable!("a library text includes the unknown part {name}"),
+            }
+        }
+    };
+}
+
+parts! {
+    digits_io fixed_arithmetic fixed_convert fixed_text float_arithmetic float_convert float_format io_aliases
+    logic_io numeric numeric_2008 numeric_unsigned separated_digits string_aliases vector_arith weighted_aliases weighted_vector
 }
 
 fn available(library: &str, vhdl2008: bool) -> impl Iterator<Item = &'static Unit> {

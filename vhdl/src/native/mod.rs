@@ -1,0 +1,7 @@
+//! The parts of the predefined operations and of the libraries that are written in Rust.
+
+pub(crate) mod files;
+pub(crate) mod logic;
+pub(crate) mod math;
+pub(crate) mod numeric;
+pub(crate) mod text;
