@@ -1,1 +1,22 @@
-//! faum.
+//! faum as a library, for adding component types written in Rust.
+//!
+//! Write the component against [`kernel`], and make a program that is `faum-run` with one more type:
+//!
+//! ```no_run
+//! use faum::kernel::ComponentType;
+//!
+//! fn main() -> std::process::ExitCode {
+//!     faum::run_main(|registry| registry.add(ComponentType::new("my_device", "Does nothing.", |_| Ok(()))))
+//! }
+//! ```
+
+mod builtin;
+mod messages;
+mod run;
+mod system;
+mod toml_tree;
+mod tools;
+
+pub use faum_kernel as kernel;
+pub use run::run_main;
+pub use tools::tools_main;

@@ -39,8 +39,7 @@ impl Deref for Bench {
 fn parse(declarations: &[Parameter], values: &[(&str, &str)]) -> Result<Parameters> {
     let mut parameters = Parameters::default();
     for &(name, text) in values {
-        let declaration = declarations.iter().find(|declaration| declaration.name == name);
-        let declaration = declaration.ok_or_else(|| Error::new(format!("there is no parameter `{name}`")))?;
+        let declaration = Parameter::find(declarations, name, "")?;
         parameters.set(name, declaration.parse(text, Path::new(""))?, None);
     }
     Ok(parameters)

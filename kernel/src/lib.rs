@@ -89,13 +89,13 @@ pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line,
 #[doc(hidden)]
 pub use compile::Compilation;
 pub use component::{
-    Component, ComponentType, Config, Counter, Direction, Engine, Fault, FaultPoint, FromParameter, Parameter,
-    ParameterType, ParameterValue, Parameters, Port, Registry, Setup,
+    Component, ComponentType, Config, Counter, Direction, Engine, Fault, FaultPoint, FromParameter, Override,
+    Parameter, ParameterType, ParameterValue, Parameters, Port, Registry, Setup,
 };
 pub use diagnostic::{Diagnostic, Error, Result, read_source};
 pub use memory::{BitFault, Memory, PAGE_SIZE};
 pub use model::Model;
-pub use net::{Net, SignalType};
+pub use net::{Net, NetValue, SignalType};
 pub use outcome::{Outcome, Status};
 pub use output::OutputFile;
 pub use pci::{Bar, PciFunction, PciIdentity, pci_interrupt_line};

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use crate::bus::{Bus, BusKind};
 use crate::diagnostic::Diagnostic;
 use crate::signal::{Link, Logic, LogicVector, Signal, Value};
+use crate::units::parse_integer;
 
 /// The type of a port, and of the signal that it is wired to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +66,42 @@ impl fmt::Display for SignalType {
     }
 }
 
+/// The value of a signal of any type. It displays as [`Net::parse`] reads it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum NetValue {
+    Boolean(bool),
+    Integer(i64),
+    Analogue(f64),
+    Logic(Logic),
+    LogicVector(LogicVector),
+}
+
+impl NetValue {
+    fn get<T: Value>(&self) -> Option<T> {
+        let value: &dyn std::any::Any = match self {
+            NetValue::Boolean(value) => value,
+            NetValue::Integer(value) => value,
+            NetValue::Analogue(value) => value,
+            NetValue::Logic(value) => value,
+            NetValue::LogicVector(value) => value,
+        };
+        value.downcast_ref().cloned()
+    }
+}
+
+impl fmt::Display for NetValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            NetValue::Boolean(value) => value.fmt(f),
+            NetValue::Integer(value) => value.fmt(f),
+            NetValue::Analogue(value) => value.fmt(f),
+            NetValue::Logic(value) => value.fmt(f),
+            NetValue::LogicVector(value) => value.fmt(f),
+        }
+    }
+}
+
 /// A signal of any [`SignalType`]. Cheap to clone.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -115,6 +152,80 @@ impl Net {
             Net::Bus(_) | Net::Link(_) => return None,
         };
         signal.downcast_ref().cloned()
+    }
+
+    /// Reads a value for this signal as a user types it: `true`, `42`, `0.5`, `H`, `01XZ`, or for a vector `0x1f`.
+    pub fn parse(&self, text: &str) -> Result<NetValue, Diagnostic> {
+        let letters = || text.chars().filter(|&c| c != '_').map(Logic::from_char).collect::<Option<LogicVector>>();
+        let value = match (self.signal_type(), text) {
+            (SignalType::Boolean, "true" | "1") => Some(NetValue::Boolean(true)),
+            (SignalType::Boolean, "false" | "0") => Some(NetValue::Boolean(false)),
+            (SignalType::Integer, _) => parse_integer(text).ok().map(NetValue::Integer),
+            (SignalType::Analogue, _) => text.parse().ok().map(NetValue::Analogue),
+            (SignalType::Logic, _) => letters().filter(|all| all.len() == 1).map(|all| NetValue::Logic(all[0])),
+            (SignalType::LogicVector(width), _) => {
+                let number = parse_integer(text).ok().filter(|_| text.starts_with("0x")).map(|number| number as u64);
+                let fitting = number.filter(|number| number.checked_shr(width).unwrap_or(0) == 0);
+                let vector = letters().filter(|all| all.len() == width as usize && number.is_none());
+                vector.or(fitting.map(|bits| LogicVector::from_bits(width as usize, bits))).map(NetValue::LogicVector)
+            }
+            _ => None,
+        };
+        value.ok_or_else(|| {
+            Diagnostic::error(format!("`{text}` is not a value of `{}`, a {}", self.name(), self.signal_type()))
+        })
+    }
+
+    /// The present value. A bus and a link have none.
+    pub fn value(&self) -> Option<NetValue> {
+        match self {
+            Net::Boolean(signal) => Some(NetValue::Boolean(signal.get())),
+            Net::Integer(signal) => Some(NetValue::Integer(signal.get())),
+            Net::Analogue(signal) => Some(NetValue::Analogue(signal.get())),
+            Net::Logic(signal) => Some(NetValue::Logic(signal.get())),
+            Net::LogicVector(signal) => Some(NetValue::LogicVector(signal.get())),
+            Net::Bus(_) | Net::Link(_) => None,
+        }
+    }
+
+    /// [`Signal::observe`], whatever the type.
+    pub fn observe(&self, f: impl Fn(NetValue) + 'static) {
+        match self {
+            Net::Boolean(signal) => signal.observe(move |&value| f(NetValue::Boolean(value))),
+            Net::Integer(signal) => signal.observe(move |&value| f(NetValue::Integer(value))),
+            Net::Analogue(signal) => signal.observe(move |&value| f(NetValue::Analogue(value))),
+            Net::Logic(signal) => signal.observe(move |&value| f(NetValue::Logic(value))),
+            Net::LogicVector(signal) => signal.observe(move |value| f(NetValue::LogicVector(value.clone()))),
+            Net::Bus(_) | Net::Link(_) => {}
+        }
+    }
+
+    /// Adds a driver, as a function that takes what [`Net::parse`] gives.
+    pub fn driver(&self) -> Box<dyn Fn(&NetValue)> {
+        fn driver<T: Value>(signal: &Signal<T>) -> Box<dyn Fn(&NetValue)> {
+            let driver = signal.driver();
+            Box::new(move |value| value.get().into_iter().for_each(|value| driver.set(value)))
+        }
+        match self {
+            Net::Boolean(signal) => driver(signal),
+            Net::Integer(signal) => driver(signal),
+            Net::Analogue(signal) => driver(signal),
+            Net::Logic(signal) => driver(signal),
+            Net::LogicVector(signal) => driver(signal),
+            Net::Bus(_) | Net::Link(_) => Box::new(|_| ()),
+        }
+    }
+
+    /// [`Signal::force`], with what [`Net::parse`] gives.
+    pub fn force(&self, value: Option<&NetValue>) {
+        match self {
+            Net::Boolean(signal) => signal.force(value.and_then(NetValue::get)),
+            Net::Integer(signal) => signal.force(value.and_then(NetValue::get)),
+            Net::Analogue(signal) => signal.force(value.and_then(NetValue::get)),
+            Net::Logic(signal) => signal.force(value.and_then(NetValue::get)),
+            Net::LogicVector(signal) => signal.force(value.and_then(NetValue::get)),
+            Net::Bus(_) | Net::Link(_) => {}
+        }
     }
 
     pub(crate) fn dismantle(&self) {

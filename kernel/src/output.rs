@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
@@ -19,6 +19,9 @@ pub(crate) struct Outputs {
     sim: Sim,
     folder: Option<PathBuf>,
     started: Cell<bool>,
+    status_shown: Cell<bool>,
+    /// Whether standard output has left the cursor of a terminal inside a line.
+    inside_line: Cell<bool>,
     hash: RefCell<Xxh3>,
     stdout: RefCell<Vec<u8>>,
     files: RefCell<Vec<Sink>>,
@@ -61,8 +64,8 @@ impl Sink {
 
 impl Outputs {
     pub fn new(sim: &Sim, folder: Option<PathBuf>) -> Rc<Outputs> {
-        let (hash, stdout, files) = Default::default();
-        Rc::new(Outputs { sim: sim.clone(), folder, started: Cell::new(false), hash, stdout, files })
+        let (started, status_shown, inside_line, hash, stdout, files) = Default::default();
+        Rc::new(Outputs { sim: sim.clone(), folder, started, status_shown, inside_line, hash, stdout, files })
     }
 
     pub fn digest(&self, source: &str, bytes: &[u8]) {
@@ -86,11 +89,23 @@ impl Outputs {
         }
     }
 
+    pub fn show_status(&self, text: &str) {
+        if !self.inside_line.get() {
+            self.status_shown.set(true);
+            eprint!("\r{text}\x1b[K");
+        }
+    }
+
+    /// Also removes the status line, so that whatever is written next starts clean.
     pub fn flush_stdout(&self) {
+        if self.status_shown.take() {
+            eprint!("\r\x1b[K");
+        }
         if self.folder.is_none() || self.stdout.borrow().is_empty() {
             return;
         }
         let mut stdout = io::stdout().lock();
+        self.inside_line.set(!self.stdout.borrow().ends_with(b"\n") && stdout.is_terminal());
         match stdout.write_all(&self.stdout.take()).and_then(|()| stdout.flush()) {
             Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {
                 self.sim.stop(Outcome::new(Status::Interrupted, "output closed", ""));

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde_json::{Map, Value};
 
 use crate::component::{Config, Setup, World};
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::outcome::Outcome;
 use crate::schedule::{Remote, Sim};
 use crate::time::Time;
@@ -42,6 +42,20 @@ impl Simulation {
     pub fn record_wave(&self, path: &Path) -> Result<()> {
         self.root.world.wave.replace(Some(Wave::new(self.sim(), path)?));
         Ok(())
+    }
+
+    /// Checks that every override has found its instance, once the system is built.
+    pub fn check_overrides(&self) -> Result<()> {
+        let Some(unused) = self.root.config().overrides.iter().find(|setting| !setting.is_used()) else {
+            return Ok(());
+        };
+        let error = Diagnostic::error(format!("there is no instance `{}`", unused.instance)).at(unused.span.clone());
+        Err(error.suggest(&unused.instance, self.sim().0.paths.borrow().iter().skip(1)).into())
+    }
+
+    /// Shows a line of progress on standard error, a terminal, until the next output.
+    pub fn show_status(&self, text: &str) {
+        self.root.world.outputs.show_status(text);
     }
 
     /// Creates the output files and starts the components that have been built since the last call.
@@ -84,6 +98,14 @@ impl Simulation {
         world.outputs.flush();
         let outcome = self.sim().outcome().unwrap_or(outcome);
         self.root.digest(outcome.reason.as_bytes());
+        let mut report = self.summary(&outcome);
+        report.extend(world.report.take());
+        (outcome, report)
+    }
+
+    /// The part of `report.json` that no component's code has to run for.
+    pub fn summary(&self, outcome: &Outcome) -> Map<String, Value> {
+        let world = &self.root.world;
         let mut report = Map::new();
         report.insert("format".into(), REPORT_FORMAT.into());
         report.insert("outcome".into(), outcome.reason.into());
@@ -93,8 +115,7 @@ impl Simulation {
         report.insert("simulated_seconds".into(), self.sim().now().as_secs_f64().into());
         report.insert("seed".into(), world.config.seed.into());
         report.insert("digest".into(), world.outputs.digest_so_far().into());
-        report.extend(world.report.take());
-        (outcome, report)
+        report
     }
 
     /// What a simulation with no output folder has written to a file, or with `None` to standard output.

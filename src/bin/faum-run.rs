@@ -1,1 +1,5 @@
-fn main() {}
+//! Runs a simulation.
+
+fn main() -> std::process::ExitCode {
+    faum::run_main(|_| ())
+}

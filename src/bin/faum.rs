@@ -1,1 +1,5 @@
-fn main() {}
+//! The tools around a simulation.
+
+fn main() -> std::process::ExitCode {
+    faum::tools_main(|_| ())
+}

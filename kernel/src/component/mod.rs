@@ -2,6 +2,7 @@
 
 mod declaration;
 mod instance;
+mod overrides;
 mod parameter;
 mod registry;
 mod setup;
@@ -9,6 +10,7 @@ mod world;
 
 pub use declaration::{Direction, FaultPoint, Port};
 pub use instance::Component;
+pub use overrides::Override;
 pub use parameter::{FromParameter, Parameter, ParameterType, ParameterValue, Parameters};
 pub use registry::{ComponentType, Registry};
 pub use setup::{Counter, Setup};

@@ -71,6 +71,19 @@ pub enum ParameterValue {
     Time(Time),
 }
 
+impl fmt::Display for ParameterValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            ParameterValue::Boolean(value) => value.fmt(f),
+            ParameterValue::Integer(value) => value.fmt(f),
+            ParameterValue::Real(value) => write!(f, "{value:?}"),
+            ParameterValue::Text(value) => value.fmt(f),
+            ParameterValue::Path(value) => value.display().fmt(f),
+            ParameterValue::Time(value) => value.fmt(f),
+        }
+    }
+}
+
 /// The declaration of a parameter. It is required unless it has a default or is optional.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -102,6 +115,15 @@ impl Parameter {
 
     pub fn range(self, least: i64, greatest: i64) -> Parameter {
         Parameter { range: (least, greatest), ..self }
+    }
+
+    /// Looks up a declaration. `owner` names the instance or the fault in the error.
+    pub fn find<'a>(declarations: &'a [Parameter], name: &str, owner: &str) -> Result<&'a Parameter, Diagnostic> {
+        declarations.iter().find(|declaration| declaration.name == name).ok_or_else(|| {
+            let owner = if owner.is_empty() { "the system".to_owned() } else { format!("`{owner}`") };
+            let names = declarations.iter().map(|declaration| &declaration.name);
+            Diagnostic::error(format!("{owner} has no parameter `{name}`")).suggest(name, names)
+        })
     }
 
     /// Reads a value as a user typed it. A relative path is relative to `directory`.

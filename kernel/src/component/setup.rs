@@ -196,6 +196,10 @@ impl Setup {
         if index > MAX_INSTANCES {
             return Err(Error::new(format!("the system has more than {MAX_INSTANCES} instances")));
         }
+        for setting in self.config().overrides.iter().filter(|setting| *setting.instance == *path && !setting.is_used())
+        {
+            setting.apply(&component_type.parameters, &mut parameters)?;
+        }
         parameters.complete(&component_type.parameters, &path)?;
         let names = || component_type.ports.iter().map(|port| &port.name);
         if let Some((wrong, _)) = connections.iter().find(|(given, _)| !names().any(|name| name == given)) {

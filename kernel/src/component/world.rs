@@ -8,6 +8,7 @@ use std::rc::Rc;
 use serde_json::{Map, Value};
 
 use super::declaration::FaultPoint;
+use super::overrides::Override;
 use super::parameter::Parameters;
 use crate::bus::Fabric;
 use crate::diagnostic::Result;
@@ -36,6 +37,8 @@ pub struct Config {
     pub engine: Engine,
     /// The folder for output files. Without one, they and the standard output stay in memory.
     pub out: Option<PathBuf>,
+    /// Later ones win.
+    pub overrides: Vec<Override>,
 }
 
 pub(super) type Inject = Rc<dyn Fn(&Parameters, bool) -> Result<()>>;

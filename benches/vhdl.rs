@@ -1,0 +1,7 @@
+//! VHDL designs beside GHDL and NVC.
+
+use crate::measure::Result;
+
+pub fn run(_arguments: &[String]) -> Result<()> {
+    Err("this suite has no benchmarks".into())
+}

@@ -1,0 +1,89 @@
+//! One run, from its start to its report and closing line.
+
+use std::cell::Cell;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use faum_kernel::{Outcome, Result, Simulation, Status, Time};
+use serde_json::{Map, Value, json};
+
+use crate::messages::{exit_code, say};
+
+/// A run shorter than this shows no progress.
+const QUIET: Duration = Duration::from_secs(2);
+
+pub struct Run {
+    pub simulation: Simulation,
+    out: PathBuf,
+    launched: Instant,
+    started: Cell<Option<Instant>>,
+}
+
+impl Run {
+    pub fn new(simulation: Simulation, out: PathBuf, launched: Instant) -> Run {
+        Run { simulation, out, launched, started: Cell::new(None) }
+    }
+
+    /// Starts the system and runs it to its end.
+    pub fn simulate(&self, stop_time: Option<Time>) -> Result<Outcome> {
+        let started = Instant::now();
+        self.started.set(Some(started));
+        self.simulation.start()?;
+        let show_progress = std::io::stderr().is_terminal() && !self.simulation.root().config().interactive;
+        let outcome = self.simulation.run_until(stop_time.unwrap_or(Time::MAX), || {
+            if show_progress && started.elapsed() > QUIET {
+                let simulated = self.simulation.sim().now().as_secs_f64();
+                let speed = simulated / started.elapsed().as_secs_f64();
+                self.simulation.show_status(&format!("{simulated:.6} s simulated, {speed:.3} times real time"));
+            }
+        });
+        Ok(outcome.unwrap_or(Outcome::success(Outcome::STOP_TIME)))
+    }
+
+    /// Finishes the output files, writes the report and returns the exit code.
+    pub fn finish(&self, outcome: Outcome) -> u8 {
+        let (outcome, report) = self.simulation.finish(outcome);
+        let digest = report["digest"].as_str().unwrap_or_default().to_owned();
+        if !outcome.message.is_empty() && outcome.status != Status::Crash {
+            say(format_args!("error: {}", outcome.message));
+        }
+        let status = outcome.status.max(self.write_report(report));
+        let (time, wall) = (self.simulation.sim().now(), self.launched.elapsed().as_secs_f64());
+        let out = self.out.display();
+        say(format_args!(
+            "faum: {} at {time} ({wall:.2} s of wall time), digest {digest}, output in {out}",
+            outcome.reason
+        ));
+        exit_code(status)
+    }
+
+    /// The last rites after a crash. The first report stands if finishing the other components crashes too.
+    pub fn crashed(&self, cause: &str) {
+        let (component, time) = (self.simulation.sim().current_component(), self.simulation.sim().now());
+        let culprit =
+            if component.is_empty() { "the simulator".to_owned() } else { format!("component `{component}`") };
+        let message = format!("{culprit} crashed at {time}: {cause}");
+        say(format_args!("error: {message}"));
+        if self.started.get().is_some() {
+            let outcome = Outcome::new(Status::Crash, "component crashed", message);
+            self.write_report(self.simulation.summary(&outcome));
+            self.finish(outcome);
+        }
+    }
+
+    fn write_report(&self, mut report: Map<String, Value>) -> Status {
+        let mut host = report.shift_remove("host").unwrap_or(json!({}));
+        let setup = self.started.get().map_or(Duration::ZERO, |started| started - self.launched);
+        host["wall_seconds"] = self.launched.elapsed().as_secs_f64().into();
+        host["setup_seconds"] = setup.as_secs_f64().into();
+        host["version"] = env!("CARGO_PKG_VERSION").into();
+        report.insert("host".to_owned(), host);
+        let path = self.out.join("report.json");
+        if let Err(cause) = std::fs::write(&path, format!("{:#}\n", Value::Object(report))) {
+            say(format_args!("error: cannot write {}: {cause}", path.display()));
+            return Status::Failure;
+        }
+        Status::Success
+    }
+}

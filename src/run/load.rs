@@ -1,0 +1,99 @@
+//! From the command line to a system that is built and ready to start.
+
+use std::path::{Path, PathBuf};
+
+use faum_experiment::Script;
+use faum_kernel::{Config, Engine, Error, Override, Parameters, Registry, Result, Simulation, Source};
+use faum_vhdl::Revision;
+
+use super::arguments::{Arguments, EngineName};
+use crate::system;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Input {
+    System,
+    Vhdl,
+}
+
+fn input_of(file: &Path) -> Result<Input> {
+    match file.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "toml" => Ok(Input::System),
+        "vhd" | "vhdl" => Ok(Input::Vhdl),
+        "faum" => Err(Error::new(format!("{} is a script: give it with --script, after a system", file.display()))),
+        _ => Err(Error::new(format!("{} is neither a system file (.toml) nor VHDL (.vhd, .vhdl)", file.display()))),
+    }
+}
+
+fn input(arguments: &Arguments) -> Result<Input> {
+    let Arguments { files, top, std, relaxed, generic, lib, .. } = arguments;
+    if !files.iter().map(|file| input_of(file)).collect::<Result<Vec<Input>>>()?.contains(&Input::System) {
+        return Ok(Input::Vhdl);
+    }
+    if files.len() > 1 {
+        return Err(Error::new("give one system file alone; it names the other files that it needs"));
+    }
+    if top.is_some() || std.is_some() || *relaxed || !generic.is_empty() || !lib.is_empty() {
+        return Err(Error::new(
+            "--top, --std, --relaxed, -g and --lib go with VHDL files; a system file gives them for each instance",
+        ));
+    }
+    Ok(Input::System)
+}
+
+/// An empty simulation with the command line's settings.
+pub fn configure(arguments: &Arguments) -> Result<Simulation> {
+    let mut config = Config::default();
+    config.interactive = match input(arguments)? {
+        Input::System => !arguments.deterministic,
+        Input::Vhdl => arguments.interactive,
+    } && !arguments.check;
+    config.seed = arguments.seed;
+    config.engine = match arguments.engine {
+        EngineName::Jit => Engine::Jit,
+        EngineName::Interpreter => Engine::Interpreter,
+    };
+    config.out = Some(arguments.out.clone());
+    for text in &arguments.set {
+        config.overrides.push(Override::parse(Source::new("--set", text.clone()).span(0..text.len()))?);
+    }
+    let simulation = Simulation::new(config);
+    if let Some(path) = &arguments.wave {
+        simulation.record_wave(path)?;
+    }
+    Ok(simulation)
+}
+
+/// Builds the components and the experiment.
+pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry) -> Result<()> {
+    let root = simulation.root();
+    let mut script = arguments.script.as_deref().map(Script::load).transpose()?;
+    match input(arguments)? {
+        Input::System => {
+            if let Some((path, span)) = system::build(root, &arguments.files[0], registry)?.filter(|_| script.is_none())
+            {
+                script = Some(Script::load(&path).map_err(|error| error.at(span))?);
+            }
+        }
+        Input::Vhdl if arguments.check && arguments.top.is_none() => {
+            return faum_vhdl::analyse(&vhdl_options(arguments), registry);
+        }
+        Input::Vhdl => {
+            let top = faum_vhdl::component_type(&vhdl_options(arguments), registry)?;
+            root.instantiate(&top, &top.name, Parameters::default(), &[])?;
+        }
+    }
+    simulation.check_overrides()?;
+    script.map_or(Ok(()), |script| script.attach(root))
+}
+
+fn vhdl_options(arguments: &Arguments) -> faum_vhdl::Options {
+    let files = |list: &str| list.split(',').filter(|file| !file.is_empty()).map(PathBuf::from).collect();
+    faum_vhdl::Options {
+        files: arguments.files.clone(),
+        libraries: arguments.lib.iter().map(|(name, list)| (name.clone(), files(list))).collect(),
+        top: arguments.top.clone(),
+        generics: arguments.generic.clone(),
+        revision: arguments.std.unwrap_or(Revision::Vhdl2008),
+        relaxed: arguments.relaxed,
+    }
+}

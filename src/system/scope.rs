@@ -1,0 +1,72 @@
+//! The parameters of a board's instance, and the values that its parts take from them.
+
+use std::path::Path;
+
+use faum_kernel::{Diagnostic, Parameter, ParameterType, ParameterValue, Parameters, Span};
+
+use super::description::Instance;
+use crate::toml_tree::Node;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+pub struct Scope<'a> {
+    pub path: &'a str,
+    pub declarations: &'a [Parameter],
+    pub values: &'a Parameters,
+}
+
+/// What a value in the file stands for.
+enum Given<'a> {
+    Literal(&'a str),
+    Inherited(&'a Parameter, Option<&'a ParameterValue>),
+}
+
+impl<'a> Scope<'a> {
+    fn given(&self, node: &'a Node) -> Result<Given<'a>> {
+        let text = node.text()?;
+        match text.strip_prefix('$') {
+            Some(name) if !name.starts_with('$') => {
+                let declaration = node.read(|_| Parameter::find(self.declarations, name, self.path))?;
+                Ok(Given::Inherited(declaration, self.values.value(name)))
+            }
+            escaped => Ok(Given::Literal(escaped.unwrap_or(text))),
+        }
+    }
+
+    /// A value as a user would type it. `None` if it refers to a parameter that is not set.
+    pub fn text(&self, node: &'a Node) -> Result<Option<String>> {
+        Ok(match self.given(node)? {
+            Given::Literal(text) => Some(text.to_owned()),
+            Given::Inherited(declaration, value) => value.map(|value| typed(declaration, value)),
+        })
+    }
+
+    /// Whether an instance's `when` lets it exist.
+    pub fn includes(&self, instance: &'a Instance) -> Result<bool> {
+        let Some(node) = instance.node.get("when") else { return Ok(true) };
+        match self.given(node)? {
+            Given::Literal(_) => node.boolean(),
+            Given::Inherited(_, value) => Ok(value.is_some_and(|value| *value != ParameterValue::Boolean(false))),
+        }
+    }
+
+    /// The value for a part's parameter, and where the user gave it.
+    pub fn value(&self, node: &'a Node, target: &Parameter) -> Result<Option<(ParameterValue, Span)>> {
+        let (value, span) = match self.given(node)? {
+            Given::Literal(text) => (target.parse(text, &node.span.source().resolve("")), None),
+            Given::Inherited(_, None) => return Ok(None),
+            Given::Inherited(from, Some(value)) if from.parameter_type == target.parameter_type => {
+                (target.check(value.clone()), self.values.span(&from.name))
+            }
+            Given::Inherited(from, Some(value)) => {
+                (target.parse(&typed(from, value), Path::new("")), self.values.span(&from.name))
+            }
+        };
+        let span = span.unwrap_or_else(|| node.span.clone());
+        Ok(Some((value.map_err(|error| error.at(span.clone()))?, span)))
+    }
+}
+
+fn typed(declaration: &Parameter, value: &ParameterValue) -> String {
+    if declaration.parameter_type == ParameterType::Frequency { format!("{value} Hz") } else { value.to_string() }
+}
