@@ -1,80 +1,90 @@
-//! The value change dump of IEEE 1364, section 18.
+//! The value change dump of IEEE 1364, section 18, with the string variables that GTKWave added to it.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
 
-use super::{WaveId, WaveType, WaveValue};
+use super::hierarchy::Entry;
+use super::{Format, WaveId, WaveType};
 use crate::time::Time;
 
-/// VCD has four values, and not every reader takes more.
-const LETTERS: &[u8; 9] = b"xx01zx01x";
+pub(super) struct Vcd(BufWriter<File>);
 
-pub(super) struct Vcd {
-    file: BufWriter<File>,
-    time: Option<Time>,
-}
-
-fn code(mut number: u32) -> String {
-    let mut code = String::new();
+fn write_code(file: &mut impl Write, WaveId(mut number): WaveId) -> io::Result<()> {
     loop {
-        code.push(char::from(b'!' + (number % 94) as u8));
+        file.write_all(&[b'!' + (number % 94) as u8])?;
         number /= 94;
         if number == 0 {
-            return code;
+            return Ok(());
         }
+    }
+}
+
+/// VCD has four values, and not every reader takes more.
+fn level(letter: u8) -> u8 {
+    match letter {
+        b'0' | b'l' => b'0',
+        b'1' | b'h' => b'1',
+        b'z' => b'z',
+        _ => b'x',
     }
 }
 
 impl Vcd {
-    pub fn create(path: &Path, variables: &[(String, WaveType)]) -> io::Result<Vcd> {
-        let mut file = BufWriter::new(File::create(path)?);
-        writeln!(file, "$version faum $end\n$timescale 1 fs $end\n$scope module system $end")?;
-        let word = |part: &str| part.replace(|c: char| !c.is_ascii_graphic() || c == '$', "_");
-        let mut entries: Vec<(Vec<String>, String, u32, &WaveType)> = Vec::new();
-        for (number, (path, wave_type)) in (0..).zip(variables) {
-            let mut scopes: Vec<String> = path.split('.').map(word).collect();
-            let name = scopes.pop().unwrap_or_default();
-            entries.push((scopes, name, number, wave_type));
-        }
-        entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let mut open: &[String] = &[];
-        for (scopes, name, number, wave_type) in &entries {
-            let shared = open.iter().zip(scopes).take_while(|(a, b)| a == b).count();
-            write!(file, "{}", "$upscope $end\n".repeat(open.len() - shared))?;
-            scopes[shared..].iter().try_for_each(|scope| writeln!(file, "$scope module {scope} $end"))?;
-            open = scopes;
-            let (kind, width) = match wave_type {
-                WaveType::Logic(width) => ("wire", *width),
-                WaveType::Integer => ("integer", 64),
-                WaveType::Real => ("real", 64),
-            };
-            writeln!(file, "$var {kind} {width} {} {name} $end", code(*number))?;
-        }
-        writeln!(file, "{}$enddefinitions $end", "$upscope $end\n".repeat(open.len() + 1))?;
-        Ok(Vcd { file, time: None })
-    }
-
-    fn advance(&mut self, time: Time) -> io::Result<()> {
-        if self.time.replace(time) == Some(time) { Ok(()) } else { writeln!(self.file, "#{}", time.as_fs()) }
-    }
-
-    pub fn change(&mut self, time: Time, id: WaveId, value: WaveValue<'_>) -> io::Result<()> {
-        self.advance(time)?;
-        match value {
-            WaveValue::Logic(&[only]) => self.file.write_all(&[LETTERS[only as usize]])?,
-            WaveValue::Logic(elements) => {
-                let letters: String = elements.iter().map(|&element| char::from(LETTERS[element as usize])).collect();
-                write!(self.file, "b{letters} ")?;
+    pub fn create(file: File, entries: &[Entry<'_>]) -> io::Result<Vcd> {
+        let mut file = BufWriter::with_capacity(1 << 16, file);
+        writeln!(file, "$version faum $end\n$timescale 1 fs $end")?;
+        for entry in entries {
+            match entry {
+                Entry::Scope(name) => writeln!(file, "$scope module {name} $end")?,
+                Entry::EndOfScope => writeln!(file, "$upscope $end")?,
+                Entry::Variable(name, variable) => {
+                    let (kind, width) = match variable.wave_type {
+                        WaveType::Logic(_) | WaveType::Vector { .. } => ("wire", 0),
+                        WaveType::Integer => ("integer", 0),
+                        WaveType::Real => ("real", 64),
+                        WaveType::Text => ("string", 1),
+                    };
+                    write!(file, "$var {kind} {} ", variable.wave_type.width().unwrap_or(width))?;
+                    write_code(&mut file, variable.id)?;
+                    writeln!(file, " {name} $end")?;
+                }
             }
-            WaveValue::Integer(value) => write!(self.file, "b{value:b} ")?,
-            WaveValue::Real(value) => write!(self.file, "r{value:e} ")?,
         }
-        writeln!(self.file, "{}", code(id.0))
+        writeln!(file, "$enddefinitions $end")?;
+        Ok(Vcd(file))
+    }
+}
+
+impl Format for Vcd {
+    fn advance(&mut self, time: Time) -> io::Result<()> {
+        writeln!(self.0, "#{}", time.as_fs())
     }
 
-    pub fn finish(&mut self, time: Time) -> io::Result<()> {
-        self.advance(time)?;
-        self.file.flush()
+    fn change(&mut self, id: WaveId, wave_type: &WaveType, value: &[u8]) -> io::Result<()> {
+        let file = &mut self.0;
+        match (wave_type, value) {
+            (WaveType::Real, _) => write!(file, "r{:e} ", f64::from_le_bytes(value.try_into().unwrap_or_default()))?,
+            (WaveType::Text, _) => {
+                file.write_all(b"s")?;
+                value.iter().try_for_each(|&byte| match byte.is_ascii_graphic() && byte != b'\\' {
+                    true => file.write_all(&[byte]),
+                    false => write!(file, "\\{byte:03o}"),
+                })?;
+                file.write_all(b" ")?;
+            }
+            (_, &[only]) => file.write_all(&[level(only)])?,
+            _ => {
+                let zeros = value.iter().take_while(|&&it| it == b'0' && *wave_type == WaveType::Integer).count();
+                file.write_all(b"b")?;
+                value[zeros.min(63)..].iter().try_for_each(|&letter| file.write_all(&[level(letter)]))?;
+                file.write_all(b" ")?;
+            }
+        }
+        write_code(file, id)?;
+        file.write_all(b"\n")
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
