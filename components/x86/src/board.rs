@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use faum_kernel::{BusPort, Memory, Signal, Time};
+use faum_kernel::{BusPort, Driver, Memory, Signal, Time};
 
 use crate::memory::{IN_PAGE, PAGE};
 use crate::platform::{Change, Pins, Platform, Snapshot, Space};
@@ -36,6 +36,8 @@ pub(crate) struct Board {
     pub bus: BusPort,
     pub intr: Signal<bool>,
     pub a20: Option<Signal<bool>>,
+    /// FERR and IGNNE, if the board has the logic for them.
+    pub numeric_error: Option<(Driver<bool>, Signal<bool>)>,
     pub mailbox: Rc<Mailbox>,
     /// Each memory that a page has come from, with the host address of its start. This keeps it alive.
     pub memories: Vec<(Memory, usize)>,
@@ -105,12 +107,17 @@ impl Platform for Board {
         }
     }
 
+    fn set_numeric_error(&mut self, level: bool) {
+        self.numeric_error.iter().for_each(|(ferr, _)| ferr.set(level));
+    }
+
     fn next_change(&mut self) -> Option<Change> {
         self.mailbox.changes.borrow_mut().pop_front()
     }
 
     fn sample(&mut self, pins: &mut Pins) {
         pins.intr = self.intr.get();
+        pins.ignne = self.numeric_error.as_ref().is_none_or(|(_, ignne)| ignne.get());
         pins.nmi |= self.mailbox.nmi.take();
         pins.a20_masked = self.a20.as_ref().is_some_and(|line| !line.get());
     }

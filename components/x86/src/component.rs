@@ -50,6 +50,8 @@ pub fn register(registry: &mut Registry) {
                 Port::output("shutdown", SignalType::Boolean, "True after a triple fault, which else ends the run.")
                     .optional(),
             )
+            .port(Port::output("ferr", SignalType::Boolean, "True at an x87 error while CR0.NE is clear.").optional())
+            .port(pin("ignne", "While true, such an error does not stop the processor. True if `ferr` is unconnected."))
             .parameter(mips.default("1000").range(1, 1_000_000))
             .fault(flip),
     );
@@ -111,6 +113,7 @@ fn build(setup: &Setup) -> Result<()> {
         if setup.config().engine == faum_kernel::Engine::Interpreter { Engine::Interpreter } else { Engine::Jit };
     let (bus, intr) = (setup.bus("bus"), setup.input::<bool>("intr"));
     let a20 = setup.is_connected("a20").then(|| setup.input("a20"));
+    let numeric_error = setup.is_connected("ferr").then(|| (setup.output("ferr"), setup.input("ignne")));
     let runner = Runner {
         component: setup.component(),
         mailbox: mailbox.clone(),
@@ -133,7 +136,8 @@ fn build(setup: &Setup) -> Result<()> {
         let process = unsafe { &mut *std::ptr::from_mut(process).cast::<Process<'static, Processor>>() };
         let process = Rc::new(SharedProcess(RefCell::new(process)));
         let mailbox = runner.mailbox.clone();
-        let board = Board { clock: process.clone(), period, bus, intr, a20, mailbox, memories: Vec::new() };
+        let board =
+            Board { clock: process.clone(), period, bus, intr, a20, numeric_error, mailbox, memories: Vec::new() };
         let mut cpu = NonNull::from(Box::leak(Cpu::new(Box::new(board), engine)));
         process.0.borrow_mut().cpu = Some(cpu);
         // SAFETY: nothing else follows the pointer until the state is dropped.

@@ -22,6 +22,8 @@ pub struct Pins {
     pub nmi: bool,
     /// Address bit 20 is forced to zero.
     pub a20_masked: bool,
+    /// The level of IGNNE: an x87 error that is reported through FERR does not stop the processor.
+    pub ignne: bool,
 }
 
 /// Something done behind the processor's back.
@@ -56,6 +58,8 @@ pub(crate) trait Platform {
     fn direct(&mut self, address: u64, write: bool) -> Option<NonNull<u8>>;
     /// Starts or stops reporting other masters' writes to a page that `direct` returned.
     fn watch(&mut self, page: NonNull<u8>, on: bool);
+    /// Drives FERR.
+    fn set_numeric_error(&mut self, _level: bool) {}
     fn next_change(&mut self) -> Option<Change>;
     /// Updates the levels, and sets `nmi` if it has risen since the last call.
     fn sample(&mut self, pins: &mut Pins);

@@ -41,6 +41,13 @@ fn round_inexact(real: Real, env: &mut Env) -> F80 {
     F80::round(Value::finite(real.inexact()), env)
 }
 
+/// Raises the flags of an inexact result, even for one that the format holds.
+fn round_and_call_inexact(real: Real, env: &mut Env) -> F80 {
+    const SMALLEST_EXPONENT: i32 = -16382;
+    env.raised |= exception::PRECISION | if real.exponent < SMALLEST_EXPONENT { exception::UNDERFLOW } else { 0 };
+    F80::round(Value::finite(real), env)
+}
+
 /// Adds `term(1)`, `term(2)`, ... to `first` until they no longer matter.
 fn series(first: Real, mut term: impl FnMut(i64) -> Real) -> Real {
     let mut sum = first;
@@ -119,11 +126,8 @@ pub fn scaled_log2(y: Value, x: Value, plus_one: bool, env: &mut Env) -> F80 {
     };
     let product = y.apply(Operation::Multiply, logarithm, env);
     x.note_denormal(env);
-    if product.class == Class::Normal {
-        // Processors report even the logarithm of a power of two as inexact.
-        env.raised |= exception::PRECISION;
-    }
-    F80::round(product, env)
+    // Processors report even the logarithm of a power of two as inexact.
+    if product.class == Class::Normal { round_and_call_inexact(product.real, env) } else { F80::round(product, env) }
 }
 
 /// The arctangent of `x` between 0 and 1.
@@ -198,6 +202,11 @@ pub fn circular(function: Circular, a: Value, env: &mut Env) -> Option<F80> {
         Class::Zero if function == Circular::Cosine => F80::ONE,
         Class::Zero => F80::exact(a),
         _ if a.real.exponent >= 63 => return None,
+        // So close to zero, processors give the first term of the series in every rounding mode.
+        _ if a.real.exponent < -68 => {
+            a.note_denormal(env);
+            round_and_call_inexact(if function == Circular::Cosine { Real::ONE } else { a.real }, env)
+        }
         _ => {
             a.note_denormal(env);
             let (turns, x) = reduce(a.real);

@@ -218,7 +218,7 @@ impl Cpu {
     }
 
     /// A device sees the time of the instruction, and may arm a timer or raise a line in return.
-    fn cycle<T>(&mut self, access: impl FnOnce(&mut dyn Platform) -> T) -> T {
+    pub(crate) fn cycle<T>(&mut self, access: impl FnOnce(&mut dyn Platform) -> T) -> T {
         self.report_time();
         let result = access(&mut *self.platform);
         self.absorb_changes();

@@ -58,8 +58,9 @@ pub(super) fn aad(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
 
 pub(super) fn bound(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     let size = instruction.op0_register().size() as u8;
-    let (index, bounds) = (cpu.operand(instruction, 0)?, cpu.operand(instruction, 1)?);
-    Fault::BR.unless((signed(size, bounds)..=signed(size, bounds >> (8 * size))).contains(&signed(size, index)))
+    let (index, (segment, offset)) = (signed(size, cpu.operand(instruction, 0)?), cpu.memory_operand(instruction));
+    Fault::BR.unless(index >= signed(size, cpu.read(segment, offset, size)?))?;
+    Fault::BR.unless(index <= signed(size, cpu.read(segment, offset + u64::from(size), size)?))
 }
 
 /// CMPXCHG8B and CMPXCHG16B.

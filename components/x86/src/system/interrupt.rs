@@ -6,7 +6,7 @@ use super::descriptor::{Descriptor, Selector, kind};
 use super::stack::Stack;
 use super::task::{self, Cause};
 use super::transfer::gate_target;
-use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, flag};
+use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, cr0, flag};
 use crate::fault::{Fault, Result};
 use crate::state::{Activity, Cpu};
 
@@ -51,6 +51,11 @@ fn blame_outside(fault: Fault) -> Fault {
 
 /// Delivers an exception that returns to `cpu.rip`, escalating to a double fault or to shutdown.
 pub(crate) fn deliver_fault(cpu: &mut Cpu, mut fault: Fault) {
+    if fault == Fault::MF && cpu.cr0 & cr0::NE == 0 {
+        // As in the first PCs, the board is to answer with an interrupt; the instruction waits for that.
+        cpu.drive_numeric_error(true);
+        return cpu.stop(Activity::Halted);
+    }
     if fault == Fault::DB {
         cpu.dr[7] &= !GENERAL_DETECT_ENABLE;
     }

@@ -40,6 +40,8 @@ pub(crate) struct System {
     msrs: msr::Registers,
     /// From the delivery of an NMI to the next IRET.
     nmi_blocked: bool,
+    /// The level of FERR.
+    numeric_error: bool,
 }
 
 pub(crate) type Handler = fn(&mut Cpu, &Instruction) -> Result<()>;
@@ -49,6 +51,9 @@ const UNDEFINED: Handler = |_, _| Err(Fault::UD);
 /// Resets `Fpu` and `System`, after the rest of the processor.
 pub(crate) fn reset(cpu: &mut Cpu, hard: bool) {
     let before = std::mem::take(&mut cpu.system);
+    if before.numeric_error {
+        cpu.platform.set_numeric_error(false);
+    }
     if hard {
         cpu.fpu = Fpu::default();
     } else {

@@ -171,7 +171,7 @@ fn require_sse(cpu: &Cpu) -> Result<()> {
     }
 }
 
-fn require_mmx(cpu: &mut Cpu) -> Result<()> {
+fn require_mmx(cpu: &Cpu) -> Result<()> {
     Fault::UD.unless(cpu.cr0 & cr0::EM == 0)?;
     Fault::NM.unless(cpu.cr0 & cr0::TS == 0)?;
     report_pending(cpu)

@@ -22,7 +22,14 @@ macro_rules! numeric {
     };
 }
 
-/// The same for what concerns only the register stack, and may name one register of it.
+/// Makes a handler for an instruction that may clear or mask a pending exception.
+macro_rules! clearing {
+    (|$cpu:ident, $instruction:ident| $body:expr) => {
+        |$cpu, $instruction| $body.map(|()| withdraw_error($cpu))
+    };
+}
+
+/// Like `numeric`, for what concerns only the register stack, and may name one register of it.
 macro_rules! on_stack {
     (|$fpu:ident, $index:pat_param| $body:expr) => {
         numeric!(|cpu, instruction| {
@@ -103,17 +110,14 @@ pub(super) fn handler(instruction: &Instruction) -> Handler {
         Fsincos => on_stack!(|fpu, _| fpu.sine_and_cosine()),
         Fptan => on_stack!(|fpu, _| fpu.tangent()),
 
-        Fninit => |cpu, _| require_unit(cpu).map(|()| cpu.fpu.initialise()),
-        Fnclex => |cpu, _| require_unit(cpu).map(|()| cpu.fpu.clear_exceptions()),
+        Fninit => clearing!(|cpu, _it| require_unit(cpu).map(|()| cpu.fpu.initialise())),
+        Fnclex => clearing!(|cpu, _it| require_unit(cpu).map(|()| cpu.fpu.clear_exceptions())),
         Fneni | Fndisi | Fnsetpm => |cpu, _| require_unit(cpu),
         Fnstsw => |cpu, it| require_unit(cpu).and_then(|()| cpu.set_operand(it, 0, cpu.fpu.status_word().into())),
         Fnstcw => |cpu, it| require_unit(cpu).and_then(|()| cpu.set_operand(it, 0, cpu.fpu.control_word().into())),
-        Fldcw => |cpu, it| {
-            require_ready(cpu)?;
-            cpu.operand(it, 0).map(|word| cpu.fpu.set_control_word(word as u16))
-        },
-        Fnstenv | Fnsave => save,
-        Fldenv | Frstor => restore,
+        Fldcw => clearing!(|cpu, it| load_control_word(cpu, it)),
+        Fnstenv | Fnsave => clearing!(|cpu, it| save(cpu, it)),
+        Fldenv | Frstor => clearing!(|cpu, it| restore(cpu, it)),
         _ => UNDEFINED,
     }
 }
@@ -124,11 +128,25 @@ fn require_unit(cpu: &Cpu) -> Result<()> {
 
 /// Reports the unmasked exception that an earlier instruction left, if there is one.
 #[inline]
-pub(super) fn report_pending(cpu: &mut Cpu) -> Result<()> {
-    Fault::MF.unless(!cpu.fpu.exception_pending() || cpu.cr0 & cr0::NE == 0)
+pub(super) fn report_pending(cpu: &Cpu) -> Result<()> {
+    Fault::MF.unless(!cpu.fpu.exception_pending() || (cpu.cr0 & cr0::NE == 0 && cpu.pins.ignne))
 }
 
-fn require_ready(cpu: &mut Cpu) -> Result<()> {
+impl Cpu {
+    pub(super) fn drive_numeric_error(&mut self, level: bool) {
+        self.system.numeric_error = level;
+        self.cycle(|platform| platform.set_numeric_error(level));
+    }
+}
+
+/// Lowers FERR if its cause is gone.
+fn withdraw_error(cpu: &mut Cpu) {
+    if cpu.system.numeric_error && !cpu.fpu.exception_pending() {
+        cpu.drive_numeric_error(false);
+    }
+}
+
+fn require_ready(cpu: &Cpu) -> Result<()> {
     require_unit(cpu)?;
     report_pending(cpu)
 }
@@ -262,6 +280,11 @@ fn compare_into_flags(cpu: &mut Cpu, instruction: &Instruction, quiet: bool, pop
     Ok(())
 }
 
+fn load_control_word(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
+    require_ready(cpu)?;
+    cpu.operand(instruction, 0).map(|word| cpu.fpu.set_control_word(word as u16))
+}
+
 /// The length of the environment in the operand of FNSTENV, FNSAVE and their inverses.
 fn environment_length(instruction: &Instruction) -> usize {
     instruction.memory_size().size() % 80
@@ -326,6 +349,7 @@ pub(super) fn fxrstor(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     Fault::GP0.unless(mxcsr & !MXCSR_MASK == 0)?;
     cpu.fpu.load_extended(&image, instruction.mnemonic() == Mnemonic::Fxrstor64);
     cpu.mxcsr = mxcsr;
+    withdraw_error(cpu);
     for (register, bytes) in cpu.xmm.iter_mut().zip(image[XMM_FIELD..length].as_chunks().0) {
         *register = u128::from_le_bytes(*bytes);
     }
