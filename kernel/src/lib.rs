@@ -66,6 +66,7 @@ mod bus;
 mod compile;
 mod component;
 mod diagnostic;
+mod inputs;
 mod listeners;
 mod memory;
 mod model;
@@ -73,9 +74,11 @@ mod net;
 mod outcome;
 mod output;
 mod pci;
+mod probe;
 mod process;
 mod random;
 mod schedule;
+mod selection;
 mod signal;
 mod simulation;
 mod source;
@@ -85,7 +88,7 @@ mod user;
 mod wave;
 
 pub use bench::Bench;
-pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line, Space, Target, Window};
+pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line, Space, Target, Transaction, Window};
 #[doc(hidden)]
 pub use compile::Compilation;
 pub use component::{
@@ -93,19 +96,23 @@ pub use component::{
     Parameter, ParameterType, ParameterValue, Parameters, Port, Registry, Setup,
 };
 pub use diagnostic::{Diagnostic, Error, Result, read_source};
+#[doc(hidden)]
+pub use inputs::{note_input, noted_inputs};
 pub use memory::{BitFault, Memory, PAGE_SIZE};
 pub use model::Model;
 pub use net::{Net, NetValue, SignalType};
 pub use outcome::{Outcome, Status};
 pub use output::OutputFile;
 pub use pci::{Bar, PciFunction, PciIdentity, pci_interrupt_line};
+pub use probe::{InnerSignals, InstructionCounter, Probe};
 pub use process::{Process, Waker};
 pub use random::Random;
 pub use schedule::{Deferred, DoorSender, Remote, Sim, Timer};
+pub use selection::Selection;
 pub use signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
 pub use simulation::Simulation;
 pub use source::{Source, Span};
 pub use time::Time;
 pub use units::{parse_frequency, parse_integer, parse_size, parse_time};
-pub use user::{Drive, Frame, Keyboard, Pointer, Screen, Terminal, TerminalWatcher};
+pub use user::{Drive, Font, Frame, Keyboard, Pointer, Screen, Terminal, TerminalWatcher};
 pub use wave::{Wave, WaveId, WaveType, WaveValue};

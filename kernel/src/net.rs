@@ -228,6 +228,18 @@ impl Net {
         }
     }
 
+    /// [`Signal::disturb`], with what [`Net::parse`] gives.
+    pub fn disturb(&self, value: &NetValue) {
+        match (self, value.clone()) {
+            (Net::Boolean(signal), NetValue::Boolean(value)) => signal.disturb(value),
+            (Net::Integer(signal), NetValue::Integer(value)) => signal.disturb(value),
+            (Net::Analogue(signal), NetValue::Analogue(value)) => signal.disturb(value),
+            (Net::Logic(signal), NetValue::Logic(value)) => signal.disturb(value),
+            (Net::LogicVector(signal), NetValue::LogicVector(value)) => signal.disturb(value),
+            _ => {}
+        }
+    }
+
     pub(crate) fn dismantle(&self) {
         match self {
             Net::Boolean(signal) => signal.dismantle(),

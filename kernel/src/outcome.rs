@@ -24,6 +24,7 @@ pub struct Outcome {
 
 impl Outcome {
     pub const STOP_TIME: &'static str = "stop time reached";
+    pub const INTERRUPTED: &'static str = "interrupted";
     pub const NO_EVENTS: &'static str = "no events left";
 
     pub fn new(status: Status, reason: &'static str, message: impl Into<String>) -> Outcome {

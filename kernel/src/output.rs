@@ -138,7 +138,7 @@ impl Outputs {
         }
         let file = if self.started.get() { self.open(name)? } else { None };
         files.push(Sink { name: name.to_owned(), file, flushed: 0, buffer: Vec::new() });
-        Ok(OutputFile { outputs: self.clone(), index: files.len() - 1 })
+        Ok(OutputFile { outputs: self.clone(), index: files.len() - 1, digested: true })
     }
 
     /// Creates the folder and the files that were asked for so far.
@@ -160,6 +160,10 @@ impl Outputs {
         file.map(Some).map_err(|cause| cannot_create(&path, &cause))
     }
 
+    pub fn names(&self) -> Vec<String> {
+        self.files.borrow().iter().map(|sink| sink.name.clone()).collect()
+    }
+
     /// What a simulation with no folder wrote to a file, or with `None` to standard output.
     pub fn kept(&self, name: Option<&str>) -> Option<Vec<u8>> {
         let Some(name) = name else { return Some(self.stdout.borrow().clone()) };
@@ -176,9 +180,14 @@ fn cannot_create(path: &Path, cause: &io::Error) -> Error {
 pub struct OutputFile {
     outputs: Rc<Outputs>,
     index: usize,
+    digested: bool,
 }
 
 impl OutputFile {
+    pub(crate) fn outside_digest(self) -> OutputFile {
+        OutputFile { digested: false, ..self }
+    }
+
     pub fn append(&self, bytes: &[u8]) {
         self.write_at(self.size(), bytes);
     }
@@ -186,7 +195,9 @@ impl OutputFile {
     /// Overwrites from `offset` on, as for a header that holds the length. `offset` is at most the size.
     pub fn write_at(&self, offset: u64, bytes: &[u8]) {
         let sink = &mut self.outputs.files.borrow_mut()[self.index];
-        self.outputs.digest(&sink.name, bytes);
+        if self.digested {
+            self.outputs.digest(&sink.name, bytes);
+        }
         let written = sink.write_at(offset, bytes);
         self.outputs.check(&sink.name, written);
     }

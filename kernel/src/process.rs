@@ -16,7 +16,7 @@ use crate::time::Time;
 /// Enough for a bus access that ends in the VHDL compiler. Only the pages that are used cost memory.
 const STACK_SIZE: usize = 2 << 20;
 /// How far a process on a budget may run ahead of the clock.
-const QUANTUM: Time = Time::from_ms(1);
+pub(crate) const QUANTUM: Time = Time::from_ms(1);
 /// The same while several run, which bounds how late one sees what another does.
 const SHARED_QUANTUM: Time = Time::from_us(50);
 

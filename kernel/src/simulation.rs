@@ -1,5 +1,6 @@
 //! A simulation from its first component to its report.
 
+use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -7,8 +8,8 @@ use serde_json::{Map, Value};
 
 use crate::component::{Config, Setup, World};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::outcome::Outcome;
-use crate::schedule::{Remote, Sim};
+use crate::outcome::{Outcome, Status};
+use crate::schedule::{Recorder, Recording, Remote, Sim};
 use crate::time::Time;
 use crate::wave::Wave;
 
@@ -18,11 +19,15 @@ const REPORT_FORMAT: u32 = 1;
 /// Owns a system: build it through [`Simulation::root`], then start, run and finish it.
 pub struct Simulation {
     root: Setup,
+    started: Cell<bool>,
+    recorder: RefCell<Option<Recorder>>,
+    recording: RefCell<Option<Recording>>,
 }
 
 impl Simulation {
     pub fn new(config: Config) -> Simulation {
-        Simulation { root: Setup::root(Rc::new(World::new(config))) }
+        let (started, recorder, recording) = Default::default();
+        Simulation { root: Setup::root(Rc::new(World::new(config))), started, recorder, recording }
     }
 
     /// The instance with the empty path, whose parts are the system's components.
@@ -61,9 +66,12 @@ impl Simulation {
     /// Creates the output files and starts the components that have been built since the last call.
     pub fn start(&self) -> Result<()> {
         let world = &self.root.world;
-        world.outputs.start()?;
-        if let Some(wave) = self.root.wave().filter(|_| world.models.borrow().is_empty()) {
-            wave.start(&self.root.nets())?;
+        if !self.started.replace(true) {
+            let doors = self.sim().door_names();
+            self.recording.replace(world.config.replay.as_ref().map(|path| Recording::read(path, &doors)).transpose()?);
+            world.outputs.start()?;
+            self.recorder.replace(world.config.record.as_ref().map(|path| Recorder::create(path, &doors)).transpose()?);
+            self.root.wave().map_or(Ok(()), |wave| wave.start(&self.root.nets()))?;
         }
         let models = world.new_models.take();
         world.models.borrow_mut().extend(models.iter().cloned());
@@ -78,12 +86,26 @@ impl Simulation {
     /// stopped it or no events are left. `housekeeping` is called now and then, between events.
     pub fn run_until(&self, end: Time, mut housekeeping: impl FnMut()) -> Option<Outcome> {
         let world = &self.root.world;
-        let reached =
-            self.sim().run_until(end.min(Time::MAX - Time::from_fs(1)), world.config.interactive, &mut || {
-                world.outputs.flush();
-                housekeeping();
-            });
+        let (sim, end) = (self.sim(), end.min(Time::MAX - Time::from_fs(1)));
+        let housekeeping = &mut || {
+            world.outputs.flush();
+            housekeeping();
+        };
+        let reached = match self.recording.borrow_mut().as_mut() {
+            Some(recording) => sim.run_recording(end, recording, housekeeping),
+            None if world.config.interactive => {
+                sim.run_interactive(end, self.recorder.borrow_mut().as_mut(), housekeeping)
+            }
+            None => sim.run_alone(end, housekeeping),
+        };
         (!reached).then(|| self.sim().outcome().unwrap_or(Outcome::success(Outcome::NO_EVENTS)))
+    }
+
+    /// Runs a deterministic simulation on its way to `end`, and returns shortly before `time`, where a clone of the
+    /// process can still arm a timer for `time` and get the run that it would have got with that timer from the start.
+    /// Returns false if the run ends first.
+    pub fn pause_before(&self, time: Time, end: Time) -> bool {
+        self.sim().run_to_pause(time - crate::process::QUANTUM * 2, end.min(Time::MAX - Time::from_fs(1)))
     }
 
     /// Ends the run with `outcome`, unless it has an equal or worse one, and lets the components finish.
@@ -96,11 +118,28 @@ impl Simulation {
             wave.finish();
         }
         world.outputs.flush();
+        self.root.digest(self.sim().outcome().map_or("", |outcome| outcome.reason).as_bytes());
+        self.close_recording();
         let outcome = self.sim().outcome().unwrap_or(outcome);
-        self.root.digest(outcome.reason.as_bytes());
         let mut report = self.summary(&outcome);
         report.extend(world.report.take());
         (outcome, report)
+    }
+
+    /// After a crash the recording is still borrowed, and is left as it is.
+    fn close_recording(&self) {
+        let digest = self.root.world.outputs.digest_so_far();
+        if let Ok(Some(recorder)) = self.recorder.try_borrow_mut().as_deref_mut()
+            && let Err(message) = recorder.finish(&digest)
+        {
+            self.sim().stop(Outcome::new(Status::Failure, "output failed", message));
+        }
+        if let Ok(Some(recording)) = self.recording.try_borrow().as_deref()
+            && recording.contradicts(&digest)
+        {
+            let message = "the replay differs from the recorded run: give it the same system, options and files";
+            self.sim().stop(Outcome::new(Status::Failure, "replay differs", message));
+        }
     }
 
     /// The part of `report.json` that no component's code has to run for.
@@ -116,6 +155,11 @@ impl Simulation {
         report.insert("seed".into(), world.config.seed.into());
         report.insert("digest".into(), world.outputs.digest_so_far().into());
         report
+    }
+
+    /// The names of the output files.
+    pub fn output_names(&self) -> Vec<String> {
+        self.root.world.outputs.names()
     }
 
     /// What a simulation with no output folder has written to a file, or with `None` to standard output.

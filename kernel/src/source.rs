@@ -19,6 +19,7 @@ pub struct Source {
 impl Source {
     /// Reads a file in UTF-8, UTF-16 or Latin-1, with or without a byte-order mark.
     pub fn read(path: &Path) -> io::Result<Arc<Source>> {
+        crate::inputs::note_input(path);
         let mut bytes = Vec::new();
         fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > MAX_BYTES {

@@ -24,11 +24,22 @@ pub struct Frame {
     pub pixels: Vec<u32>,
 }
 
+/// A bitmap font of 8 pixels' width.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Font {
+    /// Each character with its rows from the top, the leftmost pixel in bit 7. All have the same height.
+    pub glyphs: Vec<(char, Vec<u8>)>,
+}
+
 /// A monitor. Looking at it changes nothing in the simulated system.
 pub trait Screen {
     fn frame(&self) -> Frame;
     /// The characters on the screen, with `\n` after each row, if it is in a text mode.
     fn text(&self) -> Option<String>;
+    /// The font of the present or the last text mode, with which programs in graphics modes mostly write too.
+    fn font(&self) -> Option<Font> {
+        None
+    }
 }
 
 pub trait Keyboard {

@@ -56,6 +56,15 @@ pub struct Arguments {
     /// Write a waveform, VCD or FST by the extension
     #[arg(long, value_name = "FILE")]
     pub wave: Option<PathBuf>,
+    /// Record only the signals that match: `*` is part of a name, `**` part of a path, `!` leaves out
+    #[arg(long, value_name = "PATTERN", requires = "wave")]
+    pub wave_select: Vec<String>,
+    /// Store an interactive run's input and changes of speed
+    #[arg(long, value_name = "FILE", conflicts_with = "deterministic")]
+    pub record: Option<PathBuf>,
+    /// Repeat a recorded run, deterministically
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["interactive", "record"])]
+    pub replay: Option<PathBuf>,
     /// Check the input and do not simulate; without --top, VHDL is only analysed
     #[arg(long)]
     pub check: bool,

@@ -45,8 +45,11 @@ pub fn configure(arguments: &Arguments) -> Result<Simulation> {
     let mut config = Config::default();
     config.interactive = match input(arguments)? {
         Input::System => !arguments.deterministic,
-        Input::Vhdl => arguments.interactive,
-    } && !arguments.check;
+        Input::Vhdl => arguments.interactive || arguments.record.is_some(),
+    } && !arguments.check
+        && arguments.replay.is_none();
+    config.record.clone_from(&arguments.record);
+    config.replay.clone_from(&arguments.replay);
     config.seed = arguments.seed;
     config.engine = match arguments.engine {
         EngineName::Jit => Engine::Jit,
@@ -59,6 +62,9 @@ pub fn configure(arguments: &Arguments) -> Result<Simulation> {
     let simulation = Simulation::new(config);
     if let Some(path) = &arguments.wave {
         simulation.record_wave(path)?;
+    }
+    if let Some(wave) = simulation.root().wave() {
+        arguments.wave_select.iter().for_each(|pattern| wave.select(pattern));
     }
     Ok(simulation)
 }

@@ -74,7 +74,11 @@ pub fn supervise(work: impl FnOnce() -> u8 + Send + 'static) -> std::io::Result<
                 say("error: interrupted again: leaving without finishing the output files");
                 std::process::exit(exit_code(Status::Interrupted).into());
             }
-            SIGNALLED => remote.interrupt(),
+            SIGNALLED => {
+                remote.interrupt();
+                receiver.set_read_timeout(Some(TICK))?;
+            }
+            _ if first_request.is_some() => remote.interrupt_urgently(),
             _ => remote.poke(),
         }
     }

@@ -176,6 +176,7 @@ fn c_flags(node: &Node) -> Result<Vec<String>, Diagnostic> {
 fn existing_file(node: &Node) -> Result<PathBuf, Diagnostic> {
     let path = node.path()?;
     path.metadata().map_err(|cause| node.error(format!("cannot read {}: {cause}", path.display())))?;
+    faum_kernel::note_input(&path);
     Ok(path)
 }
 

@@ -60,6 +60,33 @@ pub(crate) struct Fabric {
     /// Rises whenever decoding changes anywhere, which drops every cached route.
     generation: Cell<u64>,
     pub revoke: Rc<Listeners<()>>,
+    /// While there is one, no route is cached, so that cached routes need not look.
+    tracer: RefCell<Option<Tracer>>,
+}
+
+type Tracer = Rc<dyn Fn(&Transaction<'_>)>;
+
+impl Fabric {
+    pub fn set_tracer(&self, tracer: Option<Tracer>) {
+        self.tracer.replace(tracer);
+        self.generation.set(self.generation.get() + 1);
+    }
+}
+
+/// A finished bus cycle, for a trace. Cycles that end in plain memory are not traced.
+#[non_exhaustive]
+pub struct Transaction<'a> {
+    /// The bus on which it was answered, or on which it began if it was not.
+    pub bus: &'a str,
+    pub initiator: &'a str,
+    /// Empty after a master abort.
+    pub target: &'a str,
+    pub space: Space,
+    pub write: bool,
+    pub address: u64,
+    pub size: u8,
+    /// The value written or read.
+    pub data: Result<u64, Abort>,
 }
 
 /// A bus. Components use it through a [`BusPort`].
@@ -88,6 +115,8 @@ struct Cycle {
 
 struct Device {
     number: u32,
+    bus: Rc<str>,
+    owner: Rc<str>,
     responder: Option<Box<dyn Responder>>,
     /// Cycles that a probed device has passed on.
     declined: RefCell<FxHashSet<Cycle>>,
@@ -141,7 +170,13 @@ impl Bus {
 
     fn decoder(&self, responder: Option<Box<dyn Responder>>) -> Decoder {
         let number = self.0.devices.replace(self.0.devices.get() + 1);
-        let device = Rc::new(Device { number, responder, declined: RefCell::default() });
+        let device = Rc::new(Device {
+            number,
+            bus: self.name().into(),
+            owner: self.0.sim.current_component(),
+            responder,
+            declined: RefCell::default(),
+        });
         Decoder { bus: self.clone(), device, windows: RefCell::default() }
     }
 

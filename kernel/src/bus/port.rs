@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::route::{self, End, Route};
 use super::window::{Abort, Space};
-use super::{Bus, Cycle, Device};
+use super::{Bus, Cycle, Device, Transaction};
 use crate::memory::{Memory, PAGE_SIZE};
 
 const CACHE_SLOTS: usize = 256;
@@ -212,12 +212,27 @@ impl BusPort {
                 }
                 _ => route.perform(cycle, value).unwrap_or(Err(Abort::Master)),
             };
-            if cacheable {
+            if !self.trace(&route, cycle, result.map(|read| if cycle.write { value } else { read })) && cacheable {
                 self.remember(cycle, route, probed, generation);
             }
             return result;
         }
         Err(Abort::Master)
+    }
+
+    /// Tells the tracer of a cycle, and says whether it did.
+    fn trace(&self, route: &Route, cycle: Cycle, data: Result<u64, Abort>) -> bool {
+        let Some(tracer) = self.bus().0.fabric.tracer.borrow().clone() else { return false };
+        let (bus, target) = match &route.end {
+            End::Target { device, .. } => (&*device.bus, &*device.owner),
+            End::Nobody => (self.bus().name(), ""),
+            End::Memory(_) => return false,
+        };
+        let Cycle { space, write, address, size } = route.translate(cycle);
+        let data = data.map(|data| data & u64::MAX >> (64 - 8 * size));
+        let initiator = &self.bus().0.sim.current_component();
+        tracer(&Transaction { bus, initiator, target, space, write, address, size, data });
+        true
     }
 
     fn remember(&self, cycle: Cycle, mut route: Route, exact: bool, generation: u64) {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use serde_json::{Map, Value};
 
 use super::world::{Config, Fault, World};
+use crate::bus::Transaction;
 use crate::diagnostic::Result;
 use crate::net::Net;
 use crate::outcome::{Outcome, Status};
@@ -131,6 +132,16 @@ impl Component {
             std::iter::once(net.clone()).chain(lines.into_iter().map(Net::Boolean))
         };
         self.world.nets.borrow().iter().flat_map(with_lines).collect()
+    }
+
+    /// Calls `f` after each bus cycle, in place of any earlier such function.
+    pub fn trace_buses(&self, f: impl Fn(&Transaction<'_>) + 'static) {
+        self.world.fabric.set_tracer(Some(Rc::new(f)));
+    }
+
+    /// Like [`Component::output_file`], for a file that only observes the run, and so is not part of its digest.
+    pub fn trace_file(&self, name: &str) -> Result<OutputFile> {
+        self.output_file(name).map(OutputFile::outside_digest)
     }
 
     /// Every fault point of the system.

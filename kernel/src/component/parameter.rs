@@ -214,6 +214,9 @@ pub struct Parameters(Vec<(String, ParameterValue, Option<Span>)>);
 impl Parameters {
     /// Sets a value, in place of any earlier one.
     pub fn set(&mut self, name: &str, value: ParameterValue, span: Option<Span>) {
+        if let ParameterValue::Path(path) = &value {
+            crate::inputs::note_input(path);
+        }
         self.0.retain(|entry| entry.0 != name);
         self.0.push((name.to_owned(), value, span));
     }

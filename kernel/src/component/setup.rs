@@ -142,13 +142,15 @@ impl Setup {
         Counter(signal.driver())
     }
 
-    /// Opens a door for input from outside the simulation. `None` in a deterministic run, which takes none.
+    /// Opens a door for input from outside the simulation. `None` in a deterministic run, which takes none;
+    /// open it all the same, since a replay brings the recorded input through it.
     pub fn door<T: 'static>(
         &self,
         model: &Model<T>,
         f: impl Fn(&mut T, &[u8]) + Clone + 'static,
     ) -> Option<DoorSender> {
-        self.config().interactive.then(|| self.sim().open_door(Rc::new(model.listener(f))))
+        let door = self.sim().add_door(self.path.clone(), Rc::new(model.listener(f)));
+        self.config().interactive.then(|| self.sim().remote().door(door))
     }
 
     /// Offers the virtual user or a tool an interface, such as `Rc<dyn Terminal>`, under this instance's path.

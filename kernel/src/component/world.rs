@@ -37,6 +37,13 @@ pub struct Config {
     pub engine: Engine,
     /// The folder for output files. Without one, they and the standard output stay in memory.
     pub out: Option<PathBuf>,
+    /// Where an interactive run stores its input and its changes of speed.
+    pub record: Option<PathBuf>,
+    /// A recording to repeat. Components then behave as they did, but touch nothing outside.
+    pub replay: Option<PathBuf>,
+    /// The process will be cloned with `fork` between events. Components then start no thread, and refuse to change
+    /// files other than through [`Component::output_file`](crate::Component::output_file).
+    pub forked: bool,
     /// Later ones win.
     pub overrides: Vec<Override>,
 }
@@ -108,6 +115,7 @@ impl World {
         self.models.take().into_iter().chain(self.new_models.take()).for_each(|model| model.dismantle());
         self.nets.take().iter().for_each(Net::dismantle);
         self.fabric.revoke.clear();
+        self.fabric.set_tracer(None);
         drop(self.wave.take());
         self.sim.dismantle();
     }

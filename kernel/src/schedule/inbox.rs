@@ -12,6 +12,7 @@ pub struct Remote(Arc<Inbox>);
 struct Inbox {
     attention: AtomicBool,
     interrupted: AtomicBool,
+    urgent: AtomicBool,
     mail: Mutex<Mail>,
     arrived: Condvar,
 }
@@ -29,10 +30,16 @@ impl Remote {
         self.poke();
     }
 
+    /// Also asks a component that is in a long loop to leave it; see [`Sim::is_stopping`](crate::Sim::is_stopping).
+    pub fn interrupt_urgently(&self) {
+        self.0.urgent.store(true, Ordering::Relaxed);
+        self.interrupt();
+    }
+
     /// Has the simulation flush its output and show its progress soon. This never changes a result.
     pub fn poke(&self) {
         let _mail = self.mail();
-        self.0.attention.store(true, Ordering::Relaxed);
+        self.0.attention.store(true, Ordering::Release);
         self.0.arrived.notify_one();
     }
 
@@ -50,7 +57,16 @@ impl Remote {
         self.0.interrupted.load(Ordering::Relaxed)
     }
 
-    pub(super) fn door(&self, door: usize) -> DoorSender {
+    #[inline]
+    pub(super) fn is_urgent(&self) -> bool {
+        self.0.urgent.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn attend(&self) {
+        self.0.attention.swap(false, Ordering::AcqRel);
+    }
+
+    pub(crate) fn door(&self, door: usize) -> DoorSender {
         self.mail().senders += 1;
         DoorSender { remote: self.clone(), door }
     }
@@ -62,13 +78,15 @@ impl Remote {
 
     pub(super) fn collect(&self) -> Vec<(usize, Vec<u8>)> {
         let mut mail = self.mail();
-        self.0.attention.store(false, Ordering::Relaxed);
+        self.attend();
         std::mem::take(&mut mail.inputs)
     }
 
     /// Sleeps until something wants attention, for `timeout` at most.
     pub(super) fn wait(&self, timeout: Duration) {
-        drop(self.0.arrived.wait_timeout_while(self.mail(), timeout, |_| !self.wants_attention()));
+        drop(self.0.arrived.wait_timeout_while(self.mail(), timeout, |mail| {
+            mail.inputs.is_empty() && !self.wants_attention() && !self.is_interrupted()
+        }));
     }
 }
 

@@ -1,8 +1,10 @@
 //! The scheduler's state: the clock, timers, delta cycles and the end of the run.
 
 mod inbox;
+mod outside;
 mod pace;
 mod queue;
+mod recording;
 mod run;
 mod timer;
 
@@ -11,6 +13,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 pub use inbox::{DoorSender, Remote};
+pub(crate) use recording::{Recorder, Recording};
 pub use timer::{Deferred, Timer};
 
 use crate::outcome::{Outcome, Status};
@@ -34,17 +37,23 @@ pub(crate) struct Scheduler {
     now: Cell<Time>,
     /// Time reaches this only through the main loop: the stop time, or the next look at the wall clock.
     limit: Cell<Time>,
+    /// Where the main loop returns to its caller, who wants to clone the process.
+    pause: Cell<Option<Time>>,
+    /// How many events have run at the present time.
+    simultaneous: Cell<u32>,
     timers: RefCell<Timers>,
     deltas: RefCell<VecDeque<Deferred>>,
     settles: Cell<u64>,
     /// Processes that have used an instruction budget, each with the time it has reached, in that order.
     runners: RefCell<VecDeque<(Time, Callback)>>,
+    /// Set whenever a runner runs while another waits.
+    took_turns: Cell<bool>,
     /// Each instruction takes 2^shift times its time while an interactive run is behind the wall clock.
     shift: Cell<u32>,
     outcome: RefCell<Option<Outcome>>,
     stopped: Cell<bool>,
     remote: Remote,
-    doors: RefCell<Vec<DoorReceiver>>,
+    doors: RefCell<Vec<(Rc<str>, DoorReceiver)>>,
     /// The index in `paths` of the component that is running.
     pub current: Cell<u32>,
     /// The one that ran last.
@@ -82,7 +91,7 @@ impl Sim {
     /// Whether the run is ending, by [`Sim::stop`] or by Ctrl-C. A loop that may run long should look.
     #[inline]
     pub fn is_stopping(&self) -> bool {
-        self.0.stopped.get() || self.0.remote.is_interrupted()
+        self.0.stopped.get() || self.0.remote.is_urgent()
     }
 
     pub fn outcome(&self) -> Option<Outcome> {
@@ -113,7 +122,9 @@ impl Sim {
     /// timer for `time` that fires at once. Call it only from a timer's callback, not under another component's call.
     #[inline]
     pub fn try_advance(&self, time: Time) -> bool {
-        !self.0.remote.wants_attention() && self.advance_runner(time)
+        !self.0.remote.wants_attention()
+            && self.0.pause.get().is_none_or(|pause| time < pause)
+            && self.advance_runner(time)
     }
 
     #[inline]
@@ -132,7 +143,9 @@ impl Sim {
     }
 
     pub(crate) fn has_runners(&self) -> bool {
-        !self.0.runners.borrow().is_empty()
+        let any = !self.0.runners.borrow().is_empty();
+        self.0.took_turns.set(self.0.took_turns.get() | any);
+        any
     }
 
     pub(crate) fn shift(&self) -> u32 {
@@ -219,10 +232,15 @@ impl Sim {
         &self.0.remote
     }
 
-    pub(crate) fn open_door(&self, receiver: DoorReceiver) -> DoorSender {
+    /// Adds a door of the component at `path`, and returns its number.
+    pub(crate) fn add_door(&self, path: Rc<str>, receiver: DoorReceiver) -> usize {
         let mut doors = self.0.doors.borrow_mut();
-        doors.push(receiver);
-        self.0.remote.door(doors.len() - 1)
+        doors.push((path, receiver));
+        doors.len() - 1
+    }
+
+    pub(crate) fn door_names(&self) -> Vec<Rc<str>> {
+        self.0.doors.borrow().iter().map(|door| door.0.clone()).collect()
     }
 
     /// Drops every callback, which breaks the reference cycles through the scheduler.

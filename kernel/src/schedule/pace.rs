@@ -8,7 +8,7 @@ use crate::time::Time;
 pub(super) const INTERVAL: Time = Time::from_ms(1);
 /// Each such step of lag halves the instruction budget.
 const LAG_PER_SHIFT: Time = Time::from_ms(4);
-const MAX_SHIFT: u128 = 8;
+pub(super) const MAX_SHIFT: u32 = 8;
 /// A longer lag, as after the process was stopped, is not made up.
 const MAX_LAG: Time = Time::from_secs(2);
 
@@ -37,6 +37,6 @@ impl Pace {
     pub fn shift(&mut self, time: Time) -> u32 {
         let lag = self.wall() - time;
         self.forgiven += lag - MAX_LAG;
-        (lag.as_fs() / LAG_PER_SHIFT.as_fs()).min(MAX_SHIFT) as u32
+        (lag.as_fs() / LAG_PER_SHIFT.as_fs()).min(MAX_SHIFT.into()) as u32
     }
 }

@@ -4,6 +4,8 @@ use crate::time::Time;
 
 const SEQUENCE_BITS: u32 = 128 - Time::BITS;
 const IDLE: u32 = u32::MAX;
+/// The lowest sequence numbers are kept for entries that go first at their time.
+const RANKS: u64 = 1 << 16;
 const WAYS: usize = 4;
 
 /// Orders slots by time, and equal times by when they were scheduled. A key holds both, so one compare decides.
@@ -34,11 +36,20 @@ impl Queue {
 
     #[inline]
     pub fn schedule(&mut self, slot: u32, time: Time) {
-        if self.sequence >> SEQUENCE_BITS != 0 {
+        if (RANKS + self.sequence) >> SEQUENCE_BITS != 0 {
             self.renumber();
         }
-        let key = time.as_fs() << SEQUENCE_BITS | u128::from(self.sequence);
         self.sequence += 1;
+        self.insert(slot, time, RANKS + self.sequence - 1);
+    }
+
+    pub fn schedule_first(&mut self, slot: u32, time: Time, rank: u16) {
+        self.insert(slot, time, rank.into());
+    }
+
+    #[inline]
+    fn insert(&mut self, slot: u32, time: Time, order: u64) {
+        let key = time.as_fs() << SEQUENCE_BITS | u128::from(order);
         match self.positions[slot as usize] {
             IDLE => {
                 self.keys.push(key);
@@ -113,7 +124,9 @@ impl Queue {
         entries.sort_unstable();
         self.sequence = entries.len() as u64;
         for (position, (key, slot)) in entries.into_iter().enumerate() {
-            self.place(position, key >> SEQUENCE_BITS << SEQUENCE_BITS | position as u128, slot);
+            let order = key % (1 << SEQUENCE_BITS);
+            let new_order = if order < RANKS.into() { order } else { u128::from(RANKS) + position as u128 };
+            self.place(position, key - order + new_order, slot);
         }
     }
 }
@@ -126,7 +139,7 @@ mod tests {
     #[test]
     fn agrees_with_a_sorted_list() {
         let mut random = Random::new(1, "queue");
-        let mut queue = Queue { sequence: (1 << SEQUENCE_BITS) - 5000, ..Queue::default() };
+        let mut queue = Queue { sequence: (1 << SEQUENCE_BITS) - RANKS - 5000, ..Queue::default() };
         let slots: Vec<u32> = (0..200).map(|_| queue.add_slot()).collect();
         let mut list: Vec<(Time, u32)> = Vec::new();
         for _ in 0..50_000 {

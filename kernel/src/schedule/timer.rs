@@ -74,6 +74,13 @@ impl Timer {
         self.sim.0.timers.borrow_mut().queue.schedule(self.slot, time.max(self.sim.now()));
     }
 
+    /// Like [`Timer::arm_at`], but ahead of the ordinary timers of that time and in the order of `rank`, so that it
+    /// does not matter when it was armed. For injecting faults.
+    #[doc(hidden)]
+    pub fn arm_first(&self, time: Time, rank: u16) {
+        self.sim.0.timers.borrow_mut().queue.schedule_first(self.slot, time.max(self.sim.now()), rank);
+    }
+
     #[inline]
     pub fn arm_after(&self, delay: Time) {
         self.arm_at(self.sim.now() + delay);

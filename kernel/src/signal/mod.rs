@@ -159,6 +159,15 @@ impl<T: Value> Signal<T> {
         self.take(state, value);
     }
 
+    /// Gives the signal a value that lasts until one of its drivers changes.
+    ///
+    /// # Panics
+    /// If a vector has the wrong width.
+    pub fn disturb(&self, value: T) {
+        self.check_width(&value);
+        self.take(self.0.state.borrow_mut(), value);
+    }
+
     #[inline]
     fn check_width(&self, value: &T) {
         assert!(value.fits(&self.0.undriven), "a vector of the wrong width was put on `{}`", self.name());

@@ -2,7 +2,6 @@
 
 mod fst;
 mod hierarchy;
-mod select;
 #[cfg(test)]
 mod tests;
 mod vcd;
@@ -18,10 +17,10 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::net::Net;
 use crate::outcome::{Outcome, Status};
 use crate::schedule::Sim;
+use crate::selection::Selection;
 use crate::signal::{Logic, Signal, Value};
 use crate::time::Time;
 use hierarchy::Variable;
-use select::Selection;
 
 /// How far apart the steps of a zero-time bus cycle are drawn.
 const SETTLE_STEP: Time = Time::from_ps(1);

@@ -1,9 +1,9 @@
-//! Which variables a waveform holds.
+//! Which signals a waveform or a trace holds.
 
 /// Path patterns. `*` stands for any part of one name and `**` for any part of a path. A pattern that matches a
 /// scope matches all in it. One that starts with `!` leaves out what it matches, and the last match decides.
 #[derive(Default)]
-pub(super) struct Selection(Vec<String>);
+pub struct Selection(Vec<String>);
 
 impl Selection {
     pub fn add(&mut self, pattern: &str) {
