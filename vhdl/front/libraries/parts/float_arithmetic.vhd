@@ -8,7 +8,7 @@ begin
   if guard = 0 then return round_zero; else return round_style; end if;
 end;
 
---@for OP SIGN in abs '0', - not(sign_of(arg))
+--@for OP SIGN in abs '0', - not(result(arg'high))
 public function "$OP"(arg : $T) return $T is
   variable result : $T(arg'range) := to_01(arg, 'X');
 begin
@@ -92,7 +92,7 @@ public function divide(l, r : $T; $OPTIONS) return $T is
 begin
   if lc = isx or rc = isx then return unknown(e, f);
   elsif is_nan(lc) or is_nan(rc) or (is_infinite(lc) and is_infinite(rc)) or (is_zero(lc) and is_zero(rc)) then return qnanfp(e, f);
-  elsif is_infinite(rc) or is_zero(lc) then return zerofp(e, f);
+  elsif is_infinite(rc) or is_zero(lc) then return special(sign_of(l) xor sign_of(r), '0', '0', '0', e, f);
   elsif is_infinite(lc) or is_zero(rc) then
     assert not is_zero(rc) report prefix & "DIVIDE: Floating Point divide by zero" severity error;
     return special(sign_of(l) xor sign_of(r), '1', '0', '0', e, f);
@@ -234,7 +234,7 @@ end;
 public function scalb(y : $T; n : integer; $ROUND; $CHECK; $DENORMALIZE) return $T is
   constant class : valid_fpstate := classfp(y, check_error);
 begin
-  if class = isx or is_nan(class) or is_infinite(class) then return resize(y, y); end if;
+  if is_nan(class) then return qnanfp(y); elsif class = isx or is_infinite(class) then return resize(y, y); end if;
   return rounded(sign_of(y), significand(y, denormalize), scale(y, denormalize) + n, y'high, -y'low, round_style, denormalize);
 end;
 public function scalb(y : $T; n : unresolved_signed; $ROUND; $CHECK; $DENORMALIZE) return $T is
@@ -254,7 +254,8 @@ public function nextafter(x, y : $T; $CHECK; $DENORMALIZE) return $T is
   constant bits : unresolved_unsigned(x'length - 1 downto 0) := unresolved_unsigned(to_sulv(x));
 begin
   if is_x(x) or is_x(y) then return unknown(x'high, -x'low);
-  elsif unordered(x, y) then return nanfp(x);
+  elsif classfp(x) = nan or classfp(y) = nan then return nanfp(x);
+  elsif unordered(x, y) then return qnanfp(x);
   elsif x = y or is_infinite(classfp(x, check_error)) then return x;
   elsif is_zero(classfp(x)) then return special(sign_of(y), '0', '0', '1', x'high, -x'low);
   elsif (x < y) = is_negative(x) then return shaped(std_ulogic_vector(bits - 1), x);

@@ -2,8 +2,15 @@
 --@set RESIZING $ROUND; $CHECK; denormalize_in : boolean := float_denormalize; $DENORMALIZE
 public function resize(arg : $T; $WIDTHS; $RESIZING) return $T is
   constant class : valid_fpstate := classfp(arg, check_error);
+  variable result : $T(exponent_width downto -fraction_width) := (others => '0');
 begin
-  if class = isx then return unknown(exponent_width, fraction_width);
+  -- A wider format keeps the sign of a zero and the fraction of a NaN.
+  if arg'high <= exponent_width and arg'low >= -fraction_width and (is_nan(class) or is_zero(class)) then
+    result(exponent_width downto 0) := (others => arg(0));
+    result(exponent_width) := arg(arg'high);
+    result(-1 downto arg'low) := arg(-1 downto arg'low);
+    return result;
+  elsif class = isx then return unknown(exponent_width, fraction_width);
   elsif is_nan(class) then return qnanfp(exponent_width, fraction_width);
   elsif is_infinite(class) then return special(sign_of(arg), '1', '0', '0', exponent_width, fraction_width);
   elsif is_zero(class) then return zerofp(exponent_width, fraction_width);

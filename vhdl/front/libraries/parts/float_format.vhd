@@ -162,7 +162,11 @@ begin
 end;
 
 --@for P BITS in o 3, h 4
-public function to_$Pstring(value : $T) return string is begin return to_$Pstring('0' & to_sulv(value))(1 + boolean'pos(value'length mod $BITS = 0) to value'length / $BITS + 1); end;
+public function to_$Pstring(value : $T) return string is
+  constant padding : std_ulogic_vector(1 to (-value'length) mod $BITS) := (others => '0');
+begin
+  return to_$Pstring(padding & to_sulv(value));
+end;
 --@end
 
 --@set P
