@@ -1,0 +1,46 @@
+//! Reading the files that a guest is made of, with errors that say where a missing one comes from.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use faum_kernel::{Diagnostic, Error, Result, Setup};
+
+/// Parts of paths, and how to get the files that have them.
+const SOURCES: [(&str, &str); 7] = [
+    ("share/seabios/", "install the Debian package seabios"),
+    ("debian-installer/images/12/amd64/", "install the Debian package debian-installer-12-netboot-amd64"),
+    ("debian-installer/images/12/i386/", "install the Debian package debian-installer-12-netboot-i386"),
+    ("memtest86+", "install the Debian package memtest86+"),
+    ("boot/vmlinuz", "install the Debian package linux-image-amd64"),
+    ("target/guests/", "systems/prepare-guests makes it, and names the Debian packages that it needs"),
+    ("target/test-packages/", "tests/packages/linux.sh unpacks it from the Debian package linux-image-amd64"),
+];
+
+/// The error for the file of a parameter that cannot be read.
+pub fn unreadable(setup: &Setup, parameter: &str, path: &Path, cause: &io::Error) -> Error {
+    let message = format!("`{}`: cannot read {}: {cause}", setup.child_path(parameter), path.display());
+    let error = Diagnostic::error(message).at(setup.parameters().span(parameter));
+    let source = SOURCES.iter().find(|(part, _)| path.to_string_lossy().contains(part));
+    match source.filter(|_| cause.kind() == io::ErrorKind::NotFound) {
+        Some((_, hint)) => error.hint(*hint).into(),
+        None => error.into(),
+    }
+}
+
+/// The contents of the file of a parameter, which may have up to `limit` bytes.
+pub fn read(setup: &Setup, parameter: &str, path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let read = || {
+        let metadata = path.metadata()?;
+        if !metadata.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        if metadata.len() > limit {
+            return Err(io::Error::other(format!("it has {} bytes, and there is room for {limit}", metadata.len())));
+        }
+        let mut bytes = Vec::new();
+        File::open(path)?.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    };
+    read().map_err(|cause| unreadable(setup, parameter, path, &cause))
+}
