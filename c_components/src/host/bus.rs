@@ -1,0 +1,225 @@
+//! Buses: windows, the cycles that reach them, and the cycles that a model starts.
+
+use std::ffi::{c_char, c_void};
+
+use faum_kernel::{Abort, Access, BusPort, Line, Memory, Net, Space, Target, Window};
+
+use super::lifecycle::port;
+use super::{pci, signal};
+use crate::bindings::*;
+use crate::call::{Call, Callback, Scope, serve};
+use crate::foreign::{Checked, bytes, bytes_mut, load, slice, store};
+use crate::instance::{Gate, Responder};
+use crate::object::Windows;
+
+/// In the order of their numbers in the header.
+const SPACES: [Space; 5] = [Space::Io, Space::Memory, Space::Config, Space::InterruptAcknowledge, Space::Dma];
+/// The kernel's tags from here on are indices into `Targets::tags`; those below are of PCI functions.
+const FIRST_TAG: u32 = 1 << 16;
+
+#[inline]
+fn space(code: u32) -> Checked<Space> {
+    SPACES.get(code as usize).copied().ok_or_else(|| format!("{code} is not an address space").into())
+}
+
+#[inline]
+fn cycle_size(size: u32) -> Checked<u8> {
+    if (1..=8).contains(&size) { Ok(size as u8) } else { Err(format!("a cycle has 1 to 8 bytes, not {size}").into()) }
+}
+
+#[inline]
+fn result_code<T>(result: Result<T, Abort>) -> u32 {
+    match result {
+        Ok(_) => FAUM_OK,
+        Err(Abort::Master) => FAUM_MASTER_ABORT,
+        Err(Abort::Target) => FAUM_TARGET_ABORT,
+    }
+}
+
+/// Lets `answer` have a cycle in the header's form, and reads how it ended.
+#[inline(always)]
+pub fn offer<T>(access: Access, answer: impl FnOnce(*mut faum_access) -> T) -> Result<T, Abort> {
+    let Access { address, offset, tag, .. } = access;
+    let space = SPACES.iter().position(|&space| space == access.space).ok_or(Abort::Master)? as u32;
+    let mut cycle = faum_access { address, offset, space, size: access.size.into(), tag, result: FAUM_OK };
+    let value = answer(&raw mut cycle);
+    match cycle.result {
+        FAUM_OK => Ok(value),
+        FAUM_MASTER_ABORT => Err(Abort::Master),
+        _ => Err(Abort::Target),
+    }
+}
+
+impl Responder {
+    pub fn new(target: *const faum_target, data: *mut c_void) -> Checked<Responder> {
+        Ok(Responder { target: if target.is_null() { faum_target::default() } else { load(target)? }, data })
+    }
+}
+
+impl Gate {
+    /// Who answers a cycle, which gets the model's own tag. `None` for a PCI header.
+    #[inline(always)]
+    fn responder(&self, access: &mut Access) -> Option<Responder> {
+        let targets = self.0.targets.borrow();
+        let Some(entry) = access.tag.checked_sub(FIRST_TAG) else { return pci::responder(&targets, access) };
+        let (responder, tag) = targets.tags[entry as usize];
+        access.tag = tag;
+        Some(targets.responders[responder])
+    }
+
+    #[inline(always)]
+    fn fetch(&self, mut access: Access, choose: fn(faum_target) -> faum_read_callback) -> Result<u64, Abort> {
+        let Some(Responder { target, data }) = self.responder(&mut access) else { return pci::read(self, access) };
+        let callback = Callback::new(choose(target), data).map_err(|_| Abort::Master)?;
+        offer(access, |cycle| callback.call(self, (cycle,)))
+    }
+}
+
+impl Target for Gate {
+    #[inline]
+    fn read(&mut self, access: Access) -> Result<u64, Abort> {
+        self.fetch(access, |target| target.read)
+    }
+
+    #[inline]
+    fn write(&mut self, mut access: Access, value: u64) -> Result<(), Abort> {
+        let Some(Responder { target, data }) = self.responder(&mut access) else {
+            return pci::write(self, access, value);
+        };
+        let callback = Callback::new(target.write, data).map_err(|_| Abort::Master)?;
+        offer(access, |cycle| callback.call(self, (cycle, value)))
+    }
+
+    fn peek(&self, access: Access) -> Option<u64> {
+        self.fetch(access, |target| target.peek).ok()
+    }
+}
+
+fn window(call: &Call<'_>, responder: usize, given: &faum_window) -> Checked<Window> {
+    if given.flags >= 2 * FAUM_SUBTRACTIVE || given.max_size > 8 || !(given.memory.is_null() || given.bridge.is_null())
+    {
+        return Err("a window has unknown flags, a max_size over 8, or both a memory and a bridge".into());
+    }
+    let tags = &mut call.targets.borrow_mut().tags;
+    let entry = tags.iter().position(|&entry| entry == (responder, given.tag)).unwrap_or_else(|| {
+        tags.push((responder, given.tag));
+        tags.len() - 1
+    });
+    let mut window = Window::new(space(given.space)?, given.base, given.size).tag(FIRST_TAG + entry as u32);
+    for (flag, change) in [
+        (FAUM_READS_ONLY, Window::reads_only as fn(Window) -> Window),
+        (FAUM_WRITES_ONLY, Window::writes_only),
+        (FAUM_PROBE, Window::probe),
+        (FAUM_SUBTRACTIVE, Window::subtractive),
+    ] {
+        window = if given.flags & flag != 0 { change(window) } else { window };
+    }
+    if given.max_size != 0 {
+        window = window.max_size(given.max_size as u8);
+    }
+    if !given.memory.is_null() {
+        window = window.to_memory(call.objects.get::<Memory>(given.memory)?, given.start);
+    }
+    if !given.bridge.is_null() {
+        window = window.to_bus(call.objects.get::<BusPort>(given.bridge)?, given.start);
+    }
+    Ok(window)
+}
+
+/// The port through which a running model starts a cycle.
+#[inline]
+fn initiator<'a>(call: &'a Call<'_>, bus: *mut faum_bus) -> Checked<&'a BusPort> {
+    call.running()?;
+    call.objects.get(bus)
+}
+
+pub extern "C" fn bus(name: *const c_char) -> *mut faum_bus {
+    serve("bus", |call| {
+        let name = &port(call, name)?.name;
+        let Net::Bus(bus) = call.setup()?.net(name) else { return Err(format!("`{name}` is not a bus").into()) };
+        call.objects.add(bus.port())
+    })
+}
+
+pub extern "C" fn line(bus: *mut faum_bus, kind: u32, number: u8) -> *mut faum_signal {
+    serve("line", |call| {
+        call.setup()?;
+        let line = match kind {
+            FAUM_RESET => Line::Reset,
+            FAUM_INTERRUPT => Line::Interrupt(number),
+            FAUM_DMA_REQUEST => Line::DmaRequest(number),
+            _ => return Err(format!("{kind} is not a kind of line").into()),
+        };
+        let wire = call.objects.get::<BusPort>(bus)?.line(line);
+        signal::open(call, Net::Boolean(wire), true)
+    })
+}
+
+pub extern "C" fn new_decoder(bus: *mut faum_bus, target: *const faum_target, data: *mut c_void) -> *mut faum_decoder {
+    serve("new_decoder", |call| {
+        let decoder = call.objects.get::<BusPort>(bus)?.attach(&call.model);
+        let responders = &mut call.targets.borrow_mut().responders;
+        responders.push(Responder::new(target, data)?);
+        call.objects.add(Windows(decoder, responders.len() - 1))
+    })
+}
+
+pub extern "C" fn set_windows(decoder: *mut faum_decoder, windows: *const faum_window, count: usize) {
+    serve("set_windows", |call| {
+        let Windows(decoder, responder) = call.objects.get(decoder)?;
+        let windows = slice(windows, count)?.iter().map(|given| window(call, *responder, given));
+        windows.collect::<Checked<Vec<_>>>().map(|windows| decoder.set(windows))
+    });
+}
+
+pub extern "C" fn decoding_changed(decoder: *mut faum_decoder) {
+    serve("decoding_changed", |call| call.objects.get::<Windows>(decoder).map(|windows| windows.0.changed()));
+}
+
+pub extern "C" fn read(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: *mut u64) -> u32 {
+    serve("read", |call| {
+        let result = initiator(call, bus)?.read(space(code)?, address, cycle_size(size)?);
+        store(value, result.unwrap_or(u64::MAX >> (64 - 8 * size))).map(|()| result_code(result))
+    })
+}
+
+pub extern "C" fn write(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: u64) -> u32 {
+    serve("write", |call| Ok(result_code(initiator(call, bus)?.write(space(code)?, address, cycle_size(size)?, value))))
+}
+
+pub extern "C" fn read_block(bus: *mut faum_bus, address: u64, start: *mut c_void, count: usize) -> u32 {
+    serve("read_block", |call| Ok(result_code(initiator(call, bus)?.read_block(address, bytes_mut(start, count)?))))
+}
+
+pub extern "C" fn write_block(bus: *mut faum_bus, address: u64, start: *const c_void, count: usize) -> u32 {
+    serve("write_block", |call| Ok(result_code(initiator(call, bus)?.write_block(address, bytes(start, count)?))))
+}
+
+pub extern "C" fn peek(bus: *mut faum_bus, code: u32, address: u64, byte: *mut u8) -> bool {
+    serve("peek", |call| {
+        let found = initiator(call, bus)?.peek(space(code)?, address);
+        store(byte, found.unwrap_or(0xff)).map(|()| found.is_some())
+    })
+}
+
+pub extern "C" fn direct(bus: *mut faum_bus, address: u64, count: *mut usize) -> *const u8 {
+    serve("direct", |call| {
+        let (pointer, length) = initiator(call, bus)?.direct(address, false).map_or((std::ptr::null(), 0), |page| {
+            let skipped = (address - page.address) as usize;
+            (page.pointer.as_ptr().wrapping_add(skipped).cast_const(), page.length as usize - skipped)
+        });
+        store(count, length).map(|()| pointer)
+    })
+}
+
+pub extern "C" fn on_revoke(bus: *mut faum_bus, callback: faum_callback, data: *mut c_void) {
+    serve("on_revoke", |call| {
+        let (callback, instance) = (Callback::new(callback, data)?, call.weak.clone());
+        call.objects.get::<BusPort>(bus)?.on_revoke(move || {
+            if let Some(instance) = instance.upgrade() {
+                callback.call_in(&instance, Scope::Closed, ());
+            }
+        });
+        Ok(())
+    });
+}
