@@ -1,23 +1,69 @@
 //! The VHDL simulator of faum.
+//!
+//! The front end's tree is elaborated (`elaborate`) and lowered (`lower`) to an intermediate code
+//! (`ir`), which is interpreted and, where it is hot, compiled (`exec`). The `runtime` holds the
+//! design's processes and runs the simulation cycle over its signals (`signal`), as one component
+//! of the kernel (`component`).
+
+mod component;
+mod elaborate;
+mod exec;
+mod ir;
+mod lower;
+mod memory;
+mod native;
+mod runtime;
+mod signal;
 
 use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Instant;
 
-use faum_kernel::{ComponentType, Error, Registry, Result};
+use faum_kernel::{ComponentType, Registry, Result, read_source};
+use faum_vhdl_front::Design;
 pub use faum_vhdl_front::Revision;
 
+/// What a design is made of, and how it is read.
+#[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The files of the library `work`, in any order.
     pub files: Vec<PathBuf>,
+    /// Other libraries, by name.
     pub libraries: Vec<(String, Vec<PathBuf>)>,
+    /// The top entity or configuration, unless only one is possible.
     pub top: Option<String>,
+    /// Values for the top entity's generics, by name.
     pub generics: Vec<(String, String)>,
     pub revision: Revision,
+    /// Accepts what vendor tools accept.
     pub relaxed: bool,
 }
 
-pub fn analyse(_: &Options, _: &Registry) -> Result<()> {
-    Err(Error::new("VHDL cannot be analysed yet"))
+fn analysed(options: &Options, _: &Registry) -> Result<Design> {
+    let design = Design::new(faum_vhdl_front::Options { revision: options.revision, relaxed: options.relaxed });
+    let libraries = options.libraries.iter().map(|(name, files)| (name.as_str(), files));
+    for (library, files) in libraries.chain([("work", &options.files)]) {
+        for file in files {
+            design.add(library, read_source(file)?);
+        }
+    }
+    let result = design.analyse();
+    design.warnings().iter().for_each(|warning| eprintln!("{warning}"));
+    result.map(|()| design)
 }
 
-pub fn component_type(_: &Options, _: &Registry) -> Result<ComponentType> {
-    Err(Error::new("VHDL cannot be simulated yet"))
+/// Checks the files without elaborating them.
+pub fn analyse(options: &Options, registry: &Registry) -> Result<()> {
+    analysed(options, registry).map(drop)
+}
+
+/// Makes the top entity a component type. Its ports are the entity's, and all are optional.
+pub fn component_type(options: &Options, registry: &Registry) -> Result<ComponentType> {
+    let start = Instant::now();
+    let design = Rc::new(analysed(options, registry)?);
+    let name = design[design.top(options.top.as_deref())?.entity].name;
+    let (options, analysis) = (options.clone(), start.elapsed());
+    Ok(ComponentType::new(name.as_str(), "A VHDL design.", move |setup| {
+        component::build(setup, &design, &options, analysis)
+    }))
 }

@@ -48,6 +48,10 @@ impl Design {
         Design { options, decls: Arena::default(), types: Arena::default(), exprs: Arena::default() }
     }
 
+    pub fn uses_activity(&self) -> bool {
+        true
+    }
+
     pub fn options(&self) -> Options {
         self.options
     }

@@ -187,6 +187,7 @@ pub struct SubprogramBody {
     pub statements: Vec<Statement>,
     /// Whether a wait statement stands in this body itself.
     pub waits: bool,
+    pub nested: bool,
     /// The procedures that this body calls.
     pub calls: Vec<DeclId>,
     /// The closing `end`.

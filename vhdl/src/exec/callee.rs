@@ -1,0 +1,222 @@
+//! What can be called, the code that callees share, and when that code is compiled.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ptr;
+use std::rc::Rc;
+use std::time::Duration;
+
+use faum_kernel::Result;
+use rustc_hash::FxHashMap;
+
+use super::compiler::{Compiler, Job};
+use super::interpreter::{self, Frame};
+use super::translate::Subject;
+use super::{Machine, Stop};
+use crate::ir::{Body, Function, Label};
+
+pub(super) type Entry = unsafe extern "C" fn(*const Callee, i64) -> i64;
+
+/// Compiling costs about as much as interpreting this many instructions, once and per instruction.
+/// The figures are on the low side, because most of the work is done by another thread.
+const FIXED_COST: u64 = 10_000;
+const INSTRUCTION_COST: u64 = 150;
+
+/// A process, or a subprogram with the bounds of its parameters.
+#[repr(C)]
+pub(crate) struct Callee {
+    entry: Cell<Entry>,
+    /// Points into `instance`, for compiled code.
+    pool: Cell<*const i64>,
+    machine: *const Machine,
+    instance: OnceCell<(Rc<Code>, Box<[i64]>)>,
+    source: Cell<Option<Box<dyn FnOnce() -> Result<()>>>>,
+}
+
+impl Callee {
+    pub(super) const POOL: i32 = std::mem::offset_of!(Callee, pool) as i32;
+
+    /// # Safety
+    /// `argument` must be what the callee's code expects, and the machine must have been entered.
+    #[inline(always)]
+    pub unsafe fn call(&self, argument: i64) -> i64 {
+        // SAFETY: the caller's promise.
+        unsafe { self.entry.get()(self, argument) }
+    }
+
+    fn machine(&self) -> &Machine {
+        // SAFETY: the machine owns its callees and does not move.
+        unsafe { &*self.machine }
+    }
+
+    /// Leaves it to `source` to call [`Callee::define`] when the code is first needed.
+    pub fn defer(&self, source: impl FnOnce() -> Result<()> + 'static) {
+        self.source.set(Some(Box::new(source)));
+    }
+
+    /// Runs what [`Callee::defer`] was given, unless that has begun.
+    pub fn prepare(&self) -> Result<()> {
+        self.source.take().map_or(Ok(()), |source| source())
+    }
+
+    pub fn define(&self, body: Body) {
+        let mut shared = self.machine().library.shared.borrow_mut();
+        let code = match shared.get(&body.function) {
+            Some(code) => code.clone(),
+            None => {
+                let function = Rc::new(body.function);
+                let code = Rc::new(Code::new(function.clone()));
+                shared.insert(function, code.clone());
+                code
+            }
+        };
+        code.users.borrow_mut().push(self);
+        self.pool.set(self.instance.get_or_init(|| (code, body.pool.into())).1.as_ptr());
+        self.entry.set(interpret);
+    }
+}
+
+/// A function, and what has become of it.
+struct Code {
+    function: Rc<Function>,
+    users: RefCell<Vec<*const Callee>>,
+    /// How many instructions have been interpreted.
+    heat: Cell<u64>,
+    /// The heat at which to look at the compiler next.
+    threshold: Cell<u64>,
+    /// By the loop at which the compiled code is entered, if not at the start.
+    jobs: RefCell<Vec<(Option<Label>, Job)>>,
+}
+
+impl Code {
+    fn new(function: Rc<Function>) -> Code {
+        let threshold = Cell::new(FIXED_COST + INSTRUCTION_COST * function.code.len() as u64);
+        Code { function, users: RefCell::default(), heat: Cell::new(0), threshold, jobs: RefCell::default() }
+    }
+
+    /// Has the function compiled, and returns the result once it is there.
+    #[cold]
+    fn compiled(&self, machine: &Machine, start: Option<Label>) -> Option<Entry> {
+        let mut jobs = self.jobs.borrow_mut();
+        let mut compiler = machine.library.compiler.borrow_mut();
+        let index = jobs.iter().position(|job| job.0 == start).unwrap_or_else(|| {
+            // Constants on which all users agree become part of the code, so there can be no more users.
+            let mut shared = machine.library.shared.borrow_mut();
+            if shared.get(&*self.function).is_some_and(|code| ptr::eq(&**code, self)) {
+                shared.remove(&*self.function);
+            }
+            let users = self.users.borrow();
+            // SAFETY: callees live as long as the machine.
+            let pools = users.iter().filter_map(|&user| unsafe { (*user).instance.get() }).map(|instance| &*instance.1);
+            let subject = Subject { machine, function: &self.function, pools: pools.collect(), start };
+            jobs.push((start, compiler.submit(&subject)));
+            jobs.len() - 1
+        });
+        // Once interpreting has cost many times what compiling does, the other thread is short of a core.
+        let impatient = self.heat.get() > 40 * (FIXED_COST + INSTRUCTION_COST * self.function.code.len() as u64);
+        compiler.poll(&mut jobs[index].1, impatient)
+    }
+}
+
+unsafe extern "C" fn translate_first(callee: *const Callee, argument: i64) -> i64 {
+    // SAFETY: an entry is called with its own callee.
+    let callee = unsafe { &*callee };
+    if let Err(error) = callee.prepare() {
+        callee.machine().stop(Stop::Invalid(error));
+    }
+    if callee.instance.get().is_none() {
+        callee.machine().fail(0, "a subprogram is called before its body has been elaborated");
+    }
+    // SAFETY: the caller's argument is passed on.
+    unsafe { callee.call(argument) }
+}
+
+unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
+    // SAFETY: an entry is called with its own callee.
+    let callee = unsafe { &*callee };
+    let machine = callee.machine();
+    let (code, pool) = callee.instance.get().expect("only a defined callee is interpreted");
+    if code.heat.get() >= code.threshold.get() {
+        match code.compiled(machine, None) {
+            Some(entry) => {
+                // SAFETY: callees live as long as the machine, and the caller's argument is passed on.
+                unsafe {
+                    code.users.borrow().iter().for_each(|&user| (*user).entry.set(entry));
+                    return entry(callee, argument);
+                }
+            }
+            None => code.threshold.set(code.heat.get() + FIXED_COST / 2),
+        }
+    }
+    let mut frame = Frame::new(machine, &code.function, pool, argument);
+    loop {
+        // A loop is only worth an entry of its own if this one call keeps running.
+        let fuel = FIXED_COST + INSTRUCTION_COST * code.function.code.len() as u64;
+        // SAFETY: the caller's promise.
+        match unsafe { interpreter::run(&mut frame, &code.heat, fuel) } {
+            Ok(result) => return result,
+            Err(label) => {
+                machine.side_effect();
+                if let Some(entry) = code.compiled(machine, Some(label)) {
+                    // SAFETY: this entry takes the interpreter's registers, and the frame outlives the call.
+                    return unsafe { entry(callee, frame.registers() as i64) };
+                }
+            }
+        }
+    }
+}
+
+/// All code of one machine.
+pub(super) struct Library {
+    /// Each is a leaked box.
+    callees: RefCell<Vec<*mut Callee>>,
+    shared: RefCell<FxHashMap<Rc<Function>, Rc<Code>>>,
+    compiler: RefCell<Compiler>,
+}
+
+impl Library {
+    pub fn new() -> Library {
+        Library { callees: RefCell::default(), shared: RefCell::default(), compiler: RefCell::new(Compiler::new()) }
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        // SAFETY: each came from `Box::into_raw`, and is only borrowed for as long as the machine is.
+        self.callees.take().into_iter().for_each(|callee| drop(unsafe { Box::from_raw(callee) }));
+    }
+}
+
+impl Machine {
+    /// A callee without code as yet. The machine must not move from now on.
+    pub fn callee(&self) -> &Callee {
+        let callee = Box::into_raw(Box::new(Callee {
+            entry: Cell::new(translate_first),
+            pool: Cell::new(ptr::null()),
+            machine: self,
+            instance: OnceCell::new(),
+            source: Cell::new(None),
+        }));
+        self.library.callees.borrow_mut().push(callee);
+        // SAFETY: the box is freed with the machine.
+        unsafe { &*callee }
+    }
+
+    /// Runs code that is needed once, and gives `results` the registers that it ends with.
+    pub fn evaluate<R>(&self, body: &Body, results: impl FnOnce(&[i64]) -> R) -> R {
+        let mut frame = Frame::new(self, &body.function, &body.pool, 0);
+        // SAFETY: the code takes no argument.
+        while unsafe { interpreter::run(&mut frame, &Cell::new(0), u64::MAX) }.is_err() {}
+        // SAFETY: the frame has this many registers.
+        results(unsafe { std::slice::from_raw_parts(frame.registers(), body.function.registers as usize) })
+    }
+
+    /// Says whether code may be compiled on a second thread.
+    pub fn use_threads(&self, allowed: bool) {
+        self.library.compiler.borrow_mut().threads = allowed;
+    }
+
+    /// The host time that the simulation's thread has spent on compiling since the last call.
+    pub fn take_compile_time(&self) -> Duration {
+        std::mem::take(&mut self.library.compiler.borrow_mut().time)
+    }
+}

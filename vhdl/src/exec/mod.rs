@@ -1,0 +1,10 @@
+//! Runs intermediate code: interpreted while it is cold, compiled by Cranelift once it is hot.
+
+mod callee;
+mod compiler;
+mod interpreter;
+mod machine;
+mod translate;
+
+pub(crate) use callee::Callee;
+pub(crate) use machine::{Fiber, Machine, Stop};

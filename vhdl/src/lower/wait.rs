@@ -1,0 +1,194 @@
+//! Wait statements, and the events for which a process need not wake.
+
+use faum_kernel::Result;
+use faum_vhdl_front::tree::{Builtin, ExprId, ExprKind, Loc, Statement, StatementKind, Staticness};
+
+use super::statement::any_statement;
+use super::{Lower, Unit};
+use crate::ir::{Label, Op, Width};
+use crate::runtime::{Watch, calls};
+
+/// How a process gets back to where it waited: it returns a site, and is called with it again.
+pub(super) struct Resumption {
+    pub process: u32,
+    /// The switch on the site, if the process has wait statements.
+    pub table: Option<usize>,
+    pub next_site: u32,
+}
+
+const ALL: u64 = u64::MAX;
+
+impl Lower<'_> {
+    pub(super) fn wait(
+        &mut self,
+        on: &[ExprId],
+        until: Option<ExprId>,
+        timeout: Option<ExprId>,
+        loc: Loc,
+    ) -> Result<()> {
+        if let Some(timeout) = timeout {
+            let delay = self.delay(timeout)?;
+            self.runtime_call(calls::set_timeout as _, &[delay]);
+        }
+        let (again, done) = (self.b.label(), self.b.label());
+        if let Unit::Process(_) = self.unit {
+            let site =
+                self.watch_all(on, |lower, signal| until.map_or(ALL, |until| lower.values_for(until, signal)))?;
+            self.b.place(again);
+            let resume = self.b.label();
+            self.suspend(site, (timeout.is_some() || !on.is_empty()).then_some(resume));
+            self.b.join(resume);
+        } else {
+            let list = self.b.frame(16 * on.len() as u32);
+            for (index, &name) in (0..).zip(on) {
+                let signal = self.place(name)?;
+                let size = signal.shape.size(&mut self.b);
+                for (offset, word) in [(0, signal.address()), (8, size)] {
+                    let address = self.b.offset(list, 16 * index + offset);
+                    self.b.store(Width::Long, address, word);
+                }
+            }
+            let place = self.site(loc);
+            let site = self.runtime_call(calls::wait_site as _, &[list, on.len().into(), place]);
+            self.b.place(again);
+            self.runtime_call(calls::suspend as _, &[site]);
+        }
+        if let Some(until) = until {
+            if timeout.is_some() {
+                let timed_out = self.runtime_call(calls::timed_out as _, &[]);
+                self.b.branch(timed_out, true, done);
+            }
+            let allocations = self.allocations;
+            self.branch(until, true, done)?;
+            self.release(1, allocations);
+            self.b.jump(again);
+        }
+        self.b.join(done);
+        if timeout.is_some() && !on.is_empty() {
+            self.runtime_call(calls::cancel_timeout as _, &[]);
+        }
+        Ok(())
+    }
+
+    /// Makes a site of the process that is sensitive to some static signal names. For a signal of one
+    /// byte, `values` says for which new values it is worth waking.
+    pub(super) fn watch_all(&mut self, names: &[ExprId], values: impl Fn(&Self, usize) -> u64) -> Result<u32> {
+        let Unit::Process(resumption) = &mut self.unit else { return Ok(0) };
+        let (process, site) = (resumption.process, resumption.next_site);
+        resumption.next_site += 1;
+        for &name in names {
+            let addresses = self.cx.place(&self.scope, name)?.addresses().unwrap_or_default();
+            let values = if addresses.len() == 1 { values(self, addresses.start) } else { ALL };
+            self.cx.runtime.watch(Watch { values, ..Watch::events(addresses, process, site) });
+        }
+        Ok(site)
+    }
+
+    /// Returns from a process, which continues at `resume`.
+    pub(super) fn suspend(&mut self, site: u32, resume: Option<Label>) {
+        if let (Unit::Process(Resumption { table: Some(table), .. }), Some(resume), true) =
+            (&self.unit, resume, self.b.reachable())
+        {
+            self.b.add_case(*table, site.into(), resume);
+        }
+        self.release(0, 0);
+        self.b.ret(Op::Const(site.into()));
+    }
+
+    /// The address of a signal of one byte that this is a simple static name of.
+    fn byte_signal(&self, name: ExprId) -> Option<usize> {
+        let design = self.design;
+        let mut prefix = name;
+        loop {
+            prefix = match &design[prefix].kind {
+                ExprKind::Object(_) => break,
+                ExprKind::Field { record, .. } => *record,
+                ExprKind::Index { array, indexes } if indexes.iter().all(|&it| self.is_constant(it)) => *array,
+                _ => return None,
+            };
+        }
+        let mut probe = Lower::new(self.cx, self.scope.clone(), Unit::Once);
+        let place = probe.place(name).ok().filter(|place| place.signal.is_some())?;
+        place.addresses().filter(|addresses| addresses.len() == 1).map(|addresses| addresses.start)
+    }
+
+    /// The values of a signal of one byte, as bits, without which a condition is false.
+    fn values_for(&self, condition: ExprId, signal: usize) -> u64 {
+        let is_it = |name: ExprId| self.byte_signal(name) == Some(signal);
+        let only = |name: ExprId, values: u64| if is_it(name) { values } else { ALL };
+        match &self.design[condition].kind {
+            ExprKind::Builtin { op, args } => match (op, &args[..]) {
+                (Builtin::And, &[a, b]) if !self.gives_new_values(a) => {
+                    self.values_for(a, signal) & self.values_for(b, signal)
+                }
+                (Builtin::Or, &[a, b]) => self.values_for(a, signal) | self.values_for(b, signal),
+                (Builtin::RisingEdge, &[name]) => only(name, 0b10),
+                (Builtin::FallingEdge, &[name]) => only(name, 0b01),
+                (Builtin::Equal, &[name, value]) => match self.design[value].kind {
+                    ExprKind::Integer(position) => only(name, 1 << (position & 63)),
+                    _ => ALL,
+                },
+                _ => ALL,
+            },
+            ExprKind::Call(call) => match (self.design[call.subprogram].name.as_str(), &call.args[..]) {
+                (name @ ("rising_edge" | "falling_edge"), [argument])
+                    if self.cx.is_in(call.subprogram, "std_logic_1164") =>
+                {
+                    // '1' and 'H', or '0' and 'L'.
+                    only(argument.actual, if name == "rising_edge" { 0x88 } else { 0x44 })
+                }
+                _ => ALL,
+            },
+            _ => ALL,
+        }
+    }
+
+    /// The same for the body of a process with a sensitivity list: with other values it does nothing.
+    pub(super) fn values_for_body(&self, body: &[Statement], signal: usize, sensitivity: &[ExprId]) -> u64 {
+        body.iter().fold(0, |values, statement| {
+            let StatementKind::If { branches, otherwise } = &statement.kind else { return ALL };
+            let skip = usize::from(body.len() == 1 && self.is_reset(&branches[0], signal, sensitivity));
+            let conditions = branches[skip..].iter().map(|branch| self.values_for(branch.0, signal));
+            conditions.fold(values | if otherwise.is_empty() { 0 } else { ALL }, |all, one| all | one)
+        })
+    }
+
+    /// Whether a first branch is an asynchronous reset that only sets constants. Another signal's
+    /// event has run it already, and running it again for `clock` changes nothing.
+    fn is_reset(&self, (condition, body): &(ExprId, Vec<Statement>), clock: usize, sensitivity: &[ExprId]) -> bool {
+        let ExprKind::Builtin { op: Builtin::Equal, args } = &self.design[*condition].kind else { return false };
+        let Some(reset) = self.byte_signal(args[0]).filter(|&reset| reset != clock) else { return false };
+        let whole = |target: ExprId| {
+            let mut names = std::iter::successors(Some(target), |&name| match &self.design[name].kind {
+                ExprKind::Field { record, .. } => Some(*record),
+                _ => None,
+            });
+            names.any(|name| matches!(self.design[name].kind, ExprKind::Object(_)))
+        };
+        let varies = &mut |statement: &StatementKind| match statement {
+            StatementKind::SignalAssign { target, waveform, .. } => match waveform[..] {
+                [element] => {
+                    !whole(*target) || element.after.is_some() || !element.value.is_some_and(|it| self.is_constant(it))
+                }
+                _ => true,
+            },
+            StatementKind::VariableAssign { target, value } => !whole(*target) || !self.is_constant(*value),
+            _ => true,
+        };
+        self.is_constant(args[1])
+            && !self.design.uses_activity()
+            && sensitivity.iter().any(|&name| self.byte_signal(name) == Some(reset))
+            && !any_statement(body, varies)
+    }
+
+    fn is_constant(&self, id: ExprId) -> bool {
+        match &self.design[id].kind {
+            ExprKind::ArrayAggregate(it) if it.named.is_empty() && it.positional.is_empty() => {
+                it.others.is_some_and(|others| self.is_constant(others))
+            }
+            ExprKind::RecordAggregate(fields) => fields.iter().all(|&field| self.is_constant(field)),
+            ExprKind::String(_) => true,
+            _ => self.design[id].staticness != Staticness::Dynamic,
+        }
+    }
+}

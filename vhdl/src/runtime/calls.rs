@@ -1,0 +1,352 @@
+//! What lowered code calls. Every parameter and result is 64 bits wide.
+//!
+//! The `unsafe` ones all ask the same: addresses and sizes are those of the design's objects, and
+//! lanes and drivers are the running process's own.
+
+use std::cmp::Ordering;
+use std::io::Write;
+
+use super::Runtime;
+use crate::exec::Stop;
+use crate::ir::Width;
+use crate::memory::{self, bytes};
+use crate::signal::{Driver, Lane, Stamp, flags, mask};
+
+pub(crate) extern "C" fn allocate(runtime: &Runtime, size: usize) -> usize {
+    runtime.machine.allocate(size)
+}
+
+/// Memory that lasts for ever, or else as long as the caller's frame.
+pub(crate) extern "C" fn allocate_for(runtime: &Runtime, size: usize, lasting: i64) -> usize {
+    if lasting != 0 { new_object(runtime, size, 0) } else { runtime.machine.allocate(size) }
+}
+
+/// Frees the arena down to `mark`, but for a function's result.
+pub(crate) unsafe extern "C" fn keep_result(runtime: &Runtime, mark: usize, result: usize, size: usize) -> usize {
+    runtime.machine.top.set(mark);
+    let kept = runtime.machine.allocate(size);
+    // SAFETY: see the module.
+    unsafe { memory::copy(kept, result, size) };
+    kept
+}
+
+pub(crate) extern "C" fn new_object(runtime: &Runtime, size: usize, site: i64) -> usize {
+    runtime.heap.allocate(size).unwrap_or_else(|| runtime.machine.fail(site, "out of memory for allocated objects"))
+}
+
+pub(crate) extern "C" fn free_object(runtime: &Runtime, object: usize, site: i64) {
+    if object != 0 && !runtime.heap.free(object) {
+        runtime.machine.fail(site, "the object has already been deallocated");
+    }
+}
+
+pub(crate) extern "C" fn out_of_range(runtime: &Runtime, site: i64, value: i64, low: i64, high: i64) {
+    runtime.machine.stop(Stop::Check { site, value, low, high });
+}
+
+/// Fills `size` bytes with copies of a pattern.
+pub(crate) unsafe extern "C" fn replicate(to: usize, size: usize, pattern: usize, stride: usize) {
+    let mut done = stride.min(size);
+    // SAFETY: see the module.
+    unsafe {
+        memory::copy(to, pattern, done);
+        while done < size {
+            memory::copy(to + done, to, done.min(size - done));
+            done *= 2;
+        }
+    }
+}
+
+pub(crate) fn checked_power(base: i64, exponent: i64) -> Option<i64> {
+    // Only 0, 1 and -1 have powers beyond the 63rd, and those repeat.
+    base.checked_pow(if exponent > 64 { 64 + (exponent & 1) as u32 } else { u32::try_from(exponent).ok()? })
+}
+
+pub(crate) extern "C" fn power(runtime: &Runtime, base: i64, exponent: i64, site: i64) -> i64 {
+    checked_power(base, exponent)
+        .unwrap_or_else(|| runtime.machine.fail(site, "arithmetic overflow: the result needs more than 64 bits"))
+}
+
+pub(crate) extern "C" fn real_power(base: i64, exponent: i64) -> i64 {
+    let (mut base, mut rest, mut result) = (f64::from_bits(base as u64), exponent.unsigned_abs(), 1.0);
+    while rest > 0 {
+        result *= if rest & 1 == 1 { base } else { 1.0 };
+        (base, rest) = (base * base, rest / 2);
+    }
+    f64::to_bits(if exponent < 0 { 1.0 / result } else { result }) as i64
+}
+
+/// The order of two arrays of discrete elements, as -1, 0 or 1.
+pub(crate) unsafe extern "C" fn compare(a: usize, a_length: usize, b: usize, b_length: usize, size: usize) -> i64 {
+    let width = if size == 4 { Width::Word } else { Width::Long };
+    // SAFETY: see the module.
+    let elements = |address: usize, length| (0..length).map(move |index| unsafe { width.load(address + index * size) });
+    // SAFETY: see the module.
+    let order: Ordering = if size == 1 {
+        unsafe { bytes(a, a_length).cmp(bytes(b, b_length)) }
+    } else {
+        elements(a, a_length).cmp(elements(b, b_length))
+    };
+    order as i64
+}
+
+/// Shifts bytes to the left, or to the right if `left` is negative. `fill` gets the byte at the end that is vacated.
+unsafe fn shift(to: usize, from: usize, length: usize, left: i64, fill: fn(u8) -> u8) {
+    // SAFETY: see the module; the result is a temporary of its own.
+    let (to, from) = unsafe { (std::slice::from_raw_parts_mut(to as *mut u8, length), bytes(from, length)) };
+    let distance = (left.unsigned_abs() as usize).min(length);
+    if let (Some(&first), Some(&last)) = (from.first(), from.last()) {
+        to.fill(fill(if left >= 0 { last } else { first }));
+        match left {
+            0.. => to[..length - distance].copy_from_slice(&from[distance..]),
+            _ => to[distance..].copy_from_slice(&from[..length - distance]),
+        }
+    }
+}
+
+pub(crate) unsafe extern "C" fn shift_logical(to: usize, from: usize, length: usize, left: i64) {
+    // SAFETY: see the module.
+    unsafe { shift(to, from, length, left, |_| 0) }
+}
+
+pub(crate) unsafe extern "C" fn shift_arithmetic(to: usize, from: usize, length: usize, left: i64) {
+    // SAFETY: see the module.
+    unsafe { shift(to, from, length, left, |end| end) }
+}
+
+pub(crate) unsafe extern "C" fn rotate(to: usize, from: usize, length: usize, left: i64) {
+    let distance = left.rem_euclid(length.max(1) as i64) as usize;
+    // SAFETY: see the module.
+    unsafe {
+        memory::copy(to, from + distance, length - distance);
+        memory::copy(to + length - distance, from, distance);
+    }
+}
+
+pub(crate) unsafe extern "C" fn report(
+    runtime: &Runtime,
+    site: i64,
+    text: usize,
+    length: usize,
+    severity: usize,
+    assertion: i64,
+) {
+    runtime.machine.side_effect();
+    let mut line = Vec::with_capacity(length + 80);
+    let (kind, level) =
+        (if assertion != 0 { "assertion" } else { "report" }, ["note", "warning", "error", "failure"][severity]);
+    let (place, now) =
+        (runtime.span(site).map(|span| span.to_string()).unwrap_or_default(), runtime.machine.queue.now());
+    let units = [("ms", 1_000_000_000_000), ("us", 1_000_000_000), ("ns", 1_000_000), ("ps", 1_000)];
+    let (unit, scale) = units.into_iter().find(|unit| now.is_multiple_of(unit.1)).unwrap_or(("fs", 1));
+    write!(line, "{place}:@{}{unit}:({kind} {level}): ", now / scale).expect("a vector takes any write");
+    // SAFETY: see the module.
+    line.extend_from_slice(unsafe { bytes(text, length) });
+    line.push(b'\n');
+    (runtime.console)(&line);
+    drop((line, place));
+    match level {
+        "error" => runtime.errors.set(runtime.errors.get() + 1),
+        "failure" => runtime.machine.stop(Stop::Assertion),
+        _ => {}
+    }
+}
+
+/// `driver` itself; or if it is null, the running process's driver for the key `offset`.
+#[inline(always)]
+fn find_driver<'a>(
+    runtime: &'a Runtime,
+    driver: Option<&'a Driver>,
+    offset: usize,
+    size: usize,
+    site: i64,
+) -> (&'a Driver, usize) {
+    let found = driver
+        .map(|driver| (driver, offset))
+        .or_else(|| runtime.driver(runtime.current_process(), offset..offset + size));
+    found.unwrap_or_else(|| runtime.machine.fail(site, "the process has no driver for this signal"))
+}
+
+pub(crate) unsafe extern "C" fn drive(
+    runtime: &Runtime,
+    driver: Option<&Driver>,
+    offset: usize,
+    data: usize,
+    size: usize,
+    site: i64,
+) {
+    if size > 0 {
+        let (driver, offset) = find_driver(runtime, driver, offset, size, site);
+        // SAFETY: see the module.
+        runtime.drive(driver, offset, unsafe { bytes(data, size) });
+    }
+}
+
+pub(crate) unsafe extern "C" fn schedule_byte(
+    runtime: &Runtime,
+    lane: *mut Lane,
+    offset: usize,
+    value: i64,
+    delay: u64,
+    reject: u64,
+) {
+    // SAFETY: see the module.
+    runtime.machine.queue.schedule(unsafe { &mut *lane }, offset, &[value as u8], false, delay, reject);
+}
+
+pub(crate) unsafe extern "C" fn schedule_scalar(
+    runtime: &Runtime,
+    lane: *mut Lane,
+    offset: usize,
+    value: i64,
+    delay: u64,
+    reject: u64,
+    size: usize,
+) {
+    // SAFETY: see the module.
+    runtime.machine.queue.schedule(unsafe { &mut *lane }, offset, &value.to_le_bytes()[..size], false, delay, reject);
+}
+
+/// A transaction, which is null if `data` is.
+pub(crate) unsafe extern "C" fn schedule(
+    runtime: &Runtime,
+    driver: Option<&Driver>,
+    offset: usize,
+    data: usize,
+    size: usize,
+    delay: u64,
+    reject: u64,
+    site: i64,
+) {
+    if size == 0 {
+        return;
+    }
+    let (driver, offset) = find_driver(runtime, driver, offset, size, site);
+    driver.split(offset, size, |lane, within, done, part| {
+        // SAFETY: see the module.
+        let (lane, value) =
+            unsafe { (&mut *lane, if data == 0 { &[0; 64][..part] } else { bytes(data + done, part) }) };
+        if data == 0 && lane.flags & flags::GUARDED != flags::GUARDED {
+            runtime.machine.fail(site, "a null transaction for a signal that is not guarded");
+        }
+        runtime.machine.queue.schedule(lane, within, value, data == 0, delay, reject);
+    });
+}
+
+/// Gives a guarded signal null transactions after the times of its disconnection specifications.
+pub(crate) extern "C" fn disconnect(runtime: &Runtime, key: usize, size: usize, site: i64) {
+    let mut delays =
+        runtime.network.borrow_mut().signal(key).map(|signal| signal.disconnections.clone()).unwrap_or_default();
+    delays.iter_mut().for_each(|(keys, _)| *keys = keys.start.clamp(key, key + size)..keys.end.clamp(key, key + size));
+    let rest = super::network::gaps(delays.iter().map(|it| it.0.clone()).collect(), key..key + size);
+    for (keys, delay) in delays.into_iter().chain(rest.into_iter().map(|keys| (keys, 0))) {
+        // SAFETY: a null transaction has no data.
+        unsafe { schedule(runtime, None, keys.start, 0, keys.len(), delay as u64, delay as u64, site) };
+    }
+}
+
+/// Copies the value of the running process's driver, and returns whether it is connected.
+pub(crate) unsafe extern "C" fn driving(runtime: &Runtime, key: usize, size: usize, result: usize, site: i64) -> i64 {
+    let ((driver, offset), mut connected) = (find_driver(runtime, None, key, size, site), true);
+    // SAFETY: see the module.
+    driver.split(offset, size, |lane, within, done, part| unsafe {
+        memory::copy(result + done, (*lane).value.as_ptr() as usize + within, part);
+        connected &= (*lane).rare.as_ref().is_none_or(|rare| rare.disconnected & mask(within, part) == 0);
+    });
+    connected.into()
+}
+
+/// Forces a signal from the next cycle on, or releases it if `data` is null.
+pub(crate) unsafe extern "C" fn force(runtime: &Runtime, address: usize, size: usize, data: usize) {
+    let addresses = address..address + size;
+    for lane in runtime.network.borrow().lanes_of(&addresses) {
+        // SAFETY: no update is under way.
+        let lane = unsafe { &mut *lane };
+        let (covered, target) = (lane.overlap(&addresses), lane.target);
+        let rare = lane.rare();
+        rare.forced = if data == 0 { rare.forced & !covered } else { rare.forced | covered };
+        rare.active |= covered;
+        rare.forced_value.resize(64, 0);
+        for index in (0..64).filter(|index| data != 0 && covered >> index & 1 == 1) {
+            // SAFETY: see the module.
+            rare.forced_value[index] = unsafe { *((data + target + index - address) as *const u8) };
+        }
+        lane.flags = if rare.forced == 0 { lane.flags & !flags::FORCED } else { lane.flags | flags::FORCED };
+        runtime.machine.queue.enlist(lane);
+    }
+}
+
+fn stamps(runtime: &Runtime, address: usize, size: usize) -> &[Stamp] {
+    let queue = &runtime.machine.queue;
+    // A signal parameter of a function that is called during elaboration may have no storage yet.
+    if size == 0 || !queue.signals.holds(address, size) {
+        return &[];
+    }
+    // SAFETY: every byte of signal memory has a stamp, and those only change during an update.
+    unsafe { std::slice::from_raw_parts(queue.stamp(address), size) }
+}
+
+/// The cycle and the time of a byte's last transaction or event.
+fn last(stamp: &Stamp, activity: i64) -> (u64, u128) {
+    if activity != 0 { (stamp.active_cycle, stamp.active_time) } else { (stamp.event_cycle & !3, stamp.event_time) }
+}
+
+/// `'event` or `'active`.
+pub(crate) extern "C" fn in_this_cycle(runtime: &Runtime, address: usize, size: usize, activity: i64) -> i64 {
+    let cycle = runtime.machine.queue.cycle.get();
+    stamps(runtime, address, size).iter().any(|stamp| last(stamp, activity).0 == cycle).into()
+}
+
+/// `'last_event` or `'last_active`.
+pub(crate) extern "C" fn time_since(runtime: &Runtime, address: usize, size: usize, activity: i64) -> i64 {
+    match stamps(runtime, address, size).iter().map(|stamp| last(stamp, activity)).max() {
+        Some((1.., time)) => i64::try_from(runtime.machine.queue.now() - time).unwrap_or(i64::MAX),
+        _ => i64::MAX,
+    }
+}
+
+/// `'last_value` of scalars of this width.
+pub(crate) unsafe extern "C" fn last_value(
+    runtime: &Runtime,
+    address: usize,
+    size: usize,
+    width: usize,
+    result: usize,
+) {
+    // SAFETY: see the module; the result is a temporary of its own.
+    let result = unsafe {
+        memory::copy(result, address, size);
+        std::slice::from_raw_parts_mut(result as *mut u8, size)
+    };
+    for (stamps, result) in stamps(runtime, address, size).chunks(width).zip(result.chunks_mut(width)) {
+        let latest = stamps.iter().map(|stamp| last(stamp, 0).0).max().filter(|&cycle| cycle > 0);
+        for (stamp, byte) in stamps.iter().zip(result).filter(|it| Some(last(it.0, 0).0) == latest) {
+            *byte = stamp.last_value;
+        }
+    }
+}
+
+pub(crate) extern "C" fn set_timeout(runtime: &Runtime, delay: u64) {
+    runtime.set_timeout(delay);
+}
+
+pub(crate) extern "C" fn timed_out(runtime: &Runtime) -> i64 {
+    runtime.timed_out().into()
+}
+
+pub(crate) extern "C" fn cancel_timeout(runtime: &Runtime) {
+    runtime.cancel_timeout();
+}
+
+/// The site for a wait in a procedure, on `count` signals that are listed by address and size.
+pub(crate) unsafe extern "C" fn wait_site(runtime: &Runtime, list: *const usize, count: usize, site: i64) -> u64 {
+    runtime.machine.side_effect();
+    // SAFETY: see the module.
+    let signals = if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(list, 2 * count) } };
+    let found = runtime.procedure_site(signals);
+    found.unwrap_or_else(|| runtime.machine.fail(site, "a wait statement is reached from a function")).into()
+}
+
+pub(crate) extern "C" fn suspend(runtime: &Runtime, site: u64) {
+    runtime.machine.suspend(site as u32);
+}

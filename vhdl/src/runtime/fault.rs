@@ -1,0 +1,117 @@
+//! Run-time errors: the places that can fail, and what the user is told.
+
+use std::rc::Rc;
+
+use faum_kernel::{Diagnostic, Error, Span};
+use faum_vhdl_front::tree::{Loc, TypeId, TypeKind};
+use rustc_hash::FxHashMap;
+
+use super::{Path, Runtime};
+use crate::exec::Stop;
+
+/// What a failed check means.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Fault {
+    /// A value of this type is outside a subtype.
+    Range(TypeId),
+    /// An index of this type is outside an array.
+    Index(TypeId),
+    /// The result of an operator is outside its type.
+    Overflow,
+    /// The value is one length, and the range is another.
+    Length,
+    /// The values say nothing.
+    Other(&'static str),
+}
+
+#[derive(Default)]
+pub(super) struct Sites {
+    list: Vec<(Loc, Fault)>,
+    numbers: FxHashMap<(Loc, Fault), i64>,
+}
+
+/// Why a design will not run any further.
+pub(crate) enum Halt {
+    /// It called `stop` or `finish` with this status.
+    Finished(i64),
+    /// An assertion of severity `failure` has been reported.
+    Assertion,
+    /// A run-time error, with its line, instance path and time.
+    Failed(Error),
+    /// The design is illegal.
+    Invalid(Error),
+}
+
+impl Runtime {
+    /// The number by which code names a place and its fault. It is never zero.
+    pub fn site(&self, loc: Loc, fault: Fault) -> i64 {
+        let Sites { list, numbers } = &mut *self.sites.borrow_mut();
+        *numbers.entry((loc, fault)).or_insert_with(|| {
+            list.push((loc, fault));
+            list.len() as i64
+        })
+    }
+
+    fn place(&self, site: i64) -> Option<(Loc, Fault)> {
+        self.sites.borrow().list.get(usize::try_from(site - 1).ok()?).copied()
+    }
+
+    pub(super) fn span(&self, site: i64) -> Option<Span> {
+        self.place(site).map(|(loc, _)| self.design.span(loc))
+    }
+
+    /// A scalar as `'image` shows it.
+    pub fn image(&self, ty: TypeId, value: i64) -> String {
+        match self.design.base_kind(ty) {
+            TypeKind::Enumeration(literals) => {
+                literals.get(value as usize).map_or_else(|| format!("position {value}"), ToString::to_string)
+            }
+            TypeKind::Float => crate::native::text::real_image(f64::from_bits(value as u64)),
+            TypeKind::Physical(units) => format!("{value} {}", units[0].0),
+            _ => value.to_string(),
+        }
+    }
+
+    /// Runs `work` inside the machine, and explains why if it does not return.
+    #[inline]
+    pub fn enter<R>(&self, work: impl FnOnce() -> R) -> Result<R, Halt> {
+        self.machine.enter(work).map_err(|stop| self.explain(stop))
+    }
+
+    #[cold]
+    fn explain(&self, stop: Stop) -> Halt {
+        let (site, message) = match stop {
+            Stop::Finish(status) => return Halt::Finished(status),
+            Stop::Assertion => return Halt::Assertion,
+            Stop::Invalid(error) => return Halt::Invalid(error),
+            Stop::Error { site, message } => (site, message),
+            Stop::Check { site, value, low, high } => {
+                let outside = |what, ty| {
+                    let [value, low, high] = [value, low, high].map(|bound| self.image(ty, bound));
+                    format!("{what} {value} is outside the range {low} to {high}")
+                };
+                let message = match self.place(site).map(|place| place.1) {
+                    Some(Fault::Range(ty)) => outside("value", ty),
+                    Some(Fault::Index(ty)) => outside("index", ty),
+                    Some(Fault::Overflow) => {
+                        format!("arithmetic overflow: {value} is outside the range {low} to {high}")
+                    }
+                    Some(Fault::Other(message)) => message.to_owned(),
+                    _ => format!("length {value} does not match length {low}"),
+                };
+                (site, message)
+            }
+        };
+        let process = self.running();
+        let path: Option<Rc<Path>> = self.elaborating.borrow().clone().or(process.as_ref().map(|it| it.0.clone()));
+        let time = match self.network.try_borrow().is_ok_and(|network| network.connected) {
+            true => format!("at {}", faum_kernel::Time::from_fs(self.machine.queue.now())),
+            false => "during elaboration".to_owned(),
+        };
+        let diagnostic = Diagnostic::error(match path {
+            Some(path) => format!("{message}, in {path} {time}"),
+            None => format!("{message}, {time}"),
+        });
+        Halt::Failed(diagnostic.at(self.span(site)).at(process.map(|it| self.design.span(it.1))).into())
+    }
+}

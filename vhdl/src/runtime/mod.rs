@@ -1,0 +1,63 @@
+//! A design while it runs: its memory, its signals and processes, and the simulation cycle.
+
+pub(crate) mod calls;
+mod connect;
+mod cycle;
+mod fault;
+mod network;
+mod path;
+mod resolver;
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use faum_vhdl_front::Design;
+
+use crate::exec::Machine;
+use crate::memory::{Heap, Region};
+use crate::native::files::Files;
+pub(crate) use cycle::{Action, FIRST_SITE, Role};
+pub(crate) use fault::{Fault, Halt};
+pub(crate) use network::{Export, Network, Signal, Storage, Watch};
+pub(crate) use path::Path;
+
+/// Compiled code holds addresses within this, so it lives in an `Rc` and never moves.
+pub(crate) struct Runtime {
+    scheduler: cycle::Scheduler,
+    pub network: RefCell<Network>,
+    pub machine: Machine,
+    pub design: Rc<Design>,
+    /// Objects that are final once elaborated.
+    pub constants: Rc<Region>,
+    /// The variables of processes, and shared ones.
+    pub variables: Region,
+    pub heap: Heap,
+    /// `None` while only the top entity's interface is worked out.
+    pub files: RefCell<Option<Files>>,
+    sites: RefCell<fault::Sites>,
+    /// Where reports go.
+    console: Box<dyn Fn(&[u8])>,
+    /// How many assertions of severity `error` have failed.
+    pub errors: Cell<u64>,
+    /// What is being elaborated, for errors that no process is to blame for.
+    pub elaborating: RefCell<Option<Rc<Path>>>,
+}
+
+impl Runtime {
+    pub fn new(design: Rc<Design>, files: Option<Files>, console: Box<dyn Fn(&[u8])>) -> Rc<Runtime> {
+        Rc::new(Runtime {
+            scheduler: cycle::Scheduler::default(),
+            network: RefCell::new(Network::new()),
+            machine: Machine::new(),
+            design,
+            constants: Rc::new(Region::new(8 << 30)),
+            variables: Region::new(16 << 30),
+            heap: Heap::new(),
+            files: RefCell::new(files),
+            sites: RefCell::default(),
+            console,
+            errors: Cell::new(0),
+            elaborating: RefCell::new(None),
+        })
+    }
+}

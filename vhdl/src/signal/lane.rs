@@ -1,0 +1,338 @@
+//! A piece of a driver: its value, its projected waveform and those who watch it.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+pub(crate) mod flags {
+    /// Transactions go through the projected waveform.
+    pub const TIMED: u8 = 1;
+    /// A transaction counts even if it changes nothing.
+    pub const ACTIVITY: u8 = 2;
+    /// Events are recorded for `'event`, `'last_event` and `'last_value`.
+    pub const HISTORY: u8 = 4;
+    /// Some bytes are, or just were, forced.
+    pub const FORCED: u8 = 8;
+    /// What the driver of a guarded signal needs for its null transactions.
+    pub const GUARDED: u8 = TIMED | ACTIVITY;
+}
+
+/// The mask of `size` bytes from `offset`.
+#[inline(always)]
+pub(crate) fn mask(offset: usize, size: usize) -> u64 {
+    u64::MAX.checked_shr(64 - size as u32).unwrap_or(0) << (offset & 63)
+}
+
+/// A wait statement's interest in a lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Watcher {
+    /// The bytes that are watched. In a lane of one byte, the new values (modulo 64) that matter.
+    pub mask: u64,
+    pub process: u32,
+    /// The process wakes only while it waits here.
+    pub site: u32,
+}
+
+/// What few lanes need.
+#[derive(Default)]
+pub(crate) struct Rare {
+    /// The bytes that have a transaction in this cycle.
+    pub active: u64,
+    pub forced: u64,
+    pub forced_value: Vec<u8>,
+    /// The bytes whose driver is disconnected by a null transaction.
+    pub disconnected: u64,
+    /// Those who wake on a transaction. Their masks are always of bytes.
+    pub watchers: Vec<Watcher>,
+}
+
+#[repr(C, align(64))]
+pub(crate) struct Lane {
+    /// The address of the bytes that this lane updates.
+    pub target: usize,
+    pub size: u8,
+    /// How far listing the lane for the next update moves the list's end: zero once it is listed.
+    pub step: u8,
+    pub flags: u8,
+    /// Where the lane begins in its driver.
+    pub offset: u32,
+    pub watchers: Box<[Watcher]>,
+    /// The driver's value from the next update on.
+    pub value: [u8; 64],
+    /// Transactions in order of time. Each is its time, its mask, whether it is null, and its bytes.
+    waveform: Option<Box<SmallVec<[u64; 8]>>>,
+    /// The first byte of each scalar.
+    scalars: u64,
+    pub rare: Option<Box<Rare>>,
+    /// The process that drives the lane.
+    pub owner: u32,
+}
+
+const TIME: usize = 0;
+const MASK: usize = 1;
+const NULL: usize = 2;
+const DATA: usize = 3;
+
+impl Lane {
+    pub const VALUE: i32 = std::mem::offset_of!(Lane, value) as i32;
+    pub const STEP: i32 = std::mem::offset_of!(Lane, step) as i32;
+    pub const UNLISTED: u8 = size_of::<usize>() as u8;
+
+    pub fn new(target: usize, offset: usize, initial: &[u8], scalars: u64, owner: u32) -> Lane {
+        let mut value = [0; 64];
+        value[..initial.len()].copy_from_slice(initial);
+        let (size, offset, watchers) = (initial.len() as u8, offset as u32, Box::default());
+        Lane {
+            target,
+            size,
+            step: Lane::UNLISTED,
+            flags: 0,
+            offset,
+            watchers,
+            value,
+            waveform: None,
+            scalars,
+            rare: None,
+            owner,
+        }
+    }
+
+    /// Whether an assignment without delay may simply overwrite [`Lane::value`].
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.flags & (flags::TIMED | flags::ACTIVITY) == 0
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.target..self.target + usize::from(self.size)
+    }
+
+    /// The mask of the bytes of this lane that lie in a range of addresses.
+    pub fn overlap(&self, range: &Range<usize>) -> u64 {
+        let start = range.start.max(self.target);
+        mask(start - self.target, range.end.min(self.range().end).saturating_sub(start))
+    }
+
+    pub fn rare(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
+    }
+
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        DATA + usize::from(self.size).div_ceil(8)
+    }
+
+    /// Whether a transaction is due at this time.
+    pub fn is_due(&self, time: u64) -> bool {
+        self.waveform.as_ref().is_some_and(|waveform| waveform.first() == Some(&time))
+    }
+
+    /// Edits the projected waveform as a signal assignment does, and returns whether a transaction
+    /// was added. Times wrap, so they are only compared as distances from `now`. Old transactions
+    /// from `delay - reject` on are subject to pulse rejection. A `null` transaction disconnects.
+    #[inline]
+    pub fn project(&mut self, offset: usize, data: &[u8], null: bool, now: u64, delay: u64, reject: u64) -> bool {
+        let (stride, covered) = (self.stride(), mask(offset, data.len()));
+        let silent = self.flags & flags::ACTIVITY == 0;
+        let waveform = &mut **self.waveform.get_or_insert_default();
+        if !waveform.is_empty() {
+            let mut chain = covered;
+            let mut index = waveform.len();
+            while index > 0 {
+                index -= stride;
+                let old = &mut waveform[index..index + stride];
+                let distance = old[TIME].wrapping_sub(now);
+                if distance >= delay {
+                    old[MASK] &= !covered;
+                } else if distance >= delay - reject {
+                    // An old value survives only in an unbroken run of the new value up to the new time.
+                    let different = match (old[NULL] != 0, null) {
+                        (false, false) => difference(&words_as_bytes(&old[DATA..])[offset..], data) << offset,
+                        (true, true) => 0,
+                        _ => covered,
+                    };
+                    chain &= !whole_scalars(different & old[MASK], self.scalars, self.size);
+                    old[MASK] &= !covered | chain;
+                } else {
+                    break;
+                }
+                if old[MASK] == 0 {
+                    waveform.drain(index..index + stride);
+                }
+            }
+        }
+        if silent && waveform.is_empty() && same(&self.value[offset..], data) {
+            return false;
+        }
+        let mut index = waveform.len();
+        while index > 0 && waveform[index - stride + TIME].wrapping_sub(now) > delay {
+            index -= stride;
+        }
+        let end = waveform.len();
+        waveform.resize(end + stride, 0);
+        if index < end {
+            waveform[index..].rotate_right(stride);
+        }
+        let new = &mut waveform[index..index + stride];
+        (new[TIME], new[MASK], new[NULL]) = (now.wrapping_add(delay), covered, u64::from(null));
+        // SAFETY: any bytes are valid words.
+        let bytes = unsafe { new[DATA..].align_to_mut::<u8>().1 };
+        match *data {
+            [byte] => bytes[offset] = byte,
+            _ => bytes[offset..offset + data.len()].copy_from_slice(data),
+        }
+        true
+    }
+
+    /// Makes the transactions of this time the driver's value.
+    #[inline]
+    pub fn mature(&mut self, now: u64) {
+        let (stride, size) = (self.stride(), usize::from(self.size));
+        let Some(waveform) = self.waveform.as_deref_mut() else { return };
+        while waveform.first() == Some(&now) {
+            let (covered, null) = (waveform[MASK], waveform[NULL] != 0);
+            let bytes = words_as_bytes(&waveform[DATA..stride]);
+            if null {
+            } else if size == 1 {
+                self.value[0] = bytes[0];
+            } else if covered == mask(0, size) {
+                self.value[..size].copy_from_slice(&bytes[..size]);
+            } else {
+                (0..size).filter(|index| covered >> index & 1 == 1).for_each(|index| self.value[index] = bytes[index]);
+            }
+            if self.flags & flags::ACTIVITY != 0 {
+                let rare = self.rare.get_or_insert_default();
+                rare.active |= covered;
+                rare.disconnected = if null { rare.disconnected | covered } else { rare.disconnected & !covered };
+            }
+            if waveform.len() == stride {
+                waveform.clear();
+            } else {
+                waveform.drain(..stride);
+            }
+        }
+    }
+}
+
+fn words_as_bytes(words: &[u64]) -> &[u8] {
+    // SAFETY: words have no padding, and bytes need no alignment.
+    unsafe { words.align_to::<u8>().1 }
+}
+
+#[inline(always)]
+fn same(old: &[u8], new: &[u8]) -> bool {
+    match *new {
+        [byte] => old[0] == byte,
+        _ => old[..new.len()] == *new,
+    }
+}
+
+fn difference(old: &[u8], new: &[u8]) -> u64 {
+    old.iter().zip(new).enumerate().fold(0, |mask, (index, (old, new))| mask | u64::from(old != new) << index)
+}
+
+/// Widens a mask of bytes to the scalars that they belong to.
+#[inline]
+fn whole_scalars(bytes: u64, starts: u64, size: u8) -> u64 {
+    let inner = !starts & mask(0, size.into());
+    if inner == 0 {
+        return bytes;
+    }
+    (0..7).fold(bytes, |bytes, _| bytes | (bytes << 1 & inner) | (bytes & inner) >> 1)
+}
+
+/// One process's driver for a run of bytes of a signal.
+pub(crate) struct Driver {
+    /// The address of the bytes that it is a source of.
+    pub address: usize,
+    pub size: usize,
+    /// Lane `n` holds the scalars that start at offsets from `n * stride` up to the next multiple.
+    pub stride: usize,
+    pub lanes: *mut Lane,
+    pub count: usize,
+}
+
+impl Driver {
+    /// Visits the lanes that hold these bytes: the lane, the offset in it, the offset in the bytes, the size.
+    #[inline(always)]
+    pub fn split(&self, offset: usize, size: usize, mut visit: impl FnMut(*mut Lane, usize, usize, usize)) {
+        let mut index = if self.count == 1 {
+            0
+        } else if self.stride == 64 {
+            offset / 64
+        } else {
+            offset / self.stride
+        };
+        let mut done = 0;
+        while done < size && index < self.count {
+            // SAFETY: the driver owns `count` lanes.
+            let (lane, start, length) = unsafe {
+                let lane = self.lanes.add(index);
+                (lane, (*lane).offset as usize, usize::from((*lane).size))
+            };
+            let within = offset + done - start;
+            let part = (length - within).min(size - done);
+            visit(lane, within, done, part);
+            done += part;
+            index += 1;
+        }
+    }
+
+    pub fn lanes(&self) -> impl Iterator<Item = *mut Lane> + use<> {
+        let lanes = self.lanes;
+        (0..self.count).map(move |index| lanes.wrapping_add(index))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    /// The standard's algorithm, for one scalar.
+    fn reference(waveform: &mut Vec<(u64, [u8; 2])>, time: u64, value: [u8; 2], reject: u64) {
+        waveform.retain(|old| old.0 < time);
+        let run = waveform.iter().rev().take_while(|old| old.1 == value).count();
+        let kept = waveform.split_off(waveform.len() - run);
+        waveform.retain(|old| old.0 < time - reject);
+        waveform.extend(kept);
+        waveform.push((time, value));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 500, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_lane_delays_each_scalar_as_the_standard_says(
+            steps in prop::collection::vec(
+                prop::collection::vec((0usize..3, 1usize..4, prop::array::uniform6(0u8..2), 0u64..6, 0u64..6), 0..3),
+                1..30,
+            ),
+        ) {
+            // Time wraps in the middle of the run.
+            let epoch = u64::MAX - 10;
+            let mut lane = Lane::new(0, 0, &[0; 6], 0b010101, 0);
+            let mut waveforms = [Vec::new(), Vec::new(), Vec::new()];
+            let mut values = [[0u8; 2]; 3];
+            for (now, assignments) in (0u64..).zip(steps) {
+                for (first, count, data, delay, reject) in assignments {
+                    let (end, reject) = ((first + count).min(3), reject.min(delay));
+                    lane.project(2 * first, &data[2 * first..2 * end], false, epoch.wrapping_add(now), delay, reject);
+                    for scalar in first..end {
+                        reference(&mut waveforms[scalar], now + delay, [data[2 * scalar], data[2 * scalar + 1]], reject);
+                    }
+                }
+                for time in [now, now + 1] {
+                    lane.mature(epoch.wrapping_add(time));
+                    for (waveform, value) in waveforms.iter_mut().zip(&mut values) {
+                        if waveform.first().is_some_and(|first| first.0 == time) {
+                            *value = waveform.remove(0).1;
+                        }
+                    }
+                    prop_assert_eq!(&lane.value[..6], values.as_flattened());
+                }
+            }
+        }
+    }
+}

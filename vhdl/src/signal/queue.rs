@@ -1,0 +1,292 @@
+//! The present time, the lanes that wait for an update, and the update itself.
+
+use std::cell::{Cell, UnsafeCell};
+
+use super::timeline::{Due, Timeline};
+use super::{Lane, flags, mask};
+use crate::memory::{self, Mapping, Region};
+
+/// The most bytes that all signals of a design may have together.
+pub(crate) const SIGNAL_SPACE: usize = 1 << 31;
+
+/// Added to [`Stamp::event_cycle`] if the event is an edge, were the byte a std_ulogic.
+pub(crate) const RISING: u64 = 1;
+pub(crate) const FALLING: u64 = 2;
+
+/// The past of one byte of a signal. It is only kept for lanes that ask for it.
+#[repr(C, align(64))]
+pub(crate) struct Stamp {
+    /// Zero if there never was an event.
+    pub event_cycle: u64,
+    pub active_cycle: u64,
+    pub event_time: u128,
+    pub active_time: u128,
+    pub last_value: u8,
+}
+
+pub(crate) struct Queue {
+    /// The end of the list of pending lanes. Compiled code appends to it.
+    pub top: Cell<*mut *mut Lane>,
+    /// Counts simulation cycles in steps of four, from four.
+    pub cycle: Cell<u64>,
+    /// What VHDL's `now` returns: the time, until it no longer fits.
+    pub vhdl_now: Cell<i64>,
+    now: Cell<u128>,
+    timeline: UnsafeCell<Timeline>,
+    pub signals: Region,
+    list: Mapping,
+    stamps: Mapping,
+}
+
+impl Queue {
+    pub fn new() -> Queue {
+        // A lane is listed at most once, and has at least one byte.
+        let list = Mapping::new((SIGNAL_SPACE + 1) * size_of::<usize>());
+        Queue {
+            top: Cell::new(list.start() as *mut _),
+            cycle: Cell::new(4),
+            vhdl_now: Cell::new(0),
+            now: Cell::new(0),
+            timeline: UnsafeCell::new(Timeline::new()),
+            signals: Region::new(SIGNAL_SPACE),
+            list,
+            stamps: Mapping::new(SIGNAL_SPACE * size_of::<Stamp>()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn now(&self) -> u128 {
+        self.now.get()
+    }
+
+    #[inline]
+    pub fn set_now(&self, time: u128) {
+        self.now.set(time);
+        self.vhdl_now.set(i64::try_from(time).unwrap_or(i64::MAX));
+    }
+
+    #[inline(always)]
+    pub fn stamp(&self, address: usize) -> *mut Stamp {
+        (self.stamps.start() as *mut Stamp).wrapping_add(address.wrapping_sub(self.signals.start()))
+    }
+
+    #[inline]
+    pub fn add_due(&self, time: u128, due: Due) {
+        // SAFETY: no method holds the timeline while it calls out, except to a test that only reads lanes.
+        unsafe { (*self.timeline.get()).add(time, due) }
+    }
+
+    /// The earliest time with entries, and whether `live` accepts one of those that `take_due` would give.
+    #[inline]
+    pub fn first_due(&self, live: impl Fn(u128, Due) -> bool) -> Option<(u128, bool)> {
+        // SAFETY: as in `add_due`.
+        let (time, entries) = unsafe { (*self.timeline.get()).first()? };
+        Some((time, entries.iter().any(|&due| live(time, due))))
+    }
+
+    #[inline]
+    pub fn take_due(&self, entries: &mut Vec<Due>) {
+        // SAFETY: as in `add_due`.
+        unsafe { (*self.timeline.get()).take(entries) }
+    }
+
+    #[inline(always)]
+    pub fn is_idle(&self) -> bool {
+        self.top.get() as usize == self.list.start()
+    }
+
+    /// Lists a lane for the next update.
+    #[inline(always)]
+    pub fn enlist(&self, lane: &mut Lane) {
+        let top = self.top.get();
+        // SAFETY: the list has room for every lane, and one more.
+        unsafe {
+            *top = lane;
+            self.top.set(top.byte_add(lane.step.into()));
+        }
+        lane.step = 0;
+    }
+
+    /// Empties the list. `visit` must not add to it.
+    #[inline(always)]
+    pub fn drain(&self, mut visit: impl FnMut(&mut Lane)) {
+        let mut next = self.list.start() as *mut *mut Lane;
+        let end = self.top.replace(next);
+        while next < end {
+            // SAFETY: the list holds lanes of this design, and nothing else refers to one during an update.
+            unsafe {
+                (**next).step = Lane::UNLISTED;
+                visit(&mut **next);
+                next = next.add(1);
+            }
+        }
+    }
+
+    /// An assignment without delay.
+    #[inline]
+    pub fn drive(&self, lane: &mut Lane, offset: usize, data: &[u8]) {
+        if lane.flags & flags::TIMED != 0 {
+            return self.schedule(lane, offset, data, false, 0, 0);
+        }
+        if lane.flags & flags::ACTIVITY != 0 {
+            lane.rare().active |= mask(offset, data.len());
+        } else if let [byte] = *data {
+            if std::mem::replace(&mut lane.value[offset], byte) != byte {
+                self.enlist(lane);
+            }
+            return;
+        } else if lane.value[offset..offset + data.len()] == *data {
+            return;
+        }
+        lane.value[offset..offset + data.len()].copy_from_slice(data);
+        self.enlist(lane);
+    }
+
+    /// An assignment to a [`flags::TIMED`] lane.
+    #[inline]
+    pub fn schedule(&self, lane: &mut Lane, offset: usize, data: &[u8], null: bool, delay: u64, reject: u64) {
+        if lane.project(offset, data, null, self.now() as u64, delay, reject) {
+            match delay {
+                0 => self.enlist(lane),
+                _ => self.add_due(self.now() + u128::from(delay), Due::Lane(lane)),
+            }
+        }
+    }
+
+    /// Gives a lane's target its new value. Returns what the lane's watchers' masks are tested against.
+    #[inline(always)]
+    pub fn commit(&self, lane: &mut Lane) -> u64 {
+        if lane.flags & flags::TIMED != 0 {
+            lane.mature(self.now() as u64);
+        }
+        if lane.flags & flags::FORCED != 0 {
+            return self.commit_forced(lane);
+        }
+        self.publish(lane, &lane.value)
+    }
+
+    #[cold]
+    fn commit_forced(&self, lane: &mut Lane) -> u64 {
+        let mut value = lane.value;
+        let rare = lane.rare();
+        for (index, &byte) in rare.forced_value.iter().enumerate() {
+            if rare.forced >> index & 1 == 1 {
+                value[index] = byte;
+            }
+        }
+        self.publish(lane, &value)
+    }
+
+    #[inline(always)]
+    fn publish(&self, lane: &Lane, value: &[u8; 64]) -> u64 {
+        let target = lane.target as *mut u8;
+        // SAFETY: the lane's target is `size` bytes of signal memory, which may be over-read.
+        unsafe {
+            if lane.size == 1 {
+                let (old, new) = (*target, value[0]);
+                *target = new;
+                if old != new && lane.flags & flags::HISTORY != 0 {
+                    self.record_event(lane.target, old, new);
+                }
+                return u64::from(old != new) << (new & 63);
+            }
+            let size = usize::from(lane.size);
+            let changed = difference(target, value.as_ptr(), size);
+            if changed != 0 {
+                if lane.flags & flags::HISTORY != 0 {
+                    for index in indices(changed) {
+                        self.record_event(lane.target + index, *target.add(index), value[index]);
+                    }
+                }
+                copy_short(target, value.as_ptr(), size);
+            }
+            changed
+        }
+    }
+
+    #[inline(always)]
+    fn record_event(&self, address: usize, old: u8, new: u8) {
+        // '0' and 'L' are 2 and 6, '1' and 'H' are 3 and 7.
+        let (old_level, new_level) = (old & !4, new & !4);
+        let edge = u64::from(old_level == 2 && new_level == 3) * RISING
+            + u64::from(old_level == 3 && new_level == 2) * FALLING;
+        // SAFETY: every byte of signal memory has a stamp.
+        let stamp = unsafe { &mut *self.stamp(address) };
+        (stamp.event_cycle, stamp.event_time, stamp.last_value) = (self.cycle.get() + edge, self.now(), old);
+    }
+
+    pub fn record_activity(&self, lane: &Lane, active: u64) {
+        for index in indices(active) {
+            // SAFETY: every byte of signal memory has a stamp.
+            let stamp = unsafe { &mut *self.stamp(lane.target + index) };
+            (stamp.active_cycle, stamp.active_time) = (self.cycle.get(), self.now());
+        }
+    }
+
+    /// Gives a lane's target its value without an event, before the simulation starts.
+    pub fn initialise(&self, lane: &mut Lane) {
+        lane.mature(self.now() as u64);
+        if let Some(rare) = &mut lane.rare {
+            rare.active = 0;
+        }
+        // SAFETY: the lane's target is `size` bytes of signal memory.
+        unsafe { memory::copy(lane.target, lane.value.as_ptr() as usize, lane.size.into()) }
+    }
+}
+
+fn indices(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        index
+    })
+}
+
+/// The mask of the bytes that differ, of at most 64. Reads whole groups of 16.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
+    let (mut equal, mut offset) = (0, 0);
+    while offset < size {
+        // SAFETY: the caller's buffers may be over-read, and SSE2 is part of x86-64.
+        let group = unsafe {
+            _mm_movemask_epi8(_mm_cmpeq_epi8(
+                _mm_loadu_si128(a.add(offset).cast()),
+                _mm_loadu_si128(b.add(offset).cast()),
+            ))
+        };
+        equal |= (group as u64) << offset;
+        offset += 16;
+    }
+    !equal & mask(0, size)
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
+    // SAFETY: the caller's buffers have this size.
+    (0..size).fold(0, |mask, index| mask | u64::from(unsafe { *a.add(index) != *b.add(index) }) << index)
+}
+
+/// Copies 2 to 64 bytes without a call.
+#[inline(always)]
+unsafe fn copy_short(to: *mut u8, from: *const u8, size: usize) {
+    #[inline(always)]
+    unsafe fn both_ends<const N: usize>(to: *mut u8, from: *const u8, size: usize) {
+        // SAFETY: the caller's buffers have `size` bytes, which is at least `N`.
+        unsafe {
+            to.copy_from_nonoverlapping(from, N);
+            to.add(size - N).copy_from_nonoverlapping(from.add(size - N), N);
+        }
+    }
+    // SAFETY: each arm's size is at least its `N`.
+    unsafe {
+        match size {
+            33.. => both_ends::<32>(to, from, size),
+            16.. => both_ends::<16>(to, from, size),
+            8.. => both_ends::<8>(to, from, size),
+            4.. => both_ends::<4>(to, from, size),
+            _ => both_ends::<2>(to, from, size),
+        }
+    }
+}
