@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use faum_kernel::{BusPort, Driver, Memory, Signal, Time};
+use faum_kernel::{BusPort, Driver, InstructionCounter, Memory, Signal, Time};
 
 use crate::memory::{IN_PAGE, PAGE};
 use crate::platform::{Change, Pins, Platform, Snapshot, Space};
@@ -22,6 +22,29 @@ pub(crate) struct Mailbox {
     pub snapshot: Cell<Option<Snapshot>>,
     /// Whole instruction periods up to the present time, once worked out.
     pub cycles: Cell<Option<u64>>,
+    alarms: RefCell<Vec<Alarm>>,
+}
+
+/// What to call at a count of instructions.
+type Alarm = (u64, Box<dyn FnOnce()>);
+
+impl Mailbox {
+    /// Calls the alarms that are due, and gives the instructions until the next.
+    pub fn ring_alarms(&self, instructions: u64) -> u64 {
+        let due: Vec<Alarm> = self.alarms.borrow_mut().extract_if(.., |alarm| alarm.0 <= instructions).collect();
+        due.into_iter().for_each(|(_, ring)| ring());
+        self.alarms.borrow().iter().map(|alarm| alarm.0.saturating_sub(instructions)).min().unwrap_or(u64::MAX)
+    }
+}
+
+impl InstructionCounter for Mailbox {
+    fn call_at(&self, count: u64, ring: Box<dyn FnOnce()>) {
+        if count <= self.snapshot.get().map_or(0, |state| state.instructions) {
+            ring();
+        } else {
+            self.alarms.borrow_mut().push((count, ring));
+        }
+    }
 }
 
 /// What the board needs of the processor's logical process.
@@ -33,6 +56,8 @@ pub(crate) trait Clock {
 pub(crate) struct Board {
     pub clock: Rc<dyn Clock>,
     pub period: Time,
+    /// The instruction periods that pass after an I/O cycle, as they do on a real board's slow buses.
+    pub io_periods: u64,
     pub bus: BusPort,
     pub intr: Signal<bool>,
     pub a20: Option<Signal<bool>>,
@@ -52,6 +77,13 @@ fn bus_space(space: Space) -> faum_kernel::Space {
 }
 
 impl Board {
+    fn finish_cycle(&mut self, space: Space) {
+        if space == Space::Io && self.io_periods != 0 {
+            self.mailbox.cycles.set(None);
+            self.clock.consume(self.io_periods);
+        }
+    }
+
     fn adopt(&mut self, memory: Memory, start: usize) {
         let (mailbox, page) = (self.mailbox.clone(), PAGE as usize);
         memory.on_watched_write(move |range| {
@@ -79,12 +111,15 @@ impl Platform for Board {
     }
 
     fn read(&mut self, space: Space, address: u64, size: u8) -> u64 {
-        self.bus.read(bus_space(space), address, size).unwrap_or(u64::MAX) & crate::bits::mask(size)
+        let value = self.bus.read(bus_space(space), address, size).unwrap_or(u64::MAX);
+        self.finish_cycle(space);
+        value & crate::bits::mask(size)
     }
 
     fn write(&mut self, space: Space, address: u64, size: u8, value: u64) {
         // A processor does not learn that a write was aborted.
         self.bus.write(bus_space(space), address, size, value).ok();
+        self.finish_cycle(space);
     }
 
     fn direct(&mut self, address: u64, write: bool) -> Option<NonNull<u8>> {

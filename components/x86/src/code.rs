@@ -205,11 +205,12 @@ impl Cpu {
         if self.is_64() { is_canonical(rip) } else { rip <= last && last <= self.segments[CS].limit as u64 }
     }
 
-    /// The block at RIP, if it has been fetched in this context. It may have been overwritten since.
+    /// The block at RIP, if it has been fetched in this context.
     #[inline(always)]
     pub(crate) fn recent_block(&self) -> Option<BlockId> {
         let lookup = &self.code.lookups[lookup_index(self.rip)];
-        (lookup.rip == self.rip && lookup.stamp == self.code.stamp).then_some(lookup.block)
+        let matches = lookup.rip == self.rip && lookup.stamp == self.code.stamp;
+        (matches && self.code[lookup.block].decoded.is_some()).then_some(lookup.block)
     }
 
     /// Finds or decodes the code at RIP, whose first instruction is about to run.
@@ -325,8 +326,8 @@ impl Cpu {
         let block = Block {
             offset: offset as u16,
             length: decoded.length as u16,
+            profile: self.jit.new_profile(self.memory.frames[frame].rewrites, decoded.last().meaning.flow()),
             decoded: Some(Arc::new(decoded)),
-            profile: self.jit.new_profile(self.memory.frames[frame].rewrites),
             frame,
             overflow,
             code_size: self.mode.code_size,

@@ -6,8 +6,9 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 
 use faum_kernel::{
-    Abort, Access, BusKind, Component, ComponentType, Driver, Error, FaultPoint, Parameter, ParameterType, Parameters,
-    Port, Process, Registry, Result, Setup, Signal, SignalType, Space, Target, Time, Waker, Window,
+    Abort, Access, BusKind, Component, ComponentType, Driver, Error, FaultPoint, InstructionCounter, Parameter,
+    ParameterType, Parameters, Port, Process, Registry, Result, Setup, Signal, SignalType, Space, Target, Time, Waker,
+    Window,
 };
 
 use crate::bits::{flag, mask};
@@ -34,10 +35,11 @@ const RFLAGS: usize = 17;
 pub fn register(registry: &mut Registry) {
     let pin = |name, doc| Port::input(name, SignalType::Boolean, doc).optional();
     let names = [&REGISTERS[..], &LEGACY_REGISTERS].concat();
-    let flip = FaultPoint::new("register_flip", "Inverts one bit of a register, between two instructions.")
+    let flip = FaultPoint::new("register-flip", "Inverts one bit of a register, between two instructions.")
         .parameter(Parameter::new("register", ParameterType::choice(&names), "The register."))
         .parameter(Parameter::new("bit", ParameterType::Integer, "The bit.").range(0, 63));
     let mips = Parameter::new("mips", ParameterType::Integer, "Millions of instructions a simulated second.");
+    let io_time = Parameter::new("io_time", ParameterType::Time, "How long the processor waits after an I/O cycle.");
     registry.add(
         ComponentType::new("x86_cpu", "An x86-64 processor, which starts at the reset vector.", build)
             .port(Port::inout("bus", SignalType::Bus(BusKind::Host), "Memory, I/O and interrupt acknowledge cycles."))
@@ -53,6 +55,7 @@ pub fn register(registry: &mut Registry) {
             .port(Port::output("ferr", SignalType::Boolean, "True at an x87 error while CR0.NE is clear.").optional())
             .port(pin("ignne", "While true, such an error does not stop the processor. True if `ferr` is unconnected."))
             .parameter(mips.default("1000").range(1, 1_000_000))
+            .parameter(io_time.default("1 us"))
             .fault(flip),
     );
 }
@@ -109,8 +112,12 @@ fn build(setup: &Setup) -> Result<()> {
     let model = setup.model::<Processor>();
     let mailbox = Rc::new(Mailbox::default());
     let period = Time::from_fs(1_000_000_000 / setup.parameter::<u64>("mips")? as u128);
-    let engine =
-        if setup.config().engine == faum_kernel::Engine::Interpreter { Engine::Interpreter } else { Engine::Jit };
+    let io_periods = (setup.parameter::<Time>("io_time")?.min(Time::from_secs(1)).as_fs() / period.as_fs()) as u64;
+    let engine = match setup.config().engine {
+        faum_kernel::Engine::Interpreter => Engine::Interpreter,
+        _ if setup.config().forked => Engine::SingleThreadedJit,
+        _ => Engine::Jit,
+    };
     let (bus, intr) = (setup.bus("bus"), setup.input::<bool>("intr"));
     let a20 = setup.is_connected("a20").then(|| setup.input("a20"));
     let numeric_error = setup.is_connected("ferr").then(|| (setup.output("ferr"), setup.input("ignne")));
@@ -136,8 +143,17 @@ fn build(setup: &Setup) -> Result<()> {
         let process = unsafe { &mut *std::ptr::from_mut(process).cast::<Process<'static, Processor>>() };
         let process = Rc::new(SharedProcess(RefCell::new(process)));
         let mailbox = runner.mailbox.clone();
-        let board =
-            Board { clock: process.clone(), period, bus, intr, a20, numeric_error, mailbox, memories: Vec::new() };
+        let board = Board {
+            clock: process.clone(),
+            period,
+            io_periods,
+            bus,
+            intr,
+            a20,
+            numeric_error,
+            mailbox,
+            memories: Vec::new(),
+        };
         let mut cpu = NonNull::from(Box::leak(Cpu::new(Box::new(board), engine)));
         process.0.borrow_mut().cpu = Some(cpu);
         // SAFETY: nothing else follows the pointer until the state is dropped.
@@ -161,13 +177,14 @@ fn build(setup: &Setup) -> Result<()> {
             waker.resume();
         });
     }
-    setup.on_fault("register_flip", &model, |processor: &mut Processor, parameters: &Parameters, active| {
+    setup.on_fault("register-flip", &model, |processor: &mut Processor, parameters: &Parameters, active| {
         if active {
             processor.flips.push(parse_flip(parameters)?);
             processor.waker.resume();
         }
         Ok(())
     });
+    setup.provide::<dyn InstructionCounter>(mailbox.clone());
     let component = setup.component();
     setup.on_finish(&model, move |processor| {
         let Some(state) = mailbox.snapshot.get() else { return };
@@ -224,7 +241,8 @@ impl Runner {
             }
 
             let timer = system::poll_timer(cpu).map(|cycle| self.period * cycle);
-            let mut budget = process().budget();
+            let until_alarm = self.mailbox.ring_alarms(cpu.instructions());
+            let mut budget = process().budget().min(until_alarm);
             if let Some(due) = timer {
                 let (now, each) = (shared.now(), process().instruction_time());
                 budget =

@@ -30,6 +30,12 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// By their numbers.
+    pub const ALL: [Kind; 10] = {
+        use Kind::*;
+        [Bits, Sub, Add, Logic, Inc, Dec, Chained, Product, LeftShift, RightShift]
+    };
+
     pub fn has_result(self) -> bool {
         self as u8 >= Kind::Inc as u8
     }

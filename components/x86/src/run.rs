@@ -37,7 +37,7 @@ impl Cpu {
                 self.debug_step();
             } else {
                 self.allow(if inhibited { 1 } else { self.deadline - self.horizon });
-                if let Err(fault) = self.run_blocks() {
+                if let Err(fault) = self.review_regions().and_then(|()| self.run_blocks()) {
                     system::deliver_fault(self, fault);
                 }
             }
@@ -66,7 +66,7 @@ impl Cpu {
     /// Runs until `left` is used up or an instruction faults.
     fn run_blocks(&mut self) -> Result<()> {
         while self.left > 0 {
-            let id = match self.recent_block().filter(|&id| self.code[id].decoded.is_some()) {
+            let id = match self.recent_block() {
                 Some(id) => id,
                 None => match self.fetch_counted()? {
                     Fetched::Cached(id) if self.left > 0 => id,

@@ -3,7 +3,7 @@
 use crate::bits::{CS, DS, ES, FS, RDX, SS, cr0, cr4, efer, flag};
 use crate::code::CodeCache;
 use crate::flags::LazyFlags;
-use crate::jit::{Engine, Jit};
+use crate::jit::{Engine, Jit, Links, Running};
 use crate::memory::{Memory, Tlb};
 use crate::platform::{Pins, Platform, Snapshot};
 use crate::segment::{Segment, Table, Window};
@@ -53,6 +53,7 @@ pub struct Cpu {
     pub(crate) interrupt_waiting: bool,
     pub pins: Pins,
     pub(crate) windows: [Window; 8],
+    pub(crate) running: Running,
     pub xmm: [u128; 16],
     pub mxcsr: u32,
     /// The instruction count at which `left` reaches zero.
@@ -85,6 +86,7 @@ pub struct Cpu {
     pub(crate) memory: Memory,
     pub(crate) code: CodeCache,
     pub(crate) jit: Jit,
+    pub(crate) links: Links,
     pub(crate) tlb: Tlb,
 }
 

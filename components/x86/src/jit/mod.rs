@@ -1,55 +1,161 @@
-//! The compiling tier.
+//! The compiling tier: hot regions, which span blocks, loops, calls and pages, become host code.
+//!
+//! The interpreter counts runs and jumps (`profile`). From a hot block, `plan` picks a region and `graph`
+//! orders it; `translate` makes a Cranelift function of it, which `compiler` finishes on another thread.
+//! `region` installs it and `link` chains regions together. `dispatch` enters and leaves compiled code, and
+//! `review` merges regions that keep calling one another.
 
-use crate::code::BlockId;
-use crate::fault::Result;
+mod access;
+mod compiler;
+mod dispatch;
+mod effects;
+mod emitter;
+mod executable;
+mod float_status;
+mod graph;
+mod helpers;
+mod link;
+mod machine;
+mod plan;
+mod privileged;
+mod profile;
+mod region;
+mod review;
+mod slots;
+mod translate;
+mod values;
+mod vector;
+
+pub(crate) use link::{Links, Running};
+pub(crate) use profile::Profile;
+
+use crate::fault::Fault;
+use crate::semantics::Flow;
 use crate::state::Cpu;
+
+/// Above this many bytes of plans and exit tables, the cache starts afresh.
+const MAX_FOOTPRINT: usize = 32 << 20;
 
 /// How a processor executes. It never changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
     Interpreter,
     Jit,
+    /// As `Jit`, but with no second thread, for a process that will be cloned.
+    SingleThreadedJit,
+    /// For tests: compiles each block before it first runs.
     Eager,
+    /// For tests: as `Jit`, but on one thread and with every wait cut to a few runs.
+    Hasty,
 }
 
-pub(crate) struct Profile;
+/// When to compile.
+#[derive(Clone, Copy)]
+struct Tuning {
+    /// The runs after which a block is hot.
+    threshold: u64,
+    /// The score of a side exit at which its region is planned again.
+    patience: u16,
+    /// The instructions between two reviews.
+    review_period: u64,
+}
 
-impl Profile {
-    pub fn wants_attention(&self) -> bool {
-        false
+impl Tuning {
+    fn wait(&self, doublings: u8) -> u64 {
+        self.threshold.max((doublings > 2) as u64).saturating_mul(1 << doublings.min(20))
     }
-
-    pub fn record(&mut self, _: u64) {}
 }
 
-pub(crate) struct Jit;
+#[derive(Clone, Copy, Default)]
+struct Statistics {
+    regions: u64,
+    failed_regions: u64,
+    merged_regions: u64,
+    compiled_instructions: u64,
+    compile_microseconds: u64,
+    /// Instructions that ran between entering and leaving compiled code.
+    executed: u64,
+    side_exits: u64,
+    dispatches: u64,
+    links: u64,
+    flushes: u64,
+}
+
+pub(crate) struct Jit {
+    engine: Engine,
+    tuning: Tuning,
+    regions: Vec<region::Region>,
+    compiler: compiler::Compiler,
+    executable: executable::Executable,
+    trampoline: Option<usize>,
+    /// What an instruction that compiled code gave to the interpreter has raised.
+    fault: Option<Fault>,
+    /// Whether there is supervisor code, and user code, with floating-point instructions.
+    has_float: [bool; 2],
+    review: review::Review,
+    footprint: usize,
+    statistics: Statistics,
+}
 
 impl Jit {
-    pub fn new(_: Engine) -> Jit {
-        Jit
+    pub fn new(engine: Engine) -> Jit {
+        let (threshold, patience, review_period) = match engine {
+            Engine::Interpreter => (1 << 62, 0, 1 << 56),
+            Engine::Jit => (1500, 400, 4_000_000),
+            Engine::SingleThreadedJit => (8000, 2000, 16_000_000),
+            Engine::Eager => (0, 8, 1 << 56),
+            Engine::Hasty => (3, 4, 2000),
+        };
+        Jit {
+            engine,
+            tuning: Tuning { threshold, patience, review_period },
+            regions: Vec::new(),
+            compiler: compiler::Compiler::new(engine),
+            executable: Default::default(),
+            trampoline: None,
+            fault: None,
+            has_float: [false; 2],
+            review: Default::default(),
+            footprint: 0,
+            statistics: Statistics::default(),
+        }
     }
 
     pub fn is_full(&self) -> bool {
-        false
+        self.executable.is_full() || self.footprint > MAX_FOOTPRINT
     }
 
-    pub fn new_profile(&self, _: u8) -> Profile {
-        Profile
+    /// For a block in a page whose compiled code has been overwritten so often. The longer wait keeps a
+    /// guest that rewrites its code from spending its time in the compiler.
+    pub fn new_profile(&self, rewrites: u8, flow: Flow) -> Profile {
+        Profile::new(self.tuning.wait(rewrites), flow)
     }
 }
 
 impl Cpu {
-    pub(crate) fn forget_compiled_code(&mut self) {}
-
-    pub(crate) fn discard_regions_with(&mut self, _: BlockId) -> bool {
-        false
+    pub(crate) fn forget_compiled_code(&mut self) {
+        self.links.0.iter_mut().filter(|link| link.stamp != 0).for_each(|link| link.stamp = 0);
+        let statistics = Statistics { flushes: self.jit.statistics.flushes + 1, ..self.jit.statistics };
+        self.jit = Jit { statistics, ..Jit::new(self.jit.engine) };
     }
 
-    pub(crate) fn attend_to(&mut self, _: BlockId) -> Result<bool> {
-        Ok(false)
-    }
-
+    /// Figures about the engine, which differ from run to run.
     pub(crate) fn host_statistics(&self) -> Vec<(&'static str, u64)> {
-        vec![("decoded_instructions", self.code.decoded_instructions), ("page_walks", self.memory.walks)]
+        let jit = &self.jit.statistics;
+        vec![
+            ("decoded_instructions", self.code.decoded_instructions),
+            ("page_walks", self.memory.walks),
+            ("regions", jit.regions),
+            ("merged_regions", jit.merged_regions),
+            ("failed_regions", jit.failed_regions),
+            ("compiled_instructions", jit.compiled_instructions),
+            ("compile_microseconds", jit.compile_microseconds),
+            ("instructions_in_regions", jit.executed),
+            ("region_entries", self.running.transitions),
+            ("dispatches", jit.dispatches),
+            ("side_exits", jit.side_exits),
+            ("links", jit.links),
+            ("cache_flushes", jit.flushes),
+        ]
     }
 }

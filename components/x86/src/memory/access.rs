@@ -62,6 +62,7 @@ impl Cpu {
             host.read(bytes);
             return Ok(());
         }
+        self.memory.misses += 1;
         let (first, split, second) = self.targets(address, bytes.len(), Access::Read, user)?;
         self.note_data_access(address, bytes.len(), false);
         match first {
@@ -106,6 +107,7 @@ impl Cpu {
         if let Some(host) = self.tlb.find(user, true, address, length) {
             return Some(host);
         }
+        self.memory.misses += 1;
         let id = self.tlb.find_writable(user, address, length)?;
         self.offer_inline_writes(id, address & !IN_PAGE, user);
         self.frame_written(id, address, length as usize);
@@ -124,6 +126,7 @@ impl Cpu {
             frame.writers.push(page);
         }
         self.tlb.allow_writes(user, page);
+        self.memory.fills += 1;
     }
 
     /// Translates an access: where it starts, how much lies in that page, and where the rest starts.
@@ -151,11 +154,13 @@ impl Cpu {
         let translation = self.translate(address, access, user)?;
         let (page, physical) = (address & !IN_PAGE, translation.physical);
         let inspected = self.dr[7] & 0xff != 0 || user && self.checks_alignment();
-        if let Some(id) = self.frame(physical, false).filter(|_| translation.is_cacheable() && !inspected) {
+        let present = self.tlb.find(user, access == Access::Write, page, 1).is_some();
+        if let Some(id) = self.frame(physical, false).filter(|_| translation.is_cacheable() && !inspected && !present) {
             let writable = translation.writable && self.frame(physical, true) == Some(id);
             self.depend_for_data(page, &translation);
             if self.tlb.insert(user, page, self.memory.frames[id].at(0), writable.then_some(id)) {
                 self.list_page(page);
+                self.memory.fills += 1;
             }
             if writable {
                 self.offer_inline_writes(id, page, user);

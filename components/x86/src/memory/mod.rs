@@ -25,4 +25,8 @@ pub(crate) struct Memory {
     pub frames: Frames,
     branches: tables::Branches,
     pub walks: u64,
+    /// How many pages have been entered in the TLB or opened for inline writes.
+    pub fills: u64,
+    /// How many accesses have missed the TLB.
+    pub misses: u64,
 }

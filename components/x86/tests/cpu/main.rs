@@ -2,6 +2,7 @@
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod against_host;
+mod engines;
 mod machine;
 mod protection;
 mod random;

@@ -1,0 +1,230 @@
+//! Guest memory accesses in compiled code: the inline TLB check, shared by neighbouring accesses.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Inst, InstBuilder, InstructionData, Type, Value, types};
+use smallvec::SmallVec;
+
+use super::emitter::{Emitter, MEMORY};
+use super::plan::Tier;
+use super::profile::Caution;
+use super::values::Term;
+use crate::arithmetic::{Arithmetic, Binary, Relation};
+use crate::bits::{FS, SS, mask, signed};
+use crate::memory::{PAGE, Tlb};
+use crate::segment::Window;
+use crate::state::Cpu;
+
+/// The most bytes that one check covers. The more, the likelier that they straddle two pages.
+const MAX_SPAN: i64 = 96;
+const MAX_STACK_SPAN: i64 = 256;
+
+/// Accesses at constant distances from one another, which the first checks for all.
+/// The constants in the check are filled in when all are known.
+pub(super) struct Group {
+    segment: u8,
+    /// The offset in the segment of the first access.
+    origin: Term,
+    node: usize,
+    /// The bytes covered, from the first access.
+    start: i64,
+    end: i64,
+    write: bool,
+    may_grow: bool,
+    host: Value,
+    /// The constants for the lowest offset in the segment, and for the highest that this may have in a page.
+    lowest: Inst,
+    last_offset: Inst,
+    page_loads: SmallVec<[Inst; 2]>,
+    accesses: SmallVec<[(Inst, i64); 4]>,
+}
+
+fn window(segment: u8, field: usize) -> usize {
+    offset_of!(Cpu, windows) + segment as usize * size_of::<Window>() + field
+}
+
+impl Emitter<'_> {
+    fn is_flat(&self, segment: u8) -> bool {
+        if self.plan.mode.code_size == 8 { (segment as usize) < FS } else { self.plan.mode.flat >> segment & 1 != 0 }
+    }
+
+    /// The linear address for an offset, with no check.
+    pub fn linear(&mut self, segment: u8, offset: Term) -> Term {
+        if self.is_flat(segment) {
+            return offset;
+        }
+        let base = self.field(window(segment, offset_of!(Window, base)));
+        self.binary(Binary::Add, self.plan.mode.code_size.max(4), base, offset)
+    }
+
+    /// A group on this path that covers the access, or can be made to; with the distance from its origin.
+    fn join_group(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> Option<(usize, i64)> {
+        let (is_stack, caution) = (segment as usize == SS, self.plan.nodes[self.node].caution);
+        let bias = self.path.fields.iter().find(|field| field.0 == offset_of!(Cpu, running.bias)).map(|field| field.1);
+        // Where the page boundaries are known, a group can have a whole page and no more.
+        let aligned = (offset.base.is_none() || offset.base == bias) && self.is_flat(segment);
+        self.path.groups.iter().rev().find_map(|&index| {
+            let group = &mut self.groups[index];
+            if (group.segment, group.origin.base, group.origin.size) != (segment, offset.base, offset.size) {
+                return None;
+            }
+            let distance = signed(offset.size, offset.offset.wrapping_sub(group.origin.offset));
+            let (start, end) = (group.start.min(distance), group.end.max(distance.saturating_add(size as i64)));
+            if (start, end) != (group.start, group.end) || write && !group.write {
+                let page = |distance: i64| group.origin.offset.wrapping_add(distance as u64) / PAGE;
+                let fits = match aligned {
+                    true => page(start) == page(end - 1),
+                    false => end.saturating_sub(start) <= if is_stack { MAX_STACK_SPAN } else { MAX_SPAN },
+                };
+                // A write that may not happen could be to a page that is never writable.
+                let certain = group.node == self.node || is_stack || group.write || !write;
+                if !(fits && certain && group.may_grow && caution != Caution::Separate) {
+                    return None;
+                }
+            }
+            (group.start, group.end, group.write) = (start, end, group.write || write);
+            Some((index, distance))
+        })
+    }
+
+    fn check_limit(&mut self, segment: u8, offset: Term, size: u8, write: bool) {
+        let limit = self.field(window(segment, offset_of!(Window, end) + 8 * write as usize));
+        let end = self.with(Binary::Add, 8, offset, size as u64);
+        let inside = self.compare(Relation::BelowOrEqual, 8, end, limit);
+        self.require(inside, true);
+    }
+
+    fn defining(&self, value: Value) -> Inst {
+        self.function.dfg.value_def(value).unwrap_inst()
+    }
+
+    /// The address of the `Cpu`, moved by the index of a linear address in the TLB's arrays.
+    fn tlb_row(&mut self, address: Value) -> Value {
+        let (cpu, shifted) = (self.cpu, self.ins().ushr_imm_u(address, 12 - 3));
+        let index = self.ins().band_imm_u(shifted, (Tlb::INDEX_MASK << 3) as i64);
+        self.ins().iadd(cpu, index)
+    }
+
+    fn load_host(&mut self, row: Value) -> Value {
+        let offset = offset_of!(Cpu, tlb) + Tlb::hosts_offset(self.plan.mode.user);
+        self.ins().load(types::I64, MEMORY, row, offset as i32)
+    }
+
+    fn start_group(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> usize {
+        let (flat, long) = (self.is_flat(segment), self.plan.mode.code_size == 8);
+        if !flat && !long {
+            self.check_limit(segment, offset, size, write);
+        }
+        let exit = self.side_exit();
+        let caution = self.plan.nodes[self.node].caution;
+        let may_grow = (flat || long && offset.size == 8) && caution != Caution::Separate;
+        let constant = self.integer(offset.size, offset.offset);
+        let lowest = match offset.base {
+            Some(base) => {
+                let base = self.resize(base, offset.size);
+                self.ins().iadd(base, constant)
+            }
+            None => constant,
+        };
+        let address = self.linear(segment, Term::of(lowest, offset.size));
+        let address = self.value(address, 8);
+
+        let row = self.tlb_row(address);
+        let page = self.ins().load(types::I64, MEMORY, row, 0);
+        let (inside, last_offset) = (self.ins().isub(address, page), self.integer(8, 0));
+        let hit = self.ins().icmp(IntCC::UnsignedLessThanOrEqual, inside, last_offset);
+        let mut page_loads = SmallVec::from_elem(self.defining(page), 1);
+        let deep = segment as usize == SS && self.plan.tier == Tier::Second && flat;
+        if flat && (caution == Caution::Straddles || deep) {
+            let second_chance = self.new_block(true);
+            self.continue_if(hit, second_chance);
+            let next = std::mem::replace(&mut self.path.block, second_chance);
+            let (joined, load) = self.pages_join(address, inside, row);
+            page_loads.push(load);
+            self.ins().brif(joined, next, &[], exit, &[]);
+            self.path.block = next;
+        } else {
+            self.continue_if(hit, exit);
+        }
+        let host = self.load_host(row);
+        let group = Group {
+            segment,
+            origin: offset,
+            node: self.node,
+            start: 0,
+            end: size as i64,
+            write,
+            may_grow,
+            host: self.ins().iadd(host, inside),
+            lowest: self.defining(constant),
+            last_offset: self.defining(last_offset),
+            page_loads,
+            accesses: SmallVec::new(),
+        };
+        self.groups.push(group);
+        self.path.groups.push(self.groups.len() - 1);
+        self.groups.len() - 1
+    }
+
+    /// Whether the TLB has the page of `address` and the next, and they are neighbours on the host.
+    fn pages_join(&mut self, address: Value, inside: Value, row: Value) -> (Value, Inst) {
+        let next_address = self.ins().iadd_imm_u(address, PAGE as i64);
+        let next_row = self.tlb_row(next_address);
+        let next_page = self.ins().load(types::I64, MEMORY, next_row, 0);
+        let next_inside = self.ins().isub(next_address, next_page);
+        let (host, next_host) = (self.load_host(row), self.load_host(next_row));
+        let (either, apart) = (self.ins().bor(inside, next_inside), self.ins().isub(next_host, host));
+        let present = self.ins().icmp_imm_u(IntCC::UnsignedLessThan, either, PAGE as i64);
+        let adjacent = self.ins().icmp_imm_u(IntCC::Equal, apart, PAGE as i64);
+        // Offsets wrap at a multiple of 64 KiB, where the next page is not the next in line.
+        let low = self.ins().band_imm_u(next_address, 0xf000);
+        let unwrapped = self.ins().icmp_imm_u(IntCC::NotEqual, low, 0);
+        let joined = self.ins().band(present, adjacent);
+        (self.ins().band(joined, unwrapped), self.defining(next_page))
+    }
+
+    fn group_for(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> (usize, i64) {
+        self.join_group(segment, offset, size, write)
+            .unwrap_or_else(|| (self.start_group(segment, offset, size, write), 0))
+    }
+
+    pub fn load_guest(&mut self, segment: u8, offset: Term, shape: Type, update: bool) -> Value {
+        let (group, distance) = self.group_for(segment, offset, shape.bytes() as u8, update);
+        let host = self.groups[group].host;
+        let value = self.ins().load(shape, MEMORY, host, 0);
+        let load = self.defining(value);
+        self.groups[group].accesses.push((load, distance));
+        value
+    }
+
+    pub fn store_guest(&mut self, segment: u8, offset: Term, value: Value) {
+        let size = self.function.dfg.value_type(value).bytes() as u8;
+        let (group, distance) = self.group_for(segment, offset, size, true);
+        let host = self.groups[group].host;
+        let store = self.ins().store(MEMORY, value, host, 0);
+        self.groups[group].accesses.push((store, distance));
+        self.path.commit();
+    }
+
+    /// Fills in the constants of every check, and the offsets of its accesses.
+    pub fn finish_groups(&mut self) {
+        let mut patch = |inst: Inst, value: i64| match &mut self.function.dfg.insts[inst] {
+            InstructionData::Load { offset, .. } | InstructionData::Store { offset, .. } => {
+                *offset = (value as i32).into()
+            }
+            InstructionData::UnaryImm { imm, .. } => *imm = value.into(),
+            _ => unreachable!("only loads, stores and constants are recorded"),
+        };
+        for group in &self.groups {
+            patch(
+                group.lowest,
+                (group.origin.offset.wrapping_add(group.start as u64) & mask(group.origin.size)) as i64,
+            );
+            patch(group.last_offset, PAGE as i64 - (group.end - group.start));
+            let pages = offset_of!(Cpu, tlb) + Tlb::pages_offset(self.plan.mode.user, group.write);
+            group.page_loads.iter().for_each(|&load| patch(load, pages as i64));
+            group.accesses.iter().for_each(|&(access, distance)| patch(access, distance - group.start));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Inline code for the common case of the system instructions that kernels run all the time. Every other
+//! case takes the side exit, to the instruction's real definition in `system`.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::InstBuilder;
+use iced_x86::{Instruction, Mnemonic};
+
+use super::emitter::Emitter;
+use super::values::Term;
+use crate::arithmetic::Binary::{Add, And, Or, Sub};
+use crate::arithmetic::{Arithmetic, Relation};
+use crate::bits::{RSP, SS, flag};
+use crate::flags;
+use crate::semantics::Machine;
+use crate::state::{Cpu, Mode};
+
+#[derive(Clone, Copy)]
+pub(super) enum Operation {
+    Fence,
+    Cli,
+    Sti,
+    Pushf,
+}
+
+pub(super) fn classify(instruction: &Instruction, mode: Mode) -> Option<Operation> {
+    match instruction.mnemonic() {
+        Mnemonic::Lfence | Mnemonic::Mfence | Mnemonic::Sfence => Some(Operation::Fence),
+        Mnemonic::Cli if !mode.user => Some(Operation::Cli),
+        Mnemonic::Sti if !mode.user => Some(Operation::Sti),
+        Mnemonic::Pushfq => Some(Operation::Pushf),
+        _ => None,
+    }
+}
+
+impl Emitter<'_> {
+    fn require_zero_byte(&mut self, offset: usize) {
+        let byte = Term::of(self.load_field(offset, 1), 1);
+        let zero = self.is(Relation::Equal, 1, byte, 0);
+        self.require(zero, true);
+    }
+
+    pub fn emit_privileged(&mut self, operation: Operation) {
+        match operation {
+            Operation::Fence => {}
+            Operation::Cli => {
+                self.require_zero_byte(offset_of!(Cpu, cpl));
+                self.set_control_flag(flag::IF, false);
+            }
+            Operation::Sti => {
+                self.require_zero_byte(offset_of!(Cpu, cpl));
+                self.require_zero_byte(offset_of!(Cpu, interrupt_waiting));
+                // The slice may end straight after it, with an interrupt that must then wait.
+                let horizon = Term::of(self.load_field(offset_of!(Cpu, horizon), 8), 8);
+                let done = self.binary(Sub, 8, horizon, Term::of(self.path.left, 8));
+                let next = self.with(Add, 8, done, self.path.spent as u64 + 1);
+                let (next, flags) = (self.value(next, 8), self.control_flags());
+                let enabled = self.with(And, 4, flags, flag::IF);
+                let (enabled, old) = (self.value(enabled, 4), self.load_field(offset_of!(Cpu, shadow), 8));
+                let shadow = self.ins().select(enabled, old, next);
+                self.store_field(offset_of!(Cpu, shadow), shadow);
+                self.set_control_flag(flag::IF, true);
+            }
+            Operation::Pushf => {
+                let (status, control) = (flags::status(self), self.control_flags());
+                let flags = self.binary(Or, 8, status, control);
+                let (flags, top) = (self.with(Or, 8, flags, 2), self.gpr(RSP as u8));
+                let top = self.with(Sub, 8, top, 8);
+                let flags = self.value(flags, 8);
+                self.store_guest(SS as u8, top, flags);
+                self.replace_gpr(RSP as u8, top);
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Hot code whose bytes or mappings change under it, with the results that the manual gives.
+
+use faum_x86::bench::bits::{RAX, RBX, RCX, RDX, RSI};
+use faum_x86::bench::{Activity, Engine};
+
+use crate::machine::{Machine, Mode, PAGE_TABLES};
+
+const CODE: u64 = 0x2_0000;
+const STACK: u64 = 0x3_0000;
+const ENGINES: [Engine; 4] = [Engine::Interpreter, Engine::Eager, Engine::Hasty, Engine::SingleThreadedJit];
+
+fn machine(engine: Engine, user: bool, code: &[u8]) -> Machine {
+    let mut machine = Machine::new(engine, Mode::Long);
+    machine.bench.write(CODE, code);
+    machine.enter(user, CODE, STACK);
+    machine
+}
+
+fn entry(page: u64) -> u64 {
+    PAGE_TABLES + 0x3000 + 8 * (page >> 12)
+}
+
+fn run_to_halt(machine: &mut Machine) {
+    machine.bench.run(10_000_000);
+    assert_eq!(machine.bench.cpu.activity, Activity::Halted);
+}
+
+#[test]
+fn a_loop_that_rewrites_its_next_instruction_sees_each_value_and_is_not_compiled_over_and_over() {
+    // again: mov [rip + 1], ecx; add eax, 0; loop again; hlt
+    let code = [0x89, 0x0d, 1, 0, 0, 0, 0x05, 0, 0, 0, 0, 0xe2, 0xf3, 0xf4];
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &code);
+        machine.bench.cpu.gpr[RCX] = 20_000;
+        run_to_halt(&mut machine);
+        assert_eq!(machine.bench.cpu.gpr[RAX], 20_000 * 20_001 / 2, "{engine:?}");
+        assert!(machine.bench.statistic("regions").unwrap() < 20, "{engine:?}");
+    }
+}
+
+#[test]
+fn compiled_code_that_another_master_overwrites_is_dropped() {
+    // again: add eax, 1; jmp again
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &[0x83, 0xc0, 1, 0xeb, 0xfb]);
+        machine.bench.run(100_000);
+        machine.bench.write(CODE + 2, &[3]);
+        machine.bench.run(100_000);
+        assert_eq!(machine.bench.cpu.gpr[RAX], 50_000 + 150_000, "{engine:?}");
+    }
+}
+
+#[test]
+fn a_repeated_store_that_reaches_itself_stops_there() {
+    // mov edi, CODE - 8; mov al, HLT; mov ecx, 100; rep stosb
+    let code = [0xbf, 0xf8, 0xff, 1, 0, 0xb0, 0xf4, 0xb9, 100, 0, 0, 0, 0xf3, 0xaa];
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &code);
+        run_to_halt(&mut machine);
+        assert_eq!((machine.bench.cpu.rip, machine.bench.cpu.gpr[RCX]), (CODE + 13, 100 - 21), "{engine:?}");
+    }
+}
+
+#[test]
+fn a_loop_that_remaps_its_data_and_its_callee_uses_the_new_pages_at_once() {
+    // again: xor [rbx], edx; add eax, [0x24000]; call 0x24004; loop again; hlt
+    let code = [0x31, 0x13, 0x03, 0x04, 0x25, 0, 0x40, 2, 0, 0xe8, 0xf6, 0x3f, 0, 0, 0xe2, 0xf0, 0xf4];
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &code);
+        // A number, then: add esi, n; ret
+        machine.bench.write(0x2_4000, &[1, 0, 0, 0, 0x83, 0xc6, 5, 0xc3]);
+        machine.bench.write(0x2_5000, &[10, 0, 0, 0, 0x83, 0xc6, 7, 0xc3]);
+        let cpu = &mut machine.bench.cpu;
+        (cpu.gpr[RBX], cpu.gpr[RCX], cpu.gpr[RDX]) = (entry(0x2_4000), 20_000, 0x1000);
+        run_to_halt(&mut machine);
+        assert_eq!((machine.bench.cpu.gpr[RAX], machine.bench.cpu.gpr[RSI]), (110_000, 120_000), "{engine:?}");
+    }
+}
+
+#[test]
+fn hot_code_sets_accessed_and_dirty_bits_again_when_they_are_cleared() {
+    // again: mov eax, [0x24000]; mov [0x25000], eax; jmp again
+    let code = [0x8b, 0x04, 0x25, 0, 0x40, 2, 0, 0x89, 0x04, 0x25, 0, 0x50, 2, 0, 0xeb, 0xf0];
+    for engine in ENGINES {
+        let mut machine = machine(engine, true, &code);
+        machine.bench.run(90_000);
+        let pages = [CODE, 0x2_4000, 0x2_5000, 0x2_6000];
+        pages.into_iter().for_each(|page| machine.map(page, 7));
+        machine.bench.run(1000);
+        assert_eq!(pages.map(|page| machine.get(entry(page), 1)), [0x27, 0x27, 0x67, 0x07], "{engine:?}");
+    }
+}
+
+#[test]
+fn each_address_space_keeps_its_own_code_and_data() {
+    // again: add eax, [0x24000]; add esi, n; jmp again
+    let code = |n| [0x03, 0x04, 0x25, 0, 0x40, 2, 0, 0x83, 0xc6, n, 0xeb, 0xf4];
+    for (engine, user) in ENGINES.into_iter().flat_map(|engine| [(engine, false), (engine, true)]) {
+        let mut machine = machine(engine, user, &code(1));
+        let other = 0x3_8000;
+        for table in [other, other + 0x1000, other + 0x2000] {
+            machine.put(table, 8, (table + 0x1000) | 7);
+        }
+        for (page, frame) in [(CODE, 0x2_1000), (0x2_4000, 0x2_5000)] {
+            machine.put(other + 0x3000 + 8 * (page >> 12), 8, frame | 7);
+        }
+        machine.bench.write(0x2_1000, &code(100));
+        machine.put(0x2_4000, 4, 2);
+        machine.put(0x2_5000, 4, 300);
+        for root in [PAGE_TABLES, other].repeat(10) {
+            machine.bench.cpu.set_cr3(root);
+            machine.bench.run(6000);
+        }
+        let cpu = &machine.bench.cpu;
+        assert_eq!((cpu.gpr[RAX], cpu.gpr[RSI]), (20_000 * 302, 20_000 * 101), "{engine:?}");
+    }
+}
+
+#[test]
+fn user_code_that_is_mapped_elsewhere_is_not_compiled_again() {
+    // again: lea rax, [rip]; add rsi, rax; jmp again
+    let mut machine = machine(Engine::Hasty, true, &[0x48, 0x8d, 0x05, 0, 0, 0, 0, 0x48, 0x01, 0xc6, 0xeb, 0xf4]);
+    machine.bench.run(3000);
+    machine.put(entry(0x2_7000), 8, CODE | 7);
+    machine.enter(true, 0x2_7000, STACK);
+    machine.bench.run(3000);
+    assert_eq!(machine.bench.cpu.gpr[RSI], 1000 * (CODE + 7 + 0x2_7007));
+    assert_eq!(machine.bench.statistic("regions"), Some(1));
+    assert!(machine.bench.statistic("instructions_in_regions").unwrap() > 5900);
+}
