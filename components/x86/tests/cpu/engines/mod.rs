@@ -52,7 +52,8 @@ impl Guest {
         };
         for number in 0..16 {
             self.machine.bench.cpu.xmm[number] = u128::from(lanes(random)) << 64 | u128::from(lanes(random));
-            if ![RBX, RBP, RSP].contains(&number) && !random.one_in(3) {
+            // The others may hold a pointer, a count or the target of a jump.
+            if number == 0 || number >= 8 {
                 self.machine.bench.cpu.gpr[number] = random.integer();
             }
         }
@@ -100,8 +101,7 @@ impl Guest {
         if self.machine.bench.cpu.activity == Activity::Halted {
             self.resume();
         }
-        if self.random.one_in(3) && self.machine.bench.cpu.rip > HANDLERS + 0x100 - u64::from(self.bits == 16) * 0x4000
-        {
+        if self.random.one_in(3) {
             self.stir();
         }
         if self.random.one_in(4) {
