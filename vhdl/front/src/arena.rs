@@ -76,3 +76,9 @@ impl<T: fmt::Debug> fmt::Debug for Late<T> {
         self.get().fmt(f)
     }
 }
+
+impl<T> From<T> for Late<T> {
+    fn from(value: T) -> Self {
+        Late(OnceCell::from(Box::new(value)))
+    }
+}

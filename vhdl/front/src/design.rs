@@ -1,11 +1,14 @@
 //! The libraries of one simulation, and all that has been analysed into them.
 
+use std::cell::RefCell;
 use std::ops::Index;
 use std::sync::Arc;
 
+use corosensei::stack::DefaultStack;
 use faum_kernel::{Diagnostic, Error, Result, Source, Span};
 
 use crate::Symbol;
+use crate::analysis::{Analyser, STACK_BYTES, State};
 use crate::arena::Arena;
 use crate::tree::*;
 
@@ -37,19 +40,56 @@ pub struct Design {
     pub(crate) decls: Arena<Decl>,
     pub(crate) types: Arena<Type>,
     pub(crate) exprs: Arena<Expr>,
-}
-
-fn pending<T>() -> Result<T> {
-    Err(Error::new("VHDL analysis is not available"))
+    standard: StandardTypes,
+    /// Each with the place of its first byte, in ascending order.
+    sources: RefCell<Vec<(u32, Arc<Source>)>>,
+    state: RefCell<State>,
+    /// Analysis recurses, and cannot know how much of its caller's stack is left.
+    stack: RefCell<Option<DefaultStack>>,
 }
 
 impl Design {
     pub fn new(options: Options) -> Design {
-        Design { options, decls: Arena::default(), types: Arena::default(), exprs: Arena::default() }
+        let mut design = Design {
+            options,
+            decls: Arena::default(),
+            types: Arena::default(),
+            exprs: Arena::default(),
+            standard: StandardTypes::default(),
+            sources: RefCell::new(vec![(0, Source::new("std.standard", ""))]),
+            state: RefCell::default(),
+            stack: RefCell::new(DefaultStack::new(STACK_BYTES).ok()),
+        };
+        design.standard = design.run(|a| a.bootstrap());
+        design
     }
 
+    fn run<'d, V>(&'d self, work: impl FnOnce(&mut Analyser<'d>) -> V) -> V {
+        let work = || work(&mut Analyser::new(self, self.state.borrow_mut()));
+        match self.stack.borrow_mut().as_mut() {
+            Some(stack) => corosensei::on_stack(stack, work),
+            None => work(),
+        }
+    }
+
+    /// Fails with the errors so far, if there are any.
+    fn checked<'d, V>(&'d self, work: impl FnOnce(&mut Analyser<'d>) -> V) -> Result<V> {
+        let value = self.run(|a| {
+            let value = work(a);
+            a.finish_instances();
+            value
+        });
+        let reports = &mut self.state.borrow_mut().reports;
+        if reports.has_errors() { Err(reports.take_errors().into()) } else { Ok(value) }
+    }
+
+    fn required<'d, V>(&'d self, work: impl FnOnce(&mut Analyser<'d>) -> Option<V>) -> Result<V> {
+        self.checked(work)?.ok_or_else(|| Error::new("the VHDL design has errors"))
+    }
+
+    /// Whether what has been analysed has `'ACTIVE`, `'LAST_ACTIVE`, `'QUIET` or `'TRANSACTION`.
     pub fn uses_activity(&self) -> bool {
-        true
+        self.state.borrow().uses_activity
     }
 
     pub fn options(&self) -> Options {
@@ -57,89 +97,96 @@ impl Design {
     }
 
     /// Parses a file into a library. Its errors come with those of [`Design::analyse`].
-    pub fn add(&self, library: &str, source: Arc<Source>) {}
+    pub fn add(&self, library: &str, source: Arc<Source>) {
+        self.run(|a| a.add_file(Symbol::identifier(library), &source));
+    }
 
     /// Has `generate` supply the text of a primary unit of `library`, with its secondary units, when it is first named.
-    pub fn generate(&self, library: &str, generate: impl Fn(&str) -> Option<Arc<Source>> + 'static) {}
+    pub fn generate(&self, library: &str, generate: impl Fn(&str) -> Option<Arc<Source>> + 'static) {
+        self.run(|a| a.set_generator(Symbol::identifier(library), Box::new(generate)));
+    }
 
-    /// Analyses every unit that has been added.
+    /// Analyses every unit that has been added. After an error, the tree must not be used.
     pub fn analyse(&self) -> Result<()> {
-        pending()
+        // A unit that is missing because of a syntax error would cause errors wherever it is used.
+        self.checked(|_| ())?;
+        self.checked(|a| a.analyse_all())
     }
 
     /// Takes the warnings so far.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        Vec::new()
+        std::mem::take(&mut self.state.borrow_mut().reports.warnings)
     }
 
     /// The entity or configuration `[library.]name[(architecture)]`, or without a name the only possible one.
     pub fn top(&self, name: Option<&str>) -> Result<Top<'_>> {
-        pending()
+        self.required(|a| a.top(name))
     }
 
-    /// Binds an instance under the configuration of the region that it stands in. `None` leaves it unbound.
+    /// Binds an instance under the configuration of the region that it stands in. `None` leaves it unbound, with a
+    /// warning unless that is asked for.
     pub fn bind<'d>(
         &'d self,
         label: DeclId,
         instance: &Instance,
         configuration: Option<&'d BlockConfiguration>,
     ) -> Result<Option<BoundInstance<'d>>> {
-        pending()
+        self.checked(|a| a.bind(label, instance, configuration))
     }
 
     /// The declarations of the body of a package; none if it needs no body and has none.
     pub fn package_body(&self, package: DeclId) -> Result<&[DeclId]> {
-        pending()
+        self.checked(|a| a.require_package_body(package))
     }
 
-    /// `None` for a subprogram of a built-in library that has no body in VHDL.
+    /// `None` for a subprogram without a body that is foreign or in a built-in library.
     pub fn subprogram_body(&self, subprogram: DeclId) -> Result<Option<&SubprogramBody>> {
-        pending()
+        let body = &self.subprogram(subprogram).body;
+        if body.get().is_none() {
+            self.checked(|a| a.require_subprogram_body(subprogram))?;
+        }
+        Ok(body.get())
     }
 
     /// The library-level packages that a design unit names, a package's body included once it has been asked for.
     pub fn packages_used(&self, unit: DeclId) -> Vec<DeclId> {
-        Vec::new()
+        self.state.borrow().packages_used.get(&unit).cloned().unwrap_or_default()
     }
 
     /// The constant that holds a user-defined attribute of a declaration.
     pub fn attribute(&self, of: DeclId, name: &str) -> Option<DeclId> {
-        None
+        self.state.borrow().attributes.get(&(of, Symbol::identifier(name))).copied()
     }
 
     /// The value of the attribute FOREIGN of an architecture, entity or subprogram.
     pub fn foreign(&self, of: DeclId) -> Option<String> {
-        None
+        let value = self.object(self.attribute(of, "foreign")?).value()?;
+        self.run(|a| a.text(value))
     }
 
     /// Analyses text from outside, such as the value of a top-level generic, as an expression of type `ty` in the scope
-    /// of `entity`. A string needs no quotation marks.
+    /// of `entity`. A string or a character needs no quotation marks.
     pub fn value(&self, entity: DeclId, ty: TypeId, text: &str) -> Result<ExprId> {
-        pending()
+        self.required(|a| a.outside_value(entity, ty, text))
     }
 
     pub fn standard(&self) -> StandardTypes {
-        let t = TypeId(0);
-        StandardTypes {
-            universal_integer: t,
-            universal_real: t,
-            boolean: t,
-            bit: t,
-            character: t,
-            severity_level: t,
-            integer: t,
-            natural: t,
-            real: t,
-            time: t,
-            string: t,
-            bit_vector: t,
-            file_open_kind: t,
-            file_open_status: t,
-        }
+        self.standard
+    }
+
+    /// Gives a source the next free range of places, if there is one.
+    pub(crate) fn place(&self, source: &Arc<Source>) -> Option<u32> {
+        let mut sources = self.sources.borrow_mut();
+        let base = sources.last().map_or(0, |(base, last)| *base as usize + last.text().len()) + 2;
+        u32::try_from(base + source.text().len() + 2).ok()?;
+        sources.push((base as u32, source.clone()));
+        Some(base as u32)
     }
 
     pub fn span(&self, loc: Loc) -> Span {
-        Source::new("", "").span(0..0)
+        let sources = self.sources.borrow();
+        let (base, source) = &sources[sources.partition_point(|(base, _)| *base <= loc.start) - 1];
+        source.span((loc.start - base) as usize..loc.end.saturating_sub(*base) as usize)
     }
 
     /// The kind of the base type, so never a subtype.

@@ -3,11 +3,14 @@
 //! Make a [`Design`], [`add`](Design::add) files in any order, [`analyse`](Design::analyse) them and start from the
 //! [`top`](Design::top). The built-in libraries, their subprogram bodies and default bindings are analysed on demand.
 //! Nodes never move, so all of that takes `&self`, and a borrowed node stays valid as long as the design.
-#![allow(dead_code, unused_variables)]
 
+mod analysis;
 mod arena;
 mod design;
+#[path = "../libraries/mod.rs"]
+mod libraries;
 mod symbol;
+mod syntax;
 pub mod tree;
 
 pub use arena::Late;

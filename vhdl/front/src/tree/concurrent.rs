@@ -1,5 +1,9 @@
 //! Concurrent statements, bindings and configurations.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::{Choice, Conversion, DeclId, ExprId, Interface, Loc, Range, Statement};
 use crate::Symbol;
 
@@ -70,7 +74,7 @@ pub struct Instance {
     pub maps: Maps,
     /// What a direct instantiation names.
     pub(crate) direct: Option<EntityAspect>,
-    pub(crate) specification: Option<std::rc::Rc<Binding>>,
+    pub(crate) specification: Option<Rc<Binding>>,
     pub(crate) default_entity: Option<DeclId>,
 }
 
@@ -108,13 +112,11 @@ pub(crate) enum EntityAspect {
     Open,
 }
 
-/// A binding indication. A map that is `None` was not written.
+/// A binding indication, with its defaults filled in.
 #[derive(Debug)]
 pub(crate) struct Binding {
-    pub aspect: Option<EntityAspect>,
-    pub generics: Option<Vec<Option<ExprId>>>,
-    pub ports: Option<Vec<Vec<PortAssociation>>>,
-    pub loc: Loc,
+    pub aspect: EntityAspect,
+    pub maps: Rc<Maps>,
 }
 
 /// What an instance stands for.
@@ -124,7 +126,7 @@ pub struct BoundInstance<'d> {
     pub architecture: DeclId,
     /// For an instance of a component: the entity's maps, whose actuals are in terms of the component's generics and
     /// ports. For a direct instantiation `None`: the maps of the instance are the entity's.
-    pub maps: Option<std::rc::Rc<Maps>>,
+    pub maps: Option<Rc<Maps>>,
     /// Of the architecture.
     pub configuration: Option<&'d BlockConfiguration>,
 }
@@ -133,7 +135,8 @@ pub struct BoundInstance<'d> {
 #[derive(Debug, Default)]
 pub struct BlockConfiguration {
     pub blocks: Vec<NestedConfiguration>,
-    pub(crate) components: Vec<ComponentConfiguration>,
+    /// By the label of the instance.
+    pub(crate) components: FxHashMap<DeclId, ComponentConfiguration>,
 }
 
 #[derive(Debug)]
@@ -153,10 +156,9 @@ pub enum Selection {
     Alternative(u32),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ComponentConfiguration {
-    pub labels: Vec<DeclId>,
-    pub binding: Option<Binding>,
+    pub binding: Option<Rc<Binding>>,
     /// The architecture and its configuration.
-    pub block: Option<(DeclId, BlockConfiguration)>,
+    pub block: Option<Rc<(DeclId, BlockConfiguration)>>,
 }

@@ -179,6 +179,11 @@ pub struct Subprogram {
     /// A predefined subprogram is met only as a [`Conversion`](super::Conversion): calls of it are `Builtin` nodes.
     pub builtin: Option<Builtin>,
     pub(crate) body: Late<SubprogramBody>,
+    /// Whether its body has been met, though perhaps not analysed.
+    pub(crate) defined: Cell<bool>,
+    pub(crate) wording: u64,
+    /// What a generic subprogram stands for.
+    pub(crate) actual: Option<DeclId>,
 }
 
 #[derive(Debug)]
@@ -187,6 +192,7 @@ pub struct SubprogramBody {
     pub statements: Vec<Statement>,
     /// Whether a wait statement stands in this body itself.
     pub waits: bool,
+    /// Whether it declares subprograms, directly or in a package or a protected type.
     pub nested: bool,
     /// The procedures that this body calls.
     pub calls: Vec<DeclId>,

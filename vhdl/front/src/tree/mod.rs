@@ -2,7 +2,8 @@
 //!
 //! - Every name is a [`DeclId`] and every expression has a type. Aliases of anything but objects, use clauses, groups,
 //!   and generic types, subprograms and packages are gone: an instance is analysed anew with its actuals bound.
-//! - Locally static scalar expressions are literals, unless evaluating them is an error, which is left to run time.
+//! - Locally static scalar expressions are literals, unless they call a function of `ieee` or evaluating them is an
+//!   error, which is left to run time.
 //! - Associations are in the order of the formals.
 //! - Concurrent assignments, assertions and calls are processes. Conditional and selected assignments are `if` and
 //!   `case` statements, so one expression may be shared by several statements.
@@ -36,7 +37,7 @@ impl Loc {
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident),*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(pub(crate) u32);
 
         impl $name {

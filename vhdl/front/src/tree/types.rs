@@ -21,6 +21,8 @@ pub struct Type {
     pub kind: TypeKind,
     /// When all the bounds in it are known.
     pub staticness: Staticness,
+    /// The generic type, bound to an actual, that this is or is a subtype of.
+    pub(crate) formal: Option<TypeId>,
 }
 
 #[derive(Debug)]
@@ -87,7 +89,7 @@ pub enum Direction {
     Downto,
 }
 
-/// A range or a discrete range. One that is locally static is always [`RangeKind::Explicit`] with literal bounds.
+/// A range or a discrete range. One that analysis can evaluate is [`RangeKind::Explicit`] with literal bounds.
 #[derive(Clone, Copy, Debug)]
 pub struct Range {
     pub kind: RangeKind,
@@ -123,7 +125,7 @@ pub enum RangeKind {
 }
 
 /// The types of `std.standard` that the language itself refers to.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct StandardTypes {
     pub universal_integer: TypeId,
     pub universal_real: TypeId,

@@ -1,0 +1,346 @@
+//! The values of locally static expressions.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::Analyser;
+use super::range::Bounds;
+use crate::tree::*;
+
+/// Larger arrays are left to elaboration.
+const MAX_ELEMENTS: i128 = 1 << 16;
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Integer(i64),
+    Real(f64),
+    /// One dimension.
+    Array(Bounds, Rc<[Value]>),
+    Record(Rc<[Value]>),
+}
+
+impl Value {
+    pub fn integer(&self) -> Option<i64> {
+        match self {
+            Value::Integer(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    fn real(&self) -> Option<f64> {
+        match self {
+            Value::Real(value) => Some(*value),
+            Value::Integer(value) => Some(*value as f64),
+            _ => None,
+        }
+    }
+
+    /// The elements of an array or a record.
+    pub fn items(&self) -> Option<&[Value]> {
+        match self {
+            Value::Array(_, items) | Value::Record(items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// Composites of composites are not compared, as shared elements can make them vast.
+    pub fn compare(&self, other: &Value) -> Option<Ordering> {
+        match (self, other) {
+            (Value::Integer(a), Value::Integer(b)) => Some(a.cmp(b)),
+            (Value::Real(a), Value::Real(b)) => a.partial_cmp(b),
+            _ => {
+                let scalars = |value: &Value| value.items()?.iter().map(Value::integer).collect::<Option<Vec<i64>>>();
+                Some(scalars(self)?.cmp(&scalars(other)?))
+            }
+        }
+    }
+}
+
+fn truth(value: bool) -> Option<Value> {
+    Some(Value::Integer(value.into()))
+}
+
+fn rounded(value: f64) -> Option<i64> {
+    (value.abs() < i64::MAX as f64).then(|| value.round() as i64)
+}
+
+fn integer_operation(op: Builtin, a: i64, b: i64) -> Option<i64> {
+    match op {
+        Builtin::And => Some(a & b),
+        Builtin::Or => Some(a | b),
+        Builtin::Xor => Some(a ^ b),
+        Builtin::Nand => Some(a & b ^ 1),
+        Builtin::Nor => Some((a | b) ^ 1),
+        Builtin::Xnor => Some(a ^ b ^ 1),
+        Builtin::Add => a.checked_add(b),
+        Builtin::Subtract => a.checked_sub(b),
+        Builtin::Multiply => a.checked_mul(b),
+        Builtin::Divide => a.checked_div(b),
+        Builtin::Rem => a.checked_rem(b),
+        Builtin::Mod => a.checked_rem(b).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest }),
+        Builtin::Power => a.checked_pow(b.try_into().ok()?),
+        _ => None,
+    }
+}
+
+fn real_operation(op: Builtin, a: f64, b: f64) -> Option<f64> {
+    let value = match op {
+        Builtin::Add => a + b,
+        Builtin::Subtract => a - b,
+        Builtin::Multiply => a * b,
+        Builtin::Divide => a / b,
+        Builtin::Power => {
+            let (mut power, mut square, mut exponent) = (1.0, a, b.abs() as u64);
+            while exponent != 0 {
+                if exponent & 1 == 1 {
+                    power *= square;
+                }
+                square *= square;
+                exponent >>= 1;
+            }
+            if b < 0.0 { 1.0 / power } else { power }
+        }
+        _ => return None,
+    };
+    value.is_finite().then_some(value)
+}
+
+fn unary(op: Builtin, operand: &Value) -> Option<Value> {
+    Some(match (op, operand) {
+        (Builtin::Identity | Builtin::Condition, _) => operand.clone(),
+        (Builtin::Not, Value::Integer(a)) => Value::Integer(a ^ 1),
+        (Builtin::Not, Value::Array(bounds, items)) => {
+            Value::Array(*bounds, items.iter().map(|item| unary(op, item)).collect::<Option<_>>()?)
+        }
+        (Builtin::Negate, Value::Integer(a)) => Value::Integer(a.checked_neg()?),
+        (Builtin::Abs, Value::Integer(a)) => Value::Integer(a.checked_abs()?),
+        (Builtin::Negate, Value::Real(a)) => Value::Real(-a),
+        (Builtin::Abs, Value::Real(a)) => Value::Real(a.abs()),
+        _ => return None,
+    })
+}
+
+fn binary(op: Builtin, a: &Value, b: &Value, real_result: bool) -> Option<Value> {
+    match (op, a, b) {
+        (Builtin::Equal, ..) => truth(a.compare(b)?.is_eq()),
+        (Builtin::NotEqual, ..) => truth(a.compare(b)?.is_ne()),
+        (Builtin::Less, ..) => truth(a.compare(b)?.is_lt()),
+        (Builtin::LessEqual, ..) => truth(a.compare(b)?.is_le()),
+        (Builtin::Greater, ..) => truth(a.compare(b)?.is_gt()),
+        (Builtin::GreaterEqual, ..) => truth(a.compare(b)?.is_ge()),
+        (Builtin::Minimum, ..) => Some(if a.compare(b)?.is_lt() { a.clone() } else { b.clone() }),
+        (Builtin::Maximum, ..) => Some(if a.compare(b)?.is_gt() { a.clone() } else { b.clone() }),
+        (_, Value::Integer(a), Value::Integer(b)) => integer_operation(op, *a, *b).map(Value::Integer),
+        (_, Value::Array(bounds, a), Value::Array(_, b)) if a.len() == b.len() => {
+            let items = a.iter().zip(b.iter()).map(|(a, b)| binary(op, a, b, false));
+            Some(Value::Array(*bounds, items.collect::<Option<_>>()?))
+        }
+        _ => {
+            let value = real_operation(op, a.real()?, b.real()?)?;
+            if real_result { Some(Value::Real(value)) } else { rounded(value).map(Value::Integer) }
+        }
+    }
+}
+
+impl Analyser<'_> {
+    /// A literal in place of a locally static scalar expression that has a value.
+    pub(super) fn fold(&mut self, expr: ExprId) -> ExprId {
+        let Expr { ref kind, ty, loc, staticness } = self.d[expr];
+        let literal = matches!(kind, ExprKind::Integer(_) | ExprKind::Real(_));
+        if literal || staticness != Staticness::Local || !self.is_scalar(ty) {
+            return expr;
+        }
+        match self.evaluate(expr) {
+            Some(Value::Integer(value)) => self.integer(value, ty, loc),
+            Some(Value::Real(value)) => self.new_expr(ExprKind::Real(value), ty, loc, staticness),
+            _ => expr,
+        }
+    }
+
+    /// The value of a folded expression.
+    pub(super) fn literal(&self, expr: ExprId) -> Option<Value> {
+        match self.d[expr].kind {
+            ExprKind::Integer(value) => Some(Value::Integer(value)),
+            ExprKind::Real(value) => Some(Value::Real(value)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn integer_literal(&self, expr: ExprId) -> Option<i64> {
+        self.literal(expr)?.integer()
+    }
+
+    /// A scalar operand has been folded already, if it can be.
+    fn operand(&mut self, expr: ExprId) -> Option<Value> {
+        if self.is_scalar(self.d[expr].ty) { self.literal(expr) } else { self.evaluate(expr) }
+    }
+
+    /// The Latin-1 text of a locally static string.
+    pub fn text(&mut self, expr: ExprId) -> Option<String> {
+        self.evaluate(expr)?.items()?.iter().map(|item| Some(char::from(item.integer()? as u8))).collect()
+    }
+
+    pub(super) fn evaluate(&mut self, expr: ExprId) -> Option<Value> {
+        let Expr { ref kind, ty, staticness, .. } = self.d[expr];
+        if staticness != Staticness::Local {
+            return None;
+        }
+        match kind {
+            ExprKind::String(positions) => {
+                self.positional(ty, 0, positions.iter().map(|&position| Value::Integer(position.into())).collect())
+            }
+            ExprKind::Object(decl) => self.constant(*decl),
+            ExprKind::Field { record, field } => self.evaluate(*record)?.items()?.get(*field as usize).cloned(),
+            ExprKind::Index { array, indexes } => indexes.iter().try_fold(self.evaluate(*array)?, |array, &index| {
+                let Value::Array(bounds, items) = array else { return None };
+                items.get(bounds.offset(self.integer_literal(index)?)?).cloned()
+            }),
+            ExprKind::Slice { array, range } => {
+                let (Value::Array(whole, items), part) = (self.evaluate(*array)?, self.bounds(range)?) else {
+                    return None;
+                };
+                let items = items.get(whole.offset(part.left)?..=whole.offset(part.right)?)?;
+                (part.direction == whole.direction).then(|| Value::Array(part, items.into()))
+            }
+            ExprKind::Builtin { op: Builtin::Concatenate, args } => self.concatenation(ty, args),
+            ExprKind::Builtin { op, args } => match args[..] {
+                [operand] => unary(*op, &self.operand(operand)?),
+                [a, b] => binary(*op, &self.operand(a)?, &self.operand(b)?, self.is_float(ty)),
+                _ => None,
+            },
+            ExprKind::Convert(operand) | ExprKind::Qualified(operand) => {
+                let value = match self.operand(*operand)? {
+                    Value::Real(value) if !self.is_float(ty) => Value::Integer(rounded(value)?),
+                    Value::Integer(value) if self.is_float(ty) => Value::Real(value as f64),
+                    Value::Array(..) if !self.same_type(self.element(ty)?, self.element(self.d[*operand].ty)?) => {
+                        return None;
+                    }
+                    value => value,
+                };
+                self.fitted(value, ty)
+            }
+            ExprKind::RecordAggregate(fields) => {
+                let fields = fields.iter().enumerate().map(|(index, &field)| {
+                    let value = self.operand(field)?;
+                    self.fitted(value, self.field_type(ty, index))
+                });
+                Some(Value::Record(fields.collect::<Option<_>>()?))
+            }
+            ExprKind::ArrayAggregate(aggregate) => self.array_aggregate_value(ty, aggregate),
+            ExprKind::TypeAttribute { prefix, attribute, argument } => {
+                let position = self.integer_literal(*argument)?;
+                let bounds = self.scalar_bounds(*prefix)?;
+                let rightwards = if bounds.direction == Direction::To { 1 } else { -1 };
+                let result = position.checked_add(match attribute {
+                    TypeAttribute::Image | TypeAttribute::Value => return None,
+                    TypeAttribute::Pos => return Some(Value::Integer(position)),
+                    TypeAttribute::Val => 0,
+                    TypeAttribute::Succ => 1,
+                    TypeAttribute::Pred => -1,
+                    TypeAttribute::LeftOf => -rightwards,
+                    TypeAttribute::RightOf => rightwards,
+                })?;
+                (bounds.contains(position) && bounds.contains(result)).then_some(Value::Integer(result))
+            }
+            _ => self.literal(expr),
+        }
+    }
+
+    pub(super) fn constant(&mut self, decl: DeclId) -> Option<Value> {
+        if let Some(value) = self.state.constants.get(&decl) {
+            return value.clone();
+        }
+        let object = self.d.object(decl);
+        let source = if let Origin::Alias(name) = object.origin { name } else { object.value()? };
+        let value = self.evaluate(source).and_then(|value| self.fitted(value, object.ty));
+        self.state.constants.insert(decl, value.clone());
+        value
+    }
+
+    /// A value after its conversion to a subtype, if it belongs there.
+    fn fitted(&self, value: Value, ty: TypeId) -> Option<Value> {
+        match value {
+            Value::Array(own, items) => {
+                let constrained = self.has_bounds(ty);
+                let bounds = if constrained { self.type_bounds(ty, 0)? } else { own };
+                // Inner dimensions would need new bounds too.
+                let nested = self.indexes(ty).len() > 1 && constrained;
+                let inner_agrees = || match items.first() {
+                    Some(Value::Array(inner, _)) => {
+                        self.indexes(ty).len() == 2 && self.type_bounds(ty, 1) == Some(*inner)
+                    }
+                    _ => false,
+                };
+                (bounds.length() == own.length() && (!nested || inner_agrees())).then_some(Value::Array(bounds, items))
+            }
+            Value::Record(_) => Some(value),
+            _ => self.belongs(&value, ty)?.then_some(value),
+        }
+    }
+
+    /// An array whose bounds start at those of the subtype or else of its index subtype.
+    fn positional(&self, ty: TypeId, dimension: usize, items: Vec<Value>) -> Option<Value> {
+        let start = match self.has_bounds(ty) {
+            true => self.type_bounds(ty, dimension)?,
+            false => self.scalar_bounds(*self.indexes(ty).get(dimension)?)?,
+        };
+        let steps = items.len() as i64 - 1;
+        let right = start.left.checked_add(if start.direction == Direction::To { steps } else { -steps })?;
+        (items.len() as i128 <= MAX_ELEMENTS).then(|| Value::Array(Bounds { right, ..start }, items.into()))
+    }
+
+    fn concatenation(&mut self, ty: TypeId, operands: &[ExprId]) -> Option<Value> {
+        let mut items = Vec::new();
+        for &operand in operands {
+            let value = self.operand(operand)?;
+            if self.same_type(self.d[operand].ty, ty) {
+                items.extend_from_slice(value.items()?);
+            } else {
+                items.push(self.fitted(value, self.element(ty)?)?);
+            }
+        }
+        if items.is_empty() { None } else { self.positional(ty, 0, items) }
+    }
+
+    fn array_aggregate_value(&mut self, ty: TypeId, aggregate: &ArrayAggregate) -> Option<Value> {
+        let dimension = aggregate.dimension as usize;
+        let last = dimension + 1 == self.indexes(ty).len();
+        let element_type = self.element(ty)?;
+        let item = |a: &mut Self, value: ExprId| {
+            let value = a.operand(value)?;
+            if last { a.fitted(value, element_type) } else { Some(value) }
+        };
+        let mut items = Vec::new();
+        for element in &aggregate.positional {
+            if element.is_slice {
+                items.extend_from_slice(self.evaluate(element.value)?.items()?);
+            } else {
+                items.push(item(self, element.value)?);
+            }
+        }
+        if aggregate.named.is_empty() && aggregate.others.is_none() {
+            return self.positional(ty, dimension, items);
+        }
+        // Without a constraint in the subtype, the direction may come from a target that is not known here.
+        let bounds = self.type_bounds(ty, dimension).filter(|bounds| bounds.length() <= MAX_ELEMENTS)?;
+        let mut items: Vec<Option<Value>> = items.into_iter().map(Some).collect();
+        if items.len() as i128 > bounds.length() {
+            return None;
+        }
+        items.resize(bounds.length() as usize, None);
+        for (choices, element) in &aggregate.named {
+            let value = item(self, element.value).filter(|_| !element.is_slice)?;
+            for choice in choices {
+                let (low, high) = self.choice_interval(choice)?;
+                for index in low..=high {
+                    items[bounds.offset(index)?] = Some(value.clone());
+                }
+            }
+        }
+        let others = aggregate.others.and_then(|others| item(self, others));
+        Some(Value::Array(
+            bounds,
+            items.into_iter().map(|item| item.or_else(|| others.clone())).collect::<Option<_>>()?,
+        ))
+    }
+}
