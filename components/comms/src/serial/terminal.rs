@@ -29,7 +29,7 @@ fn build(setup: &Setup) -> Result<()> {
     link.on_message(&model, SerialTerminal::show);
     let host: String = setup.parameter("host")?;
     let channel = open_channel(setup, &host)?;
-    let door = channel.as_ref().and_then(|_| setup.door(&model, |terminal, bytes| terminal.send(bytes)));
+    let door = setup.door(&model, |terminal, bytes| terminal.send(bytes));
     setup.on_start(&model, |terminal| {
         Message::Lines(message::READY | message::CLEAR | message::CARRIER).send(&terminal.link);
         if let Some((channel, door)) = terminal.channel.as_mut().zip(door) {
@@ -56,6 +56,7 @@ fn build(setup: &Setup) -> Result<()> {
 fn open_channel(setup: &Setup, host: &str) -> Result<Option<Box<dyn Channel>>> {
     let failed = |cause| setup.parameter_error("host", format!("cannot open the {host}: {cause}"));
     Ok(match (host, setup.config().interactive) {
+        _ if setup.config().replay.is_some() => None,
         ("none", _) | ("stdio", false) => None,
         ("stdio", true) => Some(Box::new(StandardInput::default())),
         (_, false) => {

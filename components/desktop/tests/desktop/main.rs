@@ -1,0 +1,7 @@
+//! The devices of this crate on a bare bench.
+
+mod ps2;
+mod rig;
+mod speaker;
+mod usb;
+mod video;

@@ -1,0 +1,31 @@
+//! What the tests share.
+
+use faum_kernel::{Bench, BusPort, Registry, Space};
+
+pub type Pairs<'a> = &'a [(&'a str, &'a str)];
+
+/// A bench with these instances, each named for its type, and started.
+pub fn bench(instances: &[(&str, Pairs)]) -> Bench {
+    let (bench, mut registry) = (Bench::default(), Registry::default());
+    faum_desktop::register(&mut registry);
+    for (kind, ports) in instances {
+        bench.add(&registry.get(kind).unwrap().unwrap(), kind, &[], ports).unwrap();
+    }
+    bench.start().unwrap();
+    bench
+}
+
+pub trait Ports {
+    fn input(&self, port: u64, size: u8) -> u64;
+    fn output(&self, port: u64, size: u8, value: u64);
+}
+
+impl Ports for BusPort {
+    fn input(&self, port: u64, size: u8) -> u64 {
+        self.read(Space::Io, port, size).unwrap()
+    }
+
+    fn output(&self, port: u64, size: u8, value: u64) {
+        self.write(Space::Io, port, size, value).unwrap();
+    }
+}
