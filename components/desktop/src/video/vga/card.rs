@@ -184,8 +184,8 @@ impl Card {
         match question {
             [cable::ASK_PICTURE, ..] => self.video.send(&cable::encode_picture(&display.picture())),
             [cable::ASK_FONT, ..] => {
-                self.video
-                    .send(&[vec![cable::FONT], self.last_font.clone().unwrap_or_else(|| display.font())].concat());
+                let font = if display.is_text() { &display.font() } else { &self.last_font };
+                self.video.send(&[&[cable::FONT], &font[..]].concat());
             }
             [cable::ASK_TEXT, ..] => {
                 if let Some(text) = display.text() {
