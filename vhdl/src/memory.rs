@@ -124,6 +124,18 @@ pub(crate) unsafe fn bytes<'a>(address: usize, size: usize) -> &'a [u8] {
     unsafe { std::slice::from_raw_parts(address as *const u8, size) }
 }
 
+/// The same, to write.
+///
+/// # Safety
+/// The range must be inside the design's memory, and nothing else may refer to it while the slice is in use.
+pub(crate) unsafe fn bytes_mut<'a>(address: usize, size: usize) -> &'a mut [u8] {
+    if size == 0 {
+        return &mut [];
+    }
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts_mut(address as *mut u8, size) }
+}
+
 /// Copies between objects, which may overlap.
 ///
 /// # Safety

@@ -6,6 +6,7 @@ use std::mem::transmute;
 use super::{Callee, Machine};
 use crate::ir::{Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot};
 use crate::memory;
+use crate::native::logic;
 use crate::signal::Lane;
 
 /// One call of a function. Its registers and its frame are in the machine's arena.
@@ -86,6 +87,18 @@ pub(super) unsafe fn run(frame: &mut Frame, heat: &Cell<u64>, fuel: u64) -> Resu
                         Inst::Copy { to, from, size } => memory::copy(at(to, 0), at(from, 0), at(size, 0)),
                         Inst::Fill { to, byte, size } => fill(at(to, 0), get(byte), at(size, 0)),
                         Inst::Equal { to, a, b, size } => set(to, equal(at(a, 0), at(b, 0), at(size, 0))),
+                        Inst::Pack { to, from, size } => {
+                            set(to, logic::pack(memory::bytes(at(from, 0), size.into())) as i64)
+                        }
+                        Inst::Unknown { to, from, size } => {
+                            set(to, logic::calls::has_metavalue(at(from, 0), size.into()))
+                        }
+                        Inst::Unpack { to, value, base, size } => {
+                            logic::calls::unpack(at(to, 0), get(value), get(base) as u8, size.into())
+                        }
+                        Inst::Gate { gate, to, a, b, size } => {
+                            logic::calls::gate(gate, at(to, 0), at(a, 0), at(b, 0), size.into())
+                        }
                         Inst::Check { value, low, high, site } => {
                             if get(value) < get(low) || get(value) > get(high) {
                                 machine.check_failed(get(site), get(value), get(low), get(high));

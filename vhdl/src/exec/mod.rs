@@ -5,6 +5,7 @@ mod compiler;
 mod interpreter;
 mod machine;
 mod translate;
+mod vectors;
 
 pub(crate) use callee::Callee;
 pub(crate) use machine::{Fiber, Machine, Stop};

@@ -9,6 +9,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 
+use super::vectors::Vectors;
 use super::{Callee, Machine, interpreter};
 use crate::ir::{Binary, Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot, Table, Unary, Width};
 use crate::signal::Lane;
@@ -342,6 +343,24 @@ impl Translator<'_> {
                     None => self.call_host(interpreter::equal as _, &[a, b, size]),
                 };
                 self.set(to, value);
+            }
+            Inst::Pack { to, from, size } => {
+                let from = self.get(from);
+                let value = Vectors(&mut self.b).pack(from, size);
+                self.set(to, value);
+            }
+            Inst::Unknown { to, from, size } => {
+                let from = self.get(from);
+                let value = Vectors(&mut self.b).unknown(from, size);
+                self.set(to, value);
+            }
+            Inst::Unpack { to, value, base, size } => {
+                let [to, value, base] = [to, value, base].map(|slot| self.get(slot));
+                Vectors(&mut self.b).unpack(to, value, base, size);
+            }
+            Inst::Gate { gate, to, a, b, size } => {
+                let [to, a, b] = [to, a, b].map(|slot| self.get(slot));
+                Vectors(&mut self.b).gate(gate, to, a, b, size);
             }
             Inst::Label(label) => {
                 let block = self.block(label);

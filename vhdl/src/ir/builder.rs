@@ -44,6 +44,12 @@ impl From<usize> for Op {
     }
 }
 
+impl From<u8> for Op {
+    fn from(value: u8) -> Op {
+        Op::Const(value.into())
+    }
+}
+
 impl From<bool> for Op {
     fn from(value: bool) -> Op {
         Op::Const(i64::from(value))
@@ -69,6 +75,8 @@ pub(crate) struct Builder {
     used: Vec<bool>,
     reachable: bool,
     frame_top: u32,
+    /// The temporaries whose elements are known as a number.
+    pub(super) unpacked: Vec<super::vectors::Unpacked>,
 }
 
 macro_rules! operators {
@@ -82,7 +90,7 @@ macro_rules! operators {
 impl Builder {
     pub fn new(constants: Rc<Region>) -> Builder {
         let (function, pool, bounds, used) = Default::default();
-        Builder { function, pool, constants, bounds, used, reachable: true, frame_top: 0 }
+        Builder { function, pool, constants, bounds, used, reachable: true, frame_top: 0, unpacked: Vec::new() }
     }
 
     pub fn finish(mut self) -> Body {
@@ -106,18 +114,18 @@ impl Builder {
         self.reachable
     }
 
-    fn emit(&mut self, inst: Inst) {
+    pub(super) fn emit(&mut self, inst: Inst) {
         if self.reachable {
             self.function.code.push(inst);
         }
     }
 
-    fn register(&mut self, bounds: (i64, i64)) -> Reg {
+    pub(super) fn register(&mut self, bounds: (i64, i64)) -> Reg {
         self.bounds.push(bounds);
         Reg(self.bounds.len() as u32 + 1)
     }
 
-    fn slot(&mut self, op: Op) -> Slot {
+    pub(super) fn slot(&mut self, op: Op) -> Slot {
         match op {
             Op::Const(value) => {
                 self.pool.push(value);
@@ -348,6 +356,7 @@ impl Builder {
 
     pub fn release_frame(&mut self, mark: u32) {
         self.frame_top = mark;
+        self.unpacked.retain(|temporary| temporary.offset < mark);
     }
 
     pub fn label(&mut self) -> Label {

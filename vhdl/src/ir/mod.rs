@@ -5,7 +5,9 @@
 
 mod builder;
 mod operator;
+mod vectors;
 
+use crate::native::logic::Gate;
 pub(crate) use builder::{Builder, Op};
 pub(crate) use operator::{Binary, Unary};
 
@@ -141,6 +143,33 @@ pub(crate) enum Inst {
         a: Slot,
         b: Slot,
         size: Slot,
+    },
+    /// The last bits of 1 to 64 elements as a number, the first element's foremost.
+    Pack {
+        to: Reg,
+        from: Slot,
+        size: u8,
+    },
+    /// Whether any of 1 to 64 elements of std_ulogic is a metavalue.
+    Unknown {
+        to: Reg,
+        from: Slot,
+        size: u8,
+    },
+    /// Makes each element `base` plus a bit of `value`. Like `Gate`, it may write on to a multiple of 16 bytes.
+    Unpack {
+        to: Slot,
+        value: Slot,
+        base: Slot,
+        size: u8,
+    },
+    /// Puts two vectors of std_ulogic through a gate.
+    Gate {
+        gate: Gate,
+        to: Slot,
+        a: Slot,
+        b: Slot,
+        size: u16,
     },
     Label(Label),
     Jump(Label),

@@ -20,6 +20,7 @@ pub(crate) struct Context {
     pub design: Rc<Design>,
     pub runtime: Rc<Runtime>,
     pub standard: StandardTypes,
+    pub libraries: super::library::Libraries,
     /// The scope of all library packages.
     pub global: Rc<Scope>,
     /// The scope of the top entity.
@@ -49,6 +50,7 @@ impl Context {
             standard: runtime.design.standard(),
             runtime,
             global: Rc::new(Scope::new(None, None, path)),
+            libraries: Default::default(),
             root: OnceCell::new(),
             scopes: RefCell::default(),
             shapes: RefCell::default(),

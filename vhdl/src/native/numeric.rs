@@ -1,33 +1,22 @@
-//! Arithmetic on `unsigned` and `signed` of any length, for operands that hold only `'0'` and `'1'`.
-
-use std::cmp::Ordering;
+//! The inner loops of `numeric_std` and `numeric_bit`, on magnitudes of any length.
+//!
+//! Generated code calls these. Each address is that of so many elements, no result overlaps an operand,
+//! and `zero` is the position of `'0'`.
 
 use smallvec::SmallVec;
 
-use super::logic::{ONE, Vector, pack, unpack};
+use super::logic::{UNKNOWN, ZERO, has_metavalue, pack, unpack};
+use crate::memory::{bytes, bytes_mut};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u64)]
-pub(crate) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Rem,
-    Mod,
-}
-
-/// A number in two's complement, least significant word first.
+/// A number, least significant word first.
 type Words = SmallVec<[u64; 4]>;
 
-/// The value of a vector that is not null, extended to `count` words.
-fn words(elements: &[u8], signed: bool, count: usize) -> Option<Words> {
-    let sign = if *elements.first()? == ONE && signed { u64::MAX } else { 0 };
-    let mut words = Words::from_elem(sign, count);
-    for (word, group) in words.iter_mut().zip(elements.rchunks(64)) {
-        *word = pack(group)? | sign.checked_shl(group.len() as u32).unwrap_or(0);
-    }
-    Some(words)
+fn words(elements: &[u8]) -> Words {
+    elements.rchunks(64).map(pack).collect()
+}
+
+fn store(elements: &mut [u8], words: &[u64], zero: u8) {
+    elements.rchunks_mut(64).zip(words).for_each(|(group, &word)| unpack(group, word, zero));
 }
 
 /// Adds `b` times `factor` to `sum`.
@@ -46,73 +35,77 @@ fn subtract(difference: &mut [u64], b: &[u64]) {
     }
 }
 
-/// `None` for a division by zero, or of more than 127 bits.
-fn calculate(operator: Operator, mut a: Words, b: &[u64]) -> Option<Words> {
-    match operator {
-        Operator::Add => accumulate(&mut a, b, 1),
-        Operator::Subtract => subtract(&mut a, b),
-        Operator::Multiply => {
-            let factors = std::mem::replace(&mut a, Words::from_elem(0, b.len()));
-            factors.iter().enumerate().for_each(|(index, &factor)| accumulate(&mut a[index..], b, factor));
-        }
-        Operator::Divide | Operator::Rem | Operator::Mod => {
-            let wide = |words: &[u64]| match *words {
-                [only] => Some(i128::from(only as i64)),
-                [low, high] => Some(i128::from(high as i64) << 64 | i128::from(low)),
-                _ => None,
-            };
-            let (dividend, divisor) = (wide(&a)?, wide(b)?);
-            let result = match (operator, dividend.checked_rem(divisor)?) {
-                (Operator::Divide, _) => dividend / divisor,
-                (Operator::Mod, rest) if rest != 0 && (rest < 0) != (divisor < 0) => rest + divisor,
-                (_, rest) => rest,
-            };
-            a = Words::from_slice(&[result as u64, (result >> 64) as u64]);
-        }
+unsafe fn calculate([to, a, b]: [usize; 3], length: usize, zero: u8, operation: impl FnOnce(Words, &[u64]) -> Words) {
+    // SAFETY: the module's contract, here and below.
+    let (to, a, b) = unsafe { (bytes_mut(to, length), bytes(a, length), bytes(b, length)) };
+    if zero == ZERO && (has_metavalue(a) || has_metavalue(b)) {
+        to.fill(UNKNOWN);
+    } else {
+        store(to, &operation(words(a), &words(b)), zero);
     }
-    Some(a)
 }
 
-/// Writes the last bits of `a OPERATOR b` to `to`, or returns 0 to leave the work to the package's own body.
-///
-/// # Safety
-/// Each address must be that of so many elements, and `to` must overlap no operand.
-#[expect(clippy::too_many_arguments, reason = "generated code passes only words")]
-pub(crate) unsafe extern "C" fn arithmetic(
-    to: usize,
-    length: usize,
+pub(crate) unsafe extern "C" fn sum(to: usize, a: usize, b: usize, length: usize, zero: u8, subtracts: i64) {
+    let operation = |mut a: Words, b: &[u64]| {
+        if subtracts != 0 {
+            subtract(&mut a, b)
+        } else {
+            accumulate(&mut a, b, 1)
+        }
+        a
+    };
+    // SAFETY: as above.
+    unsafe { calculate([to, a, b], length, zero, operation) }
+}
+
+/// The low half of the product.
+pub(crate) unsafe extern "C" fn product(to: usize, a: usize, b: usize, length: usize, zero: u8, _: i64) {
+    let operation = |a: Words, b: &[u64]| {
+        let mut product = Words::from_elem(0, a.len());
+        a.iter().enumerate().for_each(|(index, &factor)| accumulate(&mut product[index..], b, factor));
+        product
+    };
+    // SAFETY: as above.
+    unsafe { calculate([to, a, b], length, zero, operation) }
+}
+
+/// -1, 0 or 1 as `a` is below, at or above `b`.
+pub(crate) unsafe extern "C" fn order(a: usize, b: usize, length: usize) -> i64 {
+    // SAFETY: as above.
+    let [a, b] = [a, b].map(|address| unsafe { bytes(address, length) }.chunks(64).map(pack));
+    a.cmp(b) as i64
+}
+
+/// The quotient is as long as `a`, and the remainder as `b`. Dividing by zero gives all ones, and `a`.
+pub(crate) unsafe extern "C" fn divide(
+    quotient: usize,
+    remainder: usize,
     a: usize,
     a_length: usize,
     b: usize,
     b_length: usize,
-    operator: Operator,
-    signed: i64,
-) -> i64 {
-    let count = length.max(a_length).max(b_length) / 64 + 1;
-    // SAFETY: the caller's promise.
-    let operand = |address, length| words(unsafe { Vector { address, length }.elements() }, signed != 0, count);
-    let Some(result) = operand(a, a_length).zip(operand(b, b_length)).and_then(|(a, b)| calculate(operator, a, &b))
-    else {
-        return 0;
-    };
-    // SAFETY: the caller's promise.
-    let elements = unsafe { Vector { address: to, length }.elements_mut() };
-    elements.rchunks_mut(64).zip(result).for_each(|(group, word)| unpack(group, word));
-    1
-}
-
-/// What [`compare`] returns to leave the work to the package's own body.
-pub(crate) const UNORDERED: i64 = 2;
-
-/// -1, 0 or 1 as `a` is below, at or above `b`.
-///
-/// # Safety
-/// Each address must be that of so many elements.
-pub(crate) unsafe extern "C" fn compare(a: usize, a_length: usize, b: usize, b_length: usize, signed: i64) -> i64 {
-    let count = a_length.max(b_length) / 64 + 1;
-    // SAFETY: the caller's promise.
-    let operand = |address, length| words(unsafe { Vector { address, length }.elements() }, signed != 0, count);
-    let Some((a, b)) = operand(a, a_length).zip(operand(b, b_length)) else { return UNORDERED };
-    let order: Ordering = (a[count - 1] as i64).cmp(&(b[count - 1] as i64));
-    order.then_with(|| a.iter().rev().cmp(b.iter().rev())) as i64
+    zero: u8,
+) {
+    // SAFETY: as above.
+    let (mut bits, mut divisor) = unsafe { (words(bytes(a, a_length)), words(bytes(b, b_length))) };
+    divisor.push(0);
+    let mut rest = Words::from_elem(0, divisor.len());
+    if let ([dividend], [divisor @ (1..), 0]) = (&mut bits[..], &divisor[..]) {
+        (*dividend, rest[0]) = (*dividend / divisor, *dividend % divisor);
+    } else {
+        for position in (0..a_length).rev() {
+            let (word, shift) = (&mut bits[position / 64], position % 64);
+            rest.iter_mut().fold(*word >> shift & 1, |carry, part| std::mem::replace(part, *part << 1 | carry) >> 63);
+            let goes = rest.iter().rev().ge(divisor.iter().rev());
+            if goes {
+                subtract(&mut rest, &divisor);
+            }
+            *word = *word & !(1 << shift) | u64::from(goes) << shift;
+        }
+    }
+    // SAFETY: as above.
+    unsafe {
+        store(bytes_mut(quotient, a_length), &bits, zero);
+        store(bytes_mut(remainder, b_length), &rest, zero);
+    }
 }

@@ -22,72 +22,19 @@ end;
 function is_negative(arg : $U) return boolean is begin return false; end;
 function is_negative(arg : $S) return boolean is begin return is_high(arg(arg'left)); end;
 
--- l + r, or l - r, of operands of one length.
-function sum(l, r : $U; subtract : boolean) return $U is
-  alias x : $U(l'length - 1 downto 0) is l;
-  alias y : $U(l'length - 1 downto 0) is r;
-  variable result : $U(l'length - 1 downto 0) := (others => '0');
-  variable carry : boolean := subtract;
-  variable a, b : boolean;
-begin
-  if unknown(l) or unknown(r) then return filled(l'length, $UNKNOWN); end if;
-  for i in 0 to result'left loop
-    a := is_high(x(i));
-    b := is_high(y(i)) xor subtract;
-    if a xor b xor carry then result(i) := '1'; end if;
-    if a = b then carry := a; end if;
-  end loop;
-  return result;
-end;
+-- These are native. The operands of the first three have one length.
+function sum(l, r : $U; subtract : boolean) return $U;
+-- The low half of the product.
+function product(l, r : $U) return $U;
+-- -1, 0 or 1 as l is below, at or above r.
+function magnitude_order(l, r : $U) return integer;
+procedure divide(l, r : $U; quotient, remainder : out $U);
+-- The last bits of the two's complement.
+function bits_of(arg : integer; size : natural) return $U;
 
 function negated(arg : $U; condition : boolean) return $U is
 begin
   return sum(filled(arg'length, '0'), arg, condition);
-end;
-
--- The low half of the product of operands of one length.
-function product(l, r : $U) return $U is
-  alias x : $U(l'length - 1 downto 0) is l;
-  alias y : $U(l'length - 1 downto 0) is r;
-  variable result : $U(l'length - 1 downto 0) := (others => '0');
-begin
-  if unknown(l) or unknown(r) then return filled(l'length, $UNKNOWN); end if;
-  for i in 0 to result'left loop
-    if is_high(x(i)) then
-      result(result'left downto i) := sum(result(result'left downto i), y(result'left - i downto 0), false);
-    end if;
-  end loop;
-  return result;
-end;
-
--- Long division of magnitudes.
-procedure divide(l, r : $U; quotient, remainder : out $U) is
-  alias x : $U(l'length - 1 downto 0) is l;
-  constant divisor : $U(r'length + 1 downto 0) := resize(r, r'length + 2);
-  variable rest, trial : $U(r'length + 1 downto 0) := (others => '0');
-begin
-  assert r /= 0 report "$PACKAGE.DIVMOD: DIV, MOD, or REM by zero" severity error;
-  for i in x'range loop
-    rest := '0' & rest(r'length - 1 downto 0) & x(i);
-    trial := sum(rest, divisor, true);
-    quotient(i) := not trial(trial'left);
-    if trial(trial'left) = '0' then rest := trial; end if;
-  end loop;
-  remainder := rest(r'length - 1 downto 0);
-end;
-
-function bits_of(arg : integer; size : natural) return $U is
-  variable result : $U(size - 1 downto 0) := (others => '0');
-  variable rest : integer := arg;
-begin
-  for i in 0 to size - 1 loop
-    if rest mod 2 = 1 then
-      result(i) := '1';
-      rest := rest - 1;
-    end if;
-    rest := rest / 2;
-  end loop;
-  return result;
 end;
 
 function unsigned_size(arg : natural) return positive is
@@ -197,6 +144,7 @@ public function "$OP"(l, r : $T) return $T is
 begin
   if l'length = 0 or r'length = 0 then return $NULL; end if;
   if unknown($U(l)) or unknown($U(r)) then return $T(filled($SIZED'length, $UNKNOWN)); end if;
+  assert r /= 0 report "$PACKAGE.DIVMOD: DIV, MOD, or REM by zero" severity error;
   divide(negated($U(l), negative), negated($U(r), is_negative(r)), quotient, remainder);
   --@if $OP is /
   return $T(negated(quotient, negative /= is_negative(r)));
@@ -242,10 +190,7 @@ begin
   elsif is_negative(x) /= is_negative(y) then
     return boolean'pos(is_negative(y)) * 2 - 1;
   end if;
-  for i in x'range loop
-    if is_high(x(i)) /= is_high(y(i)) then return boolean'pos(is_high(x(i))) * 2 - 1; end if;
-  end loop;
-  return 0;
+  return magnitude_order($U(x), $U(y));
 end;
 
 --@for OP ANSWER in < FALSE, <= FALSE, > FALSE, >= FALSE, = FALSE, /= TRUE
