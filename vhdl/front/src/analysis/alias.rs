@@ -97,7 +97,7 @@ impl Analyser<'_> {
         let ty = match (declared, subtype) {
             (Some(ty), Some(subtype)) => {
                 self.check_alias_subtype(aliased, ty, subtype.loc);
-                ty
+                if self.is_scalar(ty) { own } else { ty }
             }
             _ => own,
         };
@@ -119,13 +119,10 @@ impl Analyser<'_> {
             self.error(loc, "an alias of an array of several dimensions cannot have a subtype, except in VHDL-2008");
         } else if !self.is_scalar(ty) {
             self.check_belongs(aliased, ty);
-        } else if let (Some(own), Some(declared)) = (self.scalar_bounds(self.d[aliased].ty), self.scalar_bounds(ty))
-            && own != declared
+        } else if let Some(declared) = self.scalar_bounds(ty)
+            && let Some(own) = self.scalar_bounds(self.d[aliased].ty).filter(|&own| own != declared)
         {
-            self.strict_error(
-                loc,
-                format!("the alias must have the range of its object, {}", self.show_bounds(own, ty)),
-            );
+            self.warning(loc, format!("the alias has the range of its object, {}", self.show_bounds(own, ty)));
         }
     }
 }

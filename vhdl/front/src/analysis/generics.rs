@@ -153,7 +153,7 @@ impl Analyser<'_> {
                     self.generic_subprogram(syntax, default.as_ref(), bound(0))
                 }
                 ast::InterfaceItem::Package { name, template, map } => {
-                    drop(self.generic_package(*name, template, map.as_deref(), bound(0)))
+                    self.generic_package(*name, template, map.as_deref(), bound(0));
                 }
             }
             position += item.names().len();

@@ -92,6 +92,12 @@ impl Libraries {
     }
 }
 
+/// Where the package body of a built-in file starts, its context clause included.
+fn body_start(text: &str) -> Option<usize> {
+    let last_end = text[..text.find("\npackage body")?].rfind("\nend")?;
+    Some(last_end + text[last_end..].find(';')? + 1)
+}
+
 impl Analyser<'_> {
     /// The library that is being analysed into.
     pub(super) fn work(&self) -> Symbol {
@@ -185,7 +191,7 @@ impl Analyser<'_> {
             let text = libraries::source(library.as_str(), name.as_str(), self.vhdl2008())?;
             let source = Source::new(format!("{library}.{name}"), text);
             let file = self.place(&source)?;
-            let body = source.text().find("\npackage body");
+            let body = body_start(source.text());
             self.add_text(library, &source.text()[..body.unwrap_or(source.text().len())], file, 0, Provenance::BuiltIn);
             self.state
                 .libraries

@@ -146,6 +146,8 @@ struct Env {
     template: bool,
     /// What stands here need not ever be elaborated or executed.
     conditional: bool,
+    /// Within the default of a generic, a port or a parameter.
+    default: bool,
     /// Within an entity, whose processes cannot assign signals.
     passive: bool,
     /// Within a process with a sensitivity list.

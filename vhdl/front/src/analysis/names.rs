@@ -89,6 +89,11 @@ impl Analyser<'_> {
                 _ => {}
             }
             self.check_purity(root, loc);
+            let elaborating =
+                self.env.subprogram.is_none() && !self.env.default && self.env.parent == self.d[decl].parent;
+            if elaborating && self.is_still_deferred(decl) {
+                self.error(loc, format!("deferred {} has no value yet", self.describe(decl)));
+            }
             if root.class == Class::Signal {
                 self.frame.reads.push(expr);
             }

@@ -85,10 +85,14 @@ impl Analyser<'_> {
 
     pub(super) fn object_declaration(&mut self, syntax: &ast::ObjectDeclaration) {
         let class = syntax.class.unwrap_or(Class::Constant);
-        if class == Class::Constant && self.env.place == Place::PackageBody && self.complete_deferred(syntax) {
+        let mut names = syntax.names.clone();
+        if class == Class::Constant && self.env.place == Place::PackageBody {
+            names.retain(|&name| self.complete_deferred(name, syntax).is_none());
+        }
+        if names.is_empty() {
             return;
         }
-        let (ty, value, open_kind) = self.hiding(&syntax.names, |a| {
+        let (ty, value, open_kind) = self.hiding(&names, |a| {
             let ty = a.subtype_indication(&syntax.subtype);
             let value_type = if class == Class::File { a.std.string } else { ty };
             let value = syntax.value.as_ref().map(|value| a.value_in(value, Want::of(value_type)));
@@ -114,7 +118,7 @@ impl Analyser<'_> {
             }
             _ => {}
         }
-        for &name in &syntax.names {
+        for name in names {
             let (origin, value, staticness) = match (class, value) {
                 (Class::File, Some(name)) => {
                     let written = i64::from(syntax.mode == Some(Mode::Out));
@@ -139,36 +143,27 @@ impl Analyser<'_> {
         }
     }
 
-    /// Gives deferred constants their value, if the names are theirs.
-    fn complete_deferred(&mut self, syntax: &ast::ObjectDeclaration) -> bool {
-        let deferred = |name: &Ident| {
-            let decl = self.env.scope.own(name.symbol).first()?.decl;
-            self.as_object(decl)
-                .filter(|object| matches!(object.origin, Origin::Deferred) && object.value().is_none())
-                .map(|_| decl)
-        };
-        let Some(decls) = syntax.names.iter().map(deferred).collect::<Option<Vec<DeclId>>>() else { return false };
-        let written = self.subtype_indication(&syntax.subtype);
-        for decl in decls {
-            let (object, loc) = (self.d.object(decl), syntax.subtype.loc);
-            if !self.same_type(written, object.ty) {
-                self.error_with(
-                    loc,
-                    "the type must be that of the deferred constant",
-                    self.d[decl].loc,
-                    "declared here",
-                );
-            } else if self.state.wordings.get(&decl) != Some(&syntax.wording) {
-                self.strict_error(loc, "the subtype must be written as it is for the deferred constant");
-            }
-            let value = match &syntax.value {
-                Some(value) => self.value_in(value, Want::of(object.ty)),
-                None => self.wrong(loc, "the full declaration of a constant needs a value"),
-            };
-            object.value.set(Some(value));
-            self.emit(decl);
+    /// Gives a deferred constant its value, if the name is that of one.
+    fn complete_deferred(&mut self, name: Ident, syntax: &ast::ObjectDeclaration) -> Option<()> {
+        let decl = self.env.scope.own(name.symbol).first()?.decl;
+        let object = self.as_object(decl).filter(|_| self.is_still_deferred(decl))?;
+        let (written, loc) = (self.subtype_indication(&syntax.subtype), syntax.subtype.loc);
+        if !self.same_type(written, object.ty) {
+            self.error_with(loc, "the type must be that of the deferred constant", self.d[decl].loc, "declared here");
+        } else if self.state.wordings.get(&decl) != Some(&syntax.wording) {
+            self.strict_error(loc, "the subtype must be written as it is for the deferred constant");
         }
-        true
+        let value = match &syntax.value {
+            Some(value) => self.value_in(value, Want::of(object.ty)),
+            None => self.wrong(loc, "the full declaration of a constant needs a value"),
+        };
+        object.value.set(Some(value));
+        self.emit(decl);
+        Some(())
+    }
+
+    pub(super) fn is_still_deferred(&self, decl: DeclId) -> bool {
+        self.as_object(decl).is_some_and(|object| matches!(object.origin, Origin::Deferred) && object.value().is_none())
     }
 
     /// A list of ports or parameters.
@@ -198,7 +193,11 @@ impl Analyser<'_> {
         let mode = syntax.mode.unwrap_or(Mode::In);
         let (ty, value) = self.hiding(&syntax.names, |a| {
             let ty = a.subtype_indication(&syntax.subtype);
-            (ty, syntax.value.as_ref().map(|value| a.value_in(value, Want::of(ty))))
+            let default = |a: &mut Self, value| {
+                a.env.default = true;
+                a.value_in(value, Want::of(ty))
+            };
+            (ty, syntax.value.as_ref().map(|value| a.nested(|a| default(a, value))))
         });
         let class = syntax.class.unwrap_or(match kind {
             InterfaceKind::Port => Class::Signal,

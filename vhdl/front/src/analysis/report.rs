@@ -53,6 +53,10 @@ impl Analyser<'_> {
         self.report(loc, Diagnostic::error(message));
     }
 
+    pub(super) fn warning(&mut self, loc: Loc, message: impl Into<String>) {
+        self.report(loc, Diagnostic::warning(message));
+    }
+
     /// Reports an error, and returns what stands for the faulty expression.
     pub(super) fn wrong(&mut self, loc: Loc, message: impl Into<String>) -> ExprId {
         self.error(loc, message);
