@@ -1,15 +1,16 @@
-//! Experiment scripts and the virtual user of faum.
+//! Experiments on a faum system: scripts, the virtual user that runs them, fault injection and traces.
+//! `docs/scripts.md` and `docs/faults.md` describe the language.
 
-use faum_kernel::{Error, Result, Setup};
+mod fault;
+mod junit;
+mod matcher;
+mod script;
+mod signal;
+mod trace;
+mod user;
 
-pub struct Script;
-
-impl Script {
-    pub fn load(_: &std::path::Path) -> Result<Script> {
-        Err(Error::new("scripts cannot be run yet"))
-    }
-
-    pub fn attach(self, _: &Setup) -> Result<()> {
-        Ok(())
-    }
-}
+pub use fault::{Injection, list_faults};
+pub use junit::junit_report;
+pub use script::Script;
+pub use trace::trace;
+pub use user::attach_script;

@@ -202,6 +202,13 @@ impl OutputFile {
         self.outputs.check(&sink.name, written);
     }
 
+    /// Empties the file, to write it anew.
+    pub fn clear(&self) {
+        let sink = &mut self.outputs.files.borrow_mut()[self.index];
+        (sink.flushed, sink.buffer) = (0, Vec::new());
+        self.outputs.check(&sink.name, sink.file.as_ref().map_or(Ok(()), |file| file.set_len(0)));
+    }
+
     pub fn size(&self) -> u64 {
         let sink = &self.outputs.files.borrow()[self.index];
         sink.flushed + sink.buffer.len() as u64

@@ -55,7 +55,7 @@ impl Simulation {
             return Ok(());
         };
         let error = Diagnostic::error(format!("there is no instance `{}`", unused.instance)).at(unused.span.clone());
-        Err(error.suggest(&unused.instance, self.sim().0.paths.borrow().iter().skip(1)).into())
+        Err(error.suggest(&unused.instance, self.root.instance_paths()).into())
     }
 
     /// Shows a line of progress on standard error, a terminal, until the next output.

@@ -41,6 +41,9 @@ pub struct Arguments {
     /// The experiment script, in place of the system's own
     #[arg(long, value_name = "FILE")]
     pub script: Option<PathBuf>,
+    /// Inject a fault, such as "pc.ram bit-flip address=0x400000 bit=3 at 10ms"
+    #[arg(long, value_name = "FAULT")]
+    pub inject: Vec<String>,
     /// End the run at this simulated time, such as 10ms
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     pub stop_time: Option<Time>,
@@ -59,6 +62,12 @@ pub struct Arguments {
     /// Record only the signals that match: `*` is part of a name, `**` part of a path, `!` leaves out
     #[arg(long, value_name = "PATTERN", requires = "wave")]
     pub wave_select: Vec<String>,
+    /// Write the matching signals' changes and bus transactions to trace.log
+    #[arg(long, value_name = "PATTERN")]
+    pub trace: Vec<String>,
+    /// Write a JUnit XML report
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
     /// Store an interactive run's input and changes of speed
     #[arg(long, value_name = "FILE", conflicts_with = "deterministic")]
     pub record: Option<PathBuf>,

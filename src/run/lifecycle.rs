@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use faum_kernel::{Outcome, Result, Simulation, Status, Time};
 use serde_json::{Map, Value, json};
 
+use super::arguments::Arguments;
 use crate::messages::{exit_code, say};
 
 /// A run shorter than this shows no progress.
@@ -15,23 +16,23 @@ const QUIET: Duration = Duration::from_secs(2);
 
 pub struct Run {
     pub simulation: Simulation,
-    out: PathBuf,
+    arguments: Arguments,
     launched: Instant,
     started: Cell<Option<Instant>>,
 }
 
 impl Run {
-    pub fn new(simulation: Simulation, out: PathBuf, launched: Instant) -> Run {
-        Run { simulation, out, launched, started: Cell::new(None) }
+    pub fn new(simulation: Simulation, arguments: Arguments, launched: Instant) -> Run {
+        Run { simulation, arguments, launched, started: Cell::new(None) }
     }
 
     /// Starts the system and runs it to its end.
-    pub fn simulate(&self, stop_time: Option<Time>) -> Result<Outcome> {
+    pub fn simulate(&self) -> Result<Outcome> {
         let started = Instant::now();
         self.started.set(Some(started));
         self.simulation.start()?;
         let show_progress = std::io::stderr().is_terminal() && !self.simulation.root().config().interactive;
-        let outcome = self.simulation.run_until(stop_time.unwrap_or(Time::MAX), || {
+        let outcome = self.simulation.run_until(self.arguments.stop_time.unwrap_or(Time::MAX), || {
             if show_progress && started.elapsed() > QUIET {
                 let simulated = self.simulation.sim().now().as_secs_f64();
                 let speed = simulated / started.elapsed().as_secs_f64();
@@ -48,9 +49,9 @@ impl Run {
         if !outcome.message.is_empty() && outcome.status != Status::Crash {
             say(format_args!("error: {}", outcome.message));
         }
-        let status = outcome.status.max(self.write_report(report));
+        let status = outcome.status.max(self.write_report(report)).max(self.write_junit(&outcome));
         let (time, wall) = (self.simulation.sim().now(), self.launched.elapsed().as_secs_f64());
-        let out = self.out.display();
+        let out = self.arguments.out.display();
         say(format_args!(
             "faum: {} at {time} ({wall:.2} s of wall time), digest {digest}, output in {out}",
             outcome.reason
@@ -79,11 +80,19 @@ impl Run {
         host["setup_seconds"] = setup.as_secs_f64().into();
         host["version"] = env!("CARGO_PKG_VERSION").into();
         report.insert("host".to_owned(), host);
-        let path = self.out.join("report.json");
-        if let Err(cause) = std::fs::write(&path, format!("{:#}\n", Value::Object(report))) {
-            say(format_args!("error: cannot write {}: {cause}", path.display()));
-            return Status::Failure;
-        }
-        Status::Success
+        write(&self.arguments.out.join("report.json"), format!("{:#}\n", Value::Object(report)))
     }
+
+    fn write_junit(&self, outcome: &Outcome) -> Status {
+        let Some(path) = &self.arguments.junit else { return Status::Success };
+        let name = self.arguments.script.iter().chain(&self.arguments.files).next().map(|file| file.to_string_lossy());
+        let wall = self.launched.elapsed().as_secs_f64();
+        write(path, faum_experiment::junit_report(self.simulation.root(), &name.unwrap_or_default(), outcome, wall))
+    }
+}
+
+fn write(path: &Path, text: String) -> Status {
+    let Err(cause) = std::fs::write(path, text) else { return Status::Success };
+    say(format_args!("error: cannot write {}: {cause}", path.display()));
+    Status::Failure
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use faum_experiment::Script;
+use faum_experiment::{Injection, Script};
 use faum_kernel::{Config, Engine, Error, Override, Parameters, Registry, Result, Simulation, Source};
 use faum_vhdl::Revision;
 
@@ -89,7 +89,10 @@ pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry
         }
     }
     simulation.check_overrides()?;
-    script.map_or(Ok(()), |script| script.attach(root))
+    script.map_or(Ok(()), |script| faum_experiment::attach_script(script, root))?;
+    let injections = arguments.inject.iter().map(|text| Injection::parse("--inject", text));
+    Injection::plan_all(&injections.collect::<Result<Vec<Injection>>>()?, root)?;
+    if arguments.trace.is_empty() { Ok(()) } else { faum_experiment::trace(root, &arguments.trace) }
 }
 
 fn vhdl_options(arguments: &Arguments) -> faum_vhdl::Options {

@@ -31,7 +31,7 @@ pub fn run_main(extend: fn(&mut Registry)) -> ExitCode {
 }
 
 fn run(arguments: &Arguments, registry: &Registry, launched: Instant) -> Result<u8> {
-    let run = Rc::new(Run::new(load::configure(arguments)?, arguments.out.clone(), launched));
+    let run = Rc::new(Run::new(load::configure(arguments)?, arguments.clone(), launched));
     let guarded = Rc::downgrade(&run);
     crash::guard(move |cause| guarded.upgrade().iter().for_each(|run| run.crashed(cause)));
     load::build(&run.simulation, arguments, registry)?;
@@ -39,7 +39,7 @@ fn run(arguments: &Arguments, registry: &Registry, launched: Instant) -> Result<
         return Ok(exit_code(Status::Success));
     }
     supervisor::watch(run.simulation.remote(), !run.simulation.root().config().interactive);
-    let code = run.finish(run.simulate(arguments.stop_time)?);
+    let code = run.finish(run.simulate()?);
     // The process is about to end, and taking a large system apart would only delay that.
     std::mem::forget(run);
     Ok(code)

@@ -144,6 +144,11 @@ impl Component {
         self.output_file(name).map(OutputFile::outside_digest)
     }
 
+    /// The paths of all instances, in the order they were built.
+    pub fn instance_paths(&self) -> Vec<Rc<str>> {
+        self.sim().0.paths.borrow()[1..].to_vec()
+    }
+
     /// Every fault point of the system.
     pub fn faults(&self) -> Vec<Fault> {
         self.world.faults.borrow().clone()
