@@ -2,8 +2,10 @@
 
 #![deny(unsafe_code)]
 
+mod ethernet;
 #[allow(unsafe_code)]
 mod host;
+mod impairments;
 mod serial;
 
 pub use host::tty::restore_tty;
@@ -12,4 +14,10 @@ pub use host::tty::restore_tty;
 pub fn register(registry: &mut faum_kernel::Registry) {
     registry.add(serial::uart16550::component());
     registry.add(serial::terminal::component());
+    registry.add(serial::null_modem::component());
+    registry.add(serial::modem::component());
+    registry.add(ethernet::eepro100::component());
+    registry.add(ethernet::hub::component());
+    registry.add(ethernet::capture::component());
+    registry.add(ethernet::tap_bridge::component());
 }

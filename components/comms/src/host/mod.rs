@@ -3,6 +3,7 @@
 mod channel;
 pub mod pty;
 pub mod socket;
+pub mod tap;
 pub mod tty;
 
 pub use channel::Channel;

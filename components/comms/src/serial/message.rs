@@ -53,14 +53,17 @@ impl<'a> Message<'a> {
         }
     }
 
-    pub fn send(self, link: &LinkEnd) {
+    pub fn encode(self) -> Vec<u8> {
         match self {
-            Message::Data(&[character]) => link.send(&[0, character]),
-            Message::Data(characters) => link.send(&[&[0], characters].concat()),
-            Message::Typed(characters) => link.send(&[&[1], characters].concat()),
-            Message::Lines(lines) => link.send(&[2, lines]),
-            Message::Flawed { character, flaws } => link.send(&[3, character, flaws]),
+            Message::Data(characters) => [&[0], characters].concat(),
+            Message::Typed(characters) => [&[1], characters].concat(),
+            Message::Lines(lines) => vec![2, lines],
+            Message::Flawed { character, flaws } => vec![3, character, flaws],
         }
+    }
+
+    pub fn send(self, link: &LinkEnd) {
+        link.send(&self.encode());
     }
 }
 

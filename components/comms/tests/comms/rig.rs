@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, Config, Registry, Result, Terminal};
+use faum_kernel::{Bench, Registry, Result, Terminal};
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
@@ -15,12 +15,6 @@ pub fn try_add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: 
 
 pub fn add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) {
     try_add(bench, kind, name, parameters, ports).unwrap();
-}
-
-pub fn interactive_bench() -> Bench {
-    let mut config = Config::default();
-    config.interactive = true;
-    Bench::new(config)
 }
 
 pub fn terminal(bench: &Bench, name: &str) -> Rc<dyn Terminal> {
