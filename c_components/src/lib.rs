@@ -37,8 +37,9 @@ const FLAGS: [&str; 8] = [
 ];
 
 /// The name, the file and the text of each built-in model.
-const BUILT_IN: [(&str, &str, &str); 2] = [
+const BUILT_IN: [(&str, &str, &str); 3] = [
     ("dac", "dac.c", include_str!("../models/dac.c")),
+    ("ne2000", "ne2000.c", include_str!("../models/ne2000.c")),
     ("tone_generator", "tone_generator.c", include_str!("../models/tone_generator.c")),
 ];
 
