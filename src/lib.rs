@@ -11,6 +11,7 @@
 //! ```
 
 mod builtin;
+mod campaign;
 mod messages;
 mod run;
 mod system;

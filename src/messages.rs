@@ -4,16 +4,6 @@ use std::io::{self, IsTerminal, Write};
 
 use faum_kernel::{Error, Status};
 
-pub fn exit_code(status: Status) -> u8 {
-    match status {
-        Status::Success => 0,
-        Status::Failure => 1,
-        Status::BadInput => 2,
-        Status::Interrupted => 130,
-        _ => 3,
-    }
-}
-
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn say(line: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{line}");
@@ -23,7 +13,7 @@ pub fn say(line: impl std::fmt::Display) {
 pub fn refuse(error: &Error) -> u8 {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     error.diagnostics().iter().for_each(|diagnostic| say(diagnostic.render(colour)));
-    exit_code(Status::BadInput)
+    Status::BadInput.exit_code()
 }
 
 /// Sends warnings to standard error, and whatever else `FAUM_LOG` selects by instance path.

@@ -80,6 +80,13 @@ impl Node {
         Ok(self.span.source().resolve(self.text()?))
     }
 
+    pub fn existing_file(&self) -> Result<PathBuf> {
+        let path = self.path()?;
+        path.metadata().map_err(|cause| self.error(format!("cannot read {}: {cause}", path.display())))?;
+        faum_kernel::note_input(&path);
+        Ok(path)
+    }
+
     /// The elements of a list; anything else counts as a list of one.
     pub fn list(&self) -> &[Node] {
         if let Content::List(items) = &self.content { items } else { std::slice::from_ref(self) }

@@ -2,17 +2,8 @@
 
 use faum_kernel::{Component, Outcome, Status};
 
+use crate::markup::escape;
 use crate::user::Passed;
-
-fn escape(text: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '<' | '>' | '"' | '\n' | '\t' => format!("&#{};", u32::from(c)),
-        '\u{fffe}' | '\u{ffff}' => '\u{fffd}'.to_string(),
-        c if c.is_control() => c.escape_default().to_string(),
-        c => c.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
 
 /// One test case for each `expect`, `await` and `check` that passed, and one for the run as a whole.
 pub fn junit_report(system: &Component, name: &str, outcome: &Outcome, wall_seconds: f64) -> String {

@@ -1,8 +1,10 @@
 //! Experiments on a faum system: scripts, the virtual user that runs them, fault injection and traces.
 //! `docs/scripts.md` and `docs/faults.md` describe the language.
 
+pub mod campaign;
 mod fault;
 mod junit;
+mod markup;
 mod matcher;
 mod script;
 mod signal;

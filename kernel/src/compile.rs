@@ -48,7 +48,7 @@ impl Compilation {
         let list = cache.join(format!("{key}.inputs"));
         if let Ok(inputs) = fs::read(&list) {
             let inputs = inputs.split(|&byte| byte == 0).map(|path| Path::new(OsStr::from_bytes(path)));
-            let product = cache.join(product_name(&key, inputs));
+            let product = cache.join(product_name(&key, inputs.inspect(|path| crate::inputs::note_input(path))));
             if product.is_file() {
                 return Ok(product);
             }
@@ -58,6 +58,7 @@ impl Compilation {
         let embedded = self.unpack(cache).map_err(unwritable)?;
         let start = SystemTime::now();
         let inputs = self.build(&embedded, &scratch.0)?;
+        inputs.iter().for_each(|path| crate::inputs::note_input(path));
         // An input that was edited meanwhile may not be what the compiler saw, so that product is never found again.
         let during = start..SystemTime::now();
         let edited = |path: &PathBuf| path.metadata().and_then(|m| m.modified()).is_ok_and(|at| during.contains(&at));

@@ -82,6 +82,7 @@ mod selection;
 mod signal;
 mod simulation;
 mod source;
+mod stack;
 mod time;
 mod units;
 mod user;

@@ -11,6 +11,19 @@ pub enum Status {
     Crash,
 }
 
+impl Status {
+    /// What a program exits with.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Failure => 1,
+            Status::BadInput => 2,
+            Status::Crash => 3,
+            Status::Interrupted => 130,
+        }
+    }
+}
+
 /// The end of a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -4,13 +4,13 @@ use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
 use std::rc::{Rc, Weak};
 
-use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
 use crate::diagnostic::{Error, Result};
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
 use crate::schedule::{Callback, Sim, Timer};
+use crate::stack::{Canary, Stack};
 use crate::time::Time;
 
 /// Enough for a bus access that ends in the VHDL compiler. Only the pages that are used cost memory.
@@ -21,7 +21,8 @@ pub(crate) const QUANTUM: Time = Time::from_ms(1);
 const SHARED_QUANTUM: Time = Time::from_us(50);
 
 struct Control {
-    coroutine: RefCell<Option<Coroutine<(), (), ()>>>,
+    coroutine: RefCell<Option<Coroutine<(), (), (), Stack>>>,
+    canary: Canary,
     timer: Timer,
     suspended: Cell<bool>,
     /// Set by [`Waker::resume`], and cleared by the suspension that it ends.
@@ -74,6 +75,12 @@ impl<T: 'static> Model<T> {
         self.start_process(STACK_SIZE, true, body)
     }
 
+    /// Like [`Model::spawn`], with a stack of another size than 2 MiB. Each stack costs a page of the host's page
+    /// tables for every 2 MiB, so small ones suit a great many processes.
+    pub fn spawn_with_stack(&self, size: usize, body: impl FnOnce(&mut Process<'_, T>) + 'static) -> Result<Waker> {
+        self.start_process(size, true, body)
+    }
+
     /// Like [`Model::spawn`], for a process that blocks beneath C or generated code: it is never unwound, so what
     /// its stack owns is leaked if the simulation ends first.
     pub fn spawn_foreign(&self, stack_size: usize, body: impl FnOnce(&mut Process<'_, T>) + 'static) -> Result<Waker> {
@@ -86,7 +93,7 @@ impl<T: 'static> Model<T> {
         unwind: bool,
         body: impl FnOnce(&mut Process<'_, T>) + 'static,
     ) -> Result<Waker> {
-        let stack = DefaultStack::new(stack_size)
+        let stack = Stack::new(stack_size)
             .map_err(|cause| Error::new(format!("cannot make a stack for one more process: {cause}")))?;
         // The timer's callback owns the process, and lets go of it when its body returns.
         let owner: Rc<RefCell<Option<Rc<Control>>>> = Rc::default();
@@ -101,6 +108,7 @@ impl<T: 'static> Model<T> {
         });
         let control = Rc::new(Control {
             coroutine: RefCell::new(None),
+            canary: stack.canary(),
             timer: Timer::new(self.sim(), resume.clone()),
             suspended: Cell::new(false),
             woken: Cell::new(false),
@@ -128,6 +136,8 @@ impl<T: 'static> Model<T> {
             return false;
         };
         let finished = control.coroutine.borrow_mut().as_mut().is_none_or(|body| body.resume(()).as_return().is_some());
+        // SAFETY: the control block owns the coroutine, and that its stack.
+        assert!(!unsafe { control.canary.is_dead() }, "stack overflow");
         self.leave(caller);
         finished
     }

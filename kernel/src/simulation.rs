@@ -142,6 +142,14 @@ impl Simulation {
         }
     }
 
+    /// The outcome for a crash, with this cause, of the code that is running.
+    pub fn crash(&self, cause: &str) -> Outcome {
+        let component = self.sim().current_component();
+        let culprit =
+            if component.is_empty() { "the simulator".to_owned() } else { format!("component `{component}`") };
+        Outcome::new(Status::Crash, "component crashed", format!("{culprit} crashed at {}: {cause}", self.sim().now()))
+    }
+
     /// The part of `report.json` that no component's code has to run for.
     pub fn summary(&self, outcome: &Outcome) -> Map<String, Value> {
         let world = &self.root.world;

@@ -7,9 +7,10 @@ use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ptr;
 
+use faum_experiment::campaign::LastRites;
 use faum_kernel::Status;
 
-use crate::messages::{exit_code, say};
+use crate::messages::say;
 
 const SPARE_STACK: usize = 8 << 20;
 /// The last rites may hang on a lock that the crashed code holds.
@@ -17,15 +18,13 @@ const SECONDS_TO_FINISH: u32 = 10;
 /// A fault this near the stack pointer is the stack running into its guard page.
 const NEAR_STACK: usize = 64 << 10;
 
-type LastRites = Box<dyn FnOnce(&str)>;
-
 thread_local! {
     static LAST_RITES: Cell<Option<LastRites>> = const { Cell::new(None) };
 }
 
 /// From now on, a crash of this thread calls `last_rites` with its cause and exits.
-pub fn guard(last_rites: impl FnOnce(&str) + 'static) {
-    LAST_RITES.set(Some(Box::new(last_rites)));
+pub fn guard(last_rites: LastRites) {
+    LAST_RITES.set(Some(last_rites));
     let default_hook = std::panic::take_hook();
     let guarded = std::thread::current().id();
     std::panic::set_hook(Box::new(move |panic| {
@@ -78,7 +77,7 @@ fn stack_pointer(_context: *mut c_void) -> Option<usize> {
 extern "C" fn give_up(_signal: c_int) {
     faum_comms::restore_tty();
     // SAFETY: `_exit` may be called anywhere.
-    unsafe { libc::_exit(exit_code(Status::Crash).into()) }
+    unsafe { libc::_exit(Status::Crash.exit_code().into()) }
 }
 
 fn die(cause: &str) {

@@ -9,7 +9,7 @@ use faum_kernel::{Outcome, Result, Simulation, Status, Time};
 use serde_json::{Map, Value, json};
 
 use super::arguments::Arguments;
-use crate::messages::{exit_code, say};
+use crate::messages::say;
 
 /// A run shorter than this shows no progress.
 const QUIET: Duration = Duration::from_secs(2);
@@ -56,18 +56,14 @@ impl Run {
             "faum: {} at {time} ({wall:.2} s of wall time), digest {digest}, output in {out}",
             outcome.reason
         ));
-        exit_code(status)
+        status.exit_code()
     }
 
     /// The last rites after a crash. The first report stands if finishing the other components crashes too.
     pub fn crashed(&self, cause: &str) {
-        let (component, time) = (self.simulation.sim().current_component(), self.simulation.sim().now());
-        let culprit =
-            if component.is_empty() { "the simulator".to_owned() } else { format!("component `{component}`") };
-        let message = format!("{culprit} crashed at {time}: {cause}");
-        say(format_args!("error: {message}"));
+        let outcome = self.simulation.crash(cause);
+        say(format_args!("error: {}", outcome.message));
         if self.started.get().is_some() {
-            let outcome = Outcome::new(Status::Crash, "component crashed", message);
             self.write_report(self.simulation.summary(&outcome));
             self.finish(outcome);
         }

@@ -41,12 +41,13 @@ fn input(arguments: &Arguments) -> Result<Input> {
 }
 
 /// An empty simulation with the command line's settings.
-pub fn configure(arguments: &Arguments) -> Result<Simulation> {
+pub fn configure(arguments: &Arguments, forked: bool) -> Result<Simulation> {
     let mut config = Config::default();
     config.interactive = match input(arguments)? {
         Input::System => !arguments.deterministic,
         Input::Vhdl => arguments.interactive || arguments.record.is_some(),
     } && !arguments.check
+        && !forked
         && arguments.replay.is_none();
     config.record.clone_from(&arguments.record);
     config.replay.clone_from(&arguments.replay);
@@ -55,7 +56,8 @@ pub fn configure(arguments: &Arguments) -> Result<Simulation> {
         EngineName::Jit => Engine::Jit,
         EngineName::Interpreter => Engine::Interpreter,
     };
-    config.out = Some(arguments.out.clone());
+    config.forked = forked;
+    config.out = (!forked).then(|| arguments.out.clone());
     for text in &arguments.set {
         config.overrides.push(Override::parse(Source::new("--set", text.clone()).span(0..text.len()))?);
     }

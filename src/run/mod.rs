@@ -11,32 +11,40 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use clap::Parser;
-use faum_kernel::{Registry, Result, Status};
+use faum_kernel::{Error, Registry, Result, Simulation, Status};
 
 use crate::builtin;
-use crate::messages::{self, exit_code, refuse, say};
+use crate::messages::{self, refuse};
 use arguments::Arguments;
+pub use crash::guard;
 use lifecycle::Run;
+pub use supervisor::supervise;
 
 /// Does all that `faum-run` does, with the component types that `extend` adds, and ends the process.
 pub fn run_main(extend: fn(&mut Registry)) -> ExitCode {
     let launched = Instant::now();
     let arguments = Arguments::parse();
     messages::start_log();
-    let Err(cause) = supervisor::supervise(move || {
-        run(&arguments, &builtin::registry(extend), launched).unwrap_or_else(|error| refuse(&error))
-    });
-    say(format_args!("error: cannot run the simulation's thread: {cause}"));
-    exit_code(Status::Crash).into()
+    supervise(move || run(&arguments, &builtin::registry(extend), launched).unwrap_or_else(|error| refuse(&error)))
+}
+
+/// Builds what `faum-run` would with these arguments, to run deterministically with its output in memory.
+pub fn build_for_cloning(words: &[String], registry: &Registry) -> Result<Simulation> {
+    let arguments = Arguments::try_parse_from(["faum-run"].into_iter().chain(words.iter().map(String::as_str)));
+    let arguments = arguments.map_err(|error| {
+        Error::new(error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+    })?;
+    let simulation = load::configure(&arguments, true)?;
+    load::build(&simulation, &arguments, registry).map(|()| simulation)
 }
 
 fn run(arguments: &Arguments, registry: &Registry, launched: Instant) -> Result<u8> {
-    let run = Rc::new(Run::new(load::configure(arguments)?, arguments.clone(), launched));
+    let run = Rc::new(Run::new(load::configure(arguments, false)?, arguments.clone(), launched));
     let guarded = Rc::downgrade(&run);
-    crash::guard(move |cause| guarded.upgrade().iter().for_each(|run| run.crashed(cause)));
+    guard(Box::new(move |cause| guarded.upgrade().iter().for_each(|run| run.crashed(cause))));
     load::build(&run.simulation, arguments, registry)?;
     if arguments.check {
-        return Ok(exit_code(Status::Success));
+        return Ok(Status::Success.exit_code());
     }
     supervisor::watch(run.simulation.remote(), !run.simulation.root().config().interactive);
     let code = run.finish(run.simulate()?);

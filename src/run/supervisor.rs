@@ -4,13 +4,14 @@ use std::ffi::c_int;
 use std::io::{ErrorKind, Read};
 use std::os::fd::IntoRawFd;
 use std::os::unix::net::UnixStream;
+use std::process::ExitCode;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::{Duration, Instant};
 
 use faum_kernel::{Remote, Status};
 
-use crate::messages::{exit_code, say};
+use crate::messages::say;
 
 /// Elaboration and VHDL subprograms recurse deeply. Only the pages that are used cost memory.
 const STACK_SIZE: usize = 256 << 20;
@@ -51,13 +52,19 @@ pub fn watch(remote: Remote, ticks: bool) {
 }
 
 /// Runs `work` on a thread with a large stack, and exits the process with its result.
-pub fn supervise(work: impl FnOnce() -> u8 + Send + 'static) -> std::io::Result<std::convert::Infallible> {
+pub fn supervise(work: impl FnOnce() -> u8 + Send + 'static) -> ExitCode {
+    let Err(cause) = spawn_and_watch(work);
+    say(format_args!("error: cannot run the simulation's thread: {cause}"));
+    Status::Crash.exit_code().into()
+}
+
+fn spawn_and_watch(work: impl FnOnce() -> u8 + Send + 'static) -> std::io::Result<std::convert::Infallible> {
     let (mut receiver, sender) = UnixStream::pair()?;
     SIGNAL_SOCKET.store(sender.into_raw_fd(), Ordering::Relaxed);
     let thread = std::thread::Builder::new().name("simulation".to_owned()).stack_size(STACK_SIZE);
     thread.spawn(move || {
         let code = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
-        std::process::exit(code.unwrap_or(exit_code(Status::Crash)).into())
+        std::process::exit(code.unwrap_or(Status::Crash.exit_code()).into())
     })?;
     let mut first_request: Option<Instant> = None;
     loop {
@@ -72,7 +79,7 @@ pub fn supervise(work: impl FnOnce() -> u8 + Send + 'static) -> std::io::Result<
             SIGNALLED if first_request.get_or_insert_with(Instant::now).elapsed() > SAME_REQUEST => {
                 faum_comms::restore_tty();
                 say("error: interrupted again: leaving without finishing the output files");
-                std::process::exit(exit_code(Status::Interrupted).into());
+                std::process::exit(Status::Interrupted.exit_code().into());
             }
             SIGNALLED => {
                 remote.interrupt();

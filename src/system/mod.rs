@@ -144,8 +144,8 @@ impl Board {
             "vhdl" => Ok(Rc::new(faum_vhdl::component_type(&vhdl_options(setup, scope, instance)?, &self.registry)?)),
             _ => {
                 let options = faum_c::Options {
-                    sources: node.list_of("c", existing_file)?,
-                    library: node.get("library").map(existing_file).transpose()?,
+                    sources: node.list_of("c", Node::existing_file)?,
+                    library: node.get("library").map(Node::existing_file).transpose()?,
                     flags: c_flags(node)?,
                     model: node.text_of("model")?.map(str::to_owned),
                 };
@@ -173,13 +173,6 @@ fn c_flags(node: &Node) -> Result<Vec<String>, Diagnostic> {
     })
 }
 
-fn existing_file(node: &Node) -> Result<PathBuf, Diagnostic> {
-    let path = node.path()?;
-    path.metadata().map_err(|cause| node.error(format!("cannot read {}: {cause}", path.display())))?;
-    faum_kernel::note_input(&path);
-    Ok(path)
-}
-
 /// An entity's ports depend on its generics, so those are given when its type is made, and it has no parameters.
 fn vhdl_options(setup: &Setup, scope: &Scope<'_>, instance: &Instance) -> Result<faum_vhdl::Options> {
     let node = &instance.node;
@@ -194,10 +187,10 @@ fn vhdl_options(setup: &Setup, scope: &Scope<'_>, instance: &Instance) -> Result
         generics.push((setting.parameter.clone(), setting.text.clone()));
     }
     let library =
-        |entry: &Node| Ok((entry.key.clone(), entry.list().iter().map(existing_file).collect::<Result<_, _>>()?));
+        |entry: &Node| Ok((entry.key.clone(), entry.list().iter().map(Node::existing_file).collect::<Result<_, _>>()?));
     let revision = |node: &Node| node.read(|text| parse_revision(text).map_err(Diagnostic::error));
     Ok(faum_vhdl::Options {
-        files: node.list_of("vhdl", existing_file)?,
+        files: node.list_of("vhdl", Node::existing_file)?,
         libraries: node.entries_of("libraries")?.iter().map(library).collect::<Result<_, Error>>()?,
         top: node.text_of("entity")?.map(str::to_owned),
         generics,

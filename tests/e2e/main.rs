@@ -2,6 +2,7 @@
 
 mod boot;
 mod c_models;
+mod campaigns;
 mod cpu;
 mod devices;
 mod scripts;

@@ -58,7 +58,9 @@ impl Expression {
             }
             Form::Not(operand) => Ok(Value::Boolean(!operand.boolean(variables)?)),
             Form::Call(Function::Integer, argument) => Ok(Value::Integer(argument.integer(variables)?)),
-            Form::Call(Function::Hex, argument) => Ok(Value::text(format!("{:#x}", argument.integer::<i64>(variables)?))),
+            Form::Call(Function::Hex, argument) => {
+                Ok(Value::text(format!("{:#x}", argument.integer::<i64>(variables)?)))
+            }
             Form::Call(Function::Length, argument) => Ok(Value::Integer(argument.bytes(variables)?.len() as i64)),
             Form::Binary(left, operator @ (Operator::And | Operator::Or), right) => {
                 let left = left.boolean(variables)?;

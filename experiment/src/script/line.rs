@@ -346,11 +346,14 @@ impl<'a> Line<'a> {
         let length =
             self.rest()[1..].find(closes).ok_or_else(|| self.error("this regular expression has no closing `/`"))?;
         let pattern = &self.take(length + 2)[1..=length];
-        let regex = RegexBuilder::new(pattern).unicode(false).multi_line(true).crlf(true).build();
-        regex.map_err(|cause| {
-            let cause = cause.to_string();
-            let cause = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
-            Diagnostic::error(format!("bad regular expression: {cause}")).at(self.since(start))
-        })
+        compile_regex(pattern).map_err(|cause| Diagnostic::error(cause).at(self.since(start)))
     }
+}
+
+/// A regular expression over bytes, in which `^` and `$` match at each line's ends.
+pub fn compile_regex(pattern: &str) -> std::result::Result<Regex, String> {
+    RegexBuilder::new(pattern).unicode(false).multi_line(true).crlf(true).build().map_err(|cause| {
+        let cause = cause.to_string();
+        format!("bad regular expression: {}", cause.lines().last().unwrap_or_default().trim_start_matches("error: "))
+    })
 }

@@ -16,6 +16,8 @@ use crate::script::value::Value;
 
 /// How often a monitor is looked at while something is expected on it.
 const GLANCE: Time = Time::from_ms(20);
+/// The reason for a failure when the run has ended before what the script waits for.
+const UNMET: &str = "expectation not met";
 /// Steps with no time between them, after which the script is taken to loop for ever.
 const MAX_INSTANT_STEPS: u32 = 5_000_000;
 
@@ -153,7 +155,7 @@ impl Runner {
                 } else if expired {
                     let message =
                         format!("`{name}` is {}, and did not become {}", wire.probe.get(), wire.awaited.0.borrow());
-                    return Err(Trouble::Failed("await timed out", message));
+                    return Err(Trouble::Failed(if over { UNMET } else { "await timed out" }, message));
                 }
                 (name.as_str(), deadline)
             }
@@ -168,7 +170,7 @@ impl Runner {
                 } else if expired {
                     let wanted: Vec<String> = needles.iter().map(describe).collect();
                     return Err(Trouble::Failed(
-                        "expect timed out",
+                        if over { UNMET } else { "expect timed out" },
                         format!("`{target}` did not show {}", wanted.join(" or ")),
                     ));
                 }

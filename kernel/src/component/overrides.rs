@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::path::Path;
 
-use super::parameter::{Parameter, Parameters};
+use super::parameter::{Parameter, ParameterValue, Parameters};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -15,6 +15,7 @@ pub struct Override {
     pub text: String,
     pub span: Span,
     used: Cell<bool>,
+    path: Cell<bool>,
 }
 
 impl Override {
@@ -25,7 +26,7 @@ impl Override {
         };
         let (instance, parameter) = name.trim().rsplit_once('.').unwrap_or(("", name.trim()));
         let (instance, parameter, text) = (instance.to_owned(), parameter.to_owned(), text.to_owned());
-        Ok(Override { instance, parameter, text, span, used: Cell::new(false) })
+        Ok(Override { instance, parameter, text, span, used: Cell::new(false), path: Cell::new(false) })
     }
 
     /// Keeps the override from being applied again, or from being reported as having no instance.
@@ -37,12 +38,18 @@ impl Override {
         self.used.get()
     }
 
+    /// Whether it has been applied to a parameter that takes a path.
+    pub fn is_path(&self) -> bool {
+        self.path.get()
+    }
+
     /// Sets the parameter, which must be one of `declarations`.
     pub fn apply(&self, declarations: &[Parameter], parameters: &mut Parameters) -> Result<(), Diagnostic> {
         self.mark_used();
         let value = Parameter::find(declarations, &self.parameter, &self.instance)
             .and_then(|declaration| declaration.parse(&self.text, Path::new("")))
             .map_err(|error| error.at(self.span.clone()))?;
+        self.path.set(matches!(value, ParameterValue::Path(_)));
         parameters.set(&self.parameter, value, Some(self.span.clone()));
         Ok(())
     }

@@ -1,0 +1,137 @@
+use std::cell::Cell;
+use std::rc::Rc;
+
+use faum_kernel::{Bench, Outcome, Status, Time, Timer};
+
+use crate::{Log, model};
+
+#[test]
+fn timers_run_by_time_then_in_the_order_they_were_armed() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let model = model(&bench, log.clone());
+    let timers = ["a", "b", "c", "d", "e"].map(|name| model.timer(move |log| log.add(name)));
+    for (timer, ns) in timers.iter().zip([5, 5, 3, 4, 1]) {
+        timer.arm_after(Time::from_ns(ns));
+    }
+    timers[0].arm_at(Time::from_ns(5));
+    timers[3].cancel();
+    let [.., dropped] = timers.each_ref();
+    assert_eq!(dropped.deadline(), Some(Time::from_ns(1)));
+    let delta = model.deferred(|log| log.add("delta"));
+    model.after(Time::from_ns(3), move |_| (0..2).for_each(|_| delta.request()));
+    model.after(Time::from_ns(3), |log| log.add("once"));
+    bench.run_for(Time::from_ns(5));
+    assert_eq!(log.take(), "e, c, once, delta, b, a");
+}
+
+#[test]
+fn a_run_with_nothing_to_do_ends_and_a_year_passes_at_once() {
+    let bench = Bench::default();
+    let year = Time::from_secs(365 * 86_400);
+    model(&bench, ()).after(year, |()| ());
+    bench.start().unwrap();
+    assert_eq!(bench.run_until(Time::MAX, || ()), Some(Outcome::success(Outcome::NO_EVENTS)));
+    assert_eq!(bench.sim().now(), year);
+}
+
+#[test]
+fn a_process_sleeps_suspends_and_is_resumed() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let model = model(&bench, log.clone());
+    let waker = model.spawn(|process| {
+        process.sleep(Time::from_ns(10));
+        process.add(process.now());
+        process.suspend();
+        process.add(process.now());
+        let woken = process.suspend_until(Time::from_ns(50));
+        process.add(format!("{woken} at {}", process.now()));
+    });
+    let waker = waker.unwrap();
+    model.after(Time::from_ns(25), move |_| waker.resume());
+    bench.run_for(Time::from_us(1));
+    assert_eq!(log.take(), "10 ns, 25 ns, false at 50 ns");
+}
+
+#[test]
+fn a_timer_armed_in_an_access_shortens_the_budget() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let device = model(&bench, log.clone());
+    let spawned = model(&bench, log.clone()).spawn(move |cpu| {
+        cpu.set_instruction_time(Time::from_ns(2));
+        assert!(cpu.budget() > 100);
+        cpu.consume(10);
+        device.after(Time::from_ns(7), |log| log.add("timer"));
+        let budget = cpu.budget();
+        cpu.add(format!("{budget} from {}", cpu.now()));
+        cpu.consume(budget);
+        cpu.add(cpu.now());
+    });
+    spawned.unwrap();
+    bench.run_for(Time::from_us(1));
+    assert_eq!(log.take(), "4 from 20 ns, timer, 28 ns");
+}
+
+#[test]
+fn the_clock_never_goes_back_between_processes_on_budgets() {
+    let bench = Bench::default();
+    let (latest, accesses) = (Rc::new(Cell::new(Time::ZERO)), Rc::new(Cell::new(0)));
+    for between in [700, 1100, 90_000] {
+        let (latest, accesses) = (latest.clone(), accesses.clone());
+        let spawned = model(&bench, ()).spawn(move |cpu| {
+            let mut left = between;
+            loop {
+                let count = cpu.budget().min(left);
+                cpu.consume(count);
+                assert!(latest.replace(cpu.now()) <= cpu.now());
+                left -= count;
+                if left == 0 {
+                    accesses.set(accesses.get() + 1);
+                    left = between;
+                }
+            }
+        });
+        spawned.unwrap();
+    }
+    bench.run_for(Time::from_ms(1));
+    assert_eq!(accesses.get(), 1428 + 909 + 11);
+}
+
+#[test]
+fn more_processes_than_the_host_has_mappings() {
+    let bench = Bench::default();
+    let model = model(&bench, 0);
+    for index in 0..40_000 {
+        let spawned = model.spawn_with_stack(16_384, move |process| {
+            let own = std::hint::black_box([index; 32]);
+            process.sleep(Time::from_ns(index % 97));
+            **process += u32::from(std::hint::black_box(own) == [index; 32]);
+        });
+        spawned.unwrap();
+    }
+    bench.run_for(Time::from_us(1));
+    assert_eq!(model.try_with(|finished| *finished), Some(40_000));
+}
+
+#[test]
+fn timers_that_never_let_time_pass_end_the_run() {
+    let bench = Bench::default();
+    let model = bench.root().model::<Timer>();
+    let timer = model.timer(|timer| timer.arm_after(Time::ZERO));
+    timer.arm_at(Time::ZERO);
+    model.install(timer);
+    assert_eq!(bench.run_for(Time::from_ns(1)).unwrap().status, Status::Failure);
+}
+
+#[test]
+fn dropping_a_simulation_drops_its_states_and_stacks() {
+    let (bench, token) = (Bench::default(), Rc::new(()));
+    let on_stack = token.clone();
+    let spawned = model(&bench, token.clone()).spawn(move |process| {
+        process.suspend();
+        drop(on_stack);
+    });
+    spawned.unwrap();
+    bench.run_for(Time::from_ns(1));
+    drop(bench);
+    assert_eq!(Rc::strong_count(&token), 1);
+}
