@@ -132,19 +132,19 @@ pub(crate) unsafe extern "C" fn report(
     assertion: i64,
 ) {
     runtime.machine.side_effect();
-    let mut line = Vec::with_capacity(length + 80);
+    let mut line = Vec::with_capacity(length + 200);
     let (kind, level) =
         (if assertion != 0 { "assertion" } else { "report" }, ["note", "warning", "error", "failure"][severity]);
-    let (place, now) =
-        (runtime.span(site).map(|span| span.to_string()).unwrap_or_default(), runtime.machine.queue.now());
+    let now = runtime.machine.queue.now();
+    runtime.write_place(site, &mut line);
     let units = [("ms", 1_000_000_000_000), ("us", 1_000_000_000), ("ns", 1_000_000), ("ps", 1_000)];
     let (unit, scale) = units.into_iter().find(|unit| now.is_multiple_of(unit.1)).unwrap_or(("fs", 1));
-    write!(line, "{place}:@{}{unit}:({kind} {level}): ", now / scale).expect("a vector takes any write");
+    write!(line, ":@{}{unit}:({kind} {level}): ", now / scale).expect("a vector takes any write");
     // SAFETY: see the module.
     line.extend_from_slice(unsafe { bytes(text, length) });
     line.push(b'\n');
     (runtime.console)(&line);
-    drop((line, place));
+    drop(line);
     match level {
         "error" => runtime.errors.set(runtime.errors.get() + 1),
         "failure" => runtime.machine.stop(Stop::Assertion),

@@ -28,6 +28,8 @@ pub(crate) enum Fault {
 pub(super) struct Sites {
     list: Vec<(Loc, Fault)>,
     numbers: FxHashMap<(Loc, Fault), i64>,
+    /// The places of the reports so far, since some designs report by the million.
+    texts: FxHashMap<i64, String>,
 }
 
 /// Why a design will not run any further.
@@ -45,7 +47,7 @@ pub(crate) enum Halt {
 impl Runtime {
     /// The number by which code names a place and its fault. It is never zero.
     pub fn site(&self, loc: Loc, fault: Fault) -> i64 {
-        let Sites { list, numbers } = &mut *self.sites.borrow_mut();
+        let Sites { list, numbers, .. } = &mut *self.sites.borrow_mut();
         *numbers.entry((loc, fault)).or_insert_with(|| {
             list.push((loc, fault));
             list.len() as i64
@@ -56,8 +58,18 @@ impl Runtime {
         self.sites.borrow().list.get(usize::try_from(site - 1).ok()?).copied()
     }
 
-    pub(super) fn span(&self, site: i64) -> Option<Span> {
+    fn span(&self, site: i64) -> Option<Span> {
         self.place(site).map(|(loc, _)| self.design.span(loc))
+    }
+
+    /// Appends a site's `file:line:column`.
+    pub(super) fn write_place(&self, site: i64, line: &mut Vec<u8>) {
+        if let Some(text) = self.sites.borrow().texts.get(&site) {
+            return line.extend_from_slice(text.as_bytes());
+        }
+        let text = self.span(site).map(|span| span.to_string()).unwrap_or_default();
+        line.extend_from_slice(text.as_bytes());
+        self.sites.borrow_mut().texts.insert(site, text);
     }
 
     /// A scalar as `'image` shows it.
