@@ -7,14 +7,13 @@ use std::path::Path;
 use faum_kernel::{Diagnostic, Error, Result, Setup};
 
 /// Parts of paths, and how to get the files that have them.
-const SOURCES: [(&str, &str); 7] = [
+const SOURCES: [(&str, &str); 6] = [
     ("share/seabios/", "install the Debian package seabios"),
     ("debian-installer/images/12/amd64/", "install the Debian package debian-installer-12-netboot-amd64"),
     ("debian-installer/images/12/i386/", "install the Debian package debian-installer-12-netboot-i386"),
     ("memtest86+", "install the Debian package memtest86+"),
     ("boot/vmlinuz", "install the Debian package linux-image-amd64"),
-    ("target/guests/", "systems/prepare-guests makes it, and names the Debian packages that it needs"),
-    ("target/test-packages/", "tests/packages/linux.sh unpacks it from the Debian package linux-image-amd64"),
+    ("target/guests/", "systems/prepare-guests makes it from linux-image-amd64, busybox-static and other packages"),
 ];
 
 /// The error for the file of a parameter that cannot be read.

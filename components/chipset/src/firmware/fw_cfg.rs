@@ -21,6 +21,7 @@ const MAX_PROCESSORS: u16 = 0x0f;
 const DIRECTORY: u16 = 0x19;
 const FIRST_FILE: u16 = 0x20;
 const TIMER_ON_PIN_2: u16 = 0x8002;
+const STANDARD_VGA_ROM: &str = "pci1234,1111.rom";
 const KERNEL_ROM: &str = "genroms/kernel.bin";
 
 /// Items that are not there read as zeros. For the boot menu, that means not to wait for a key.
@@ -47,9 +48,10 @@ impl Target for FwCfg {
     }
 }
 
-pub fn attach(setup: &Setup, memory: InstalledMemory, tables: &Tables, has_kernel: bool) {
+pub fn attach(setup: &Setup, memory: InstalledMemory, tables: &Tables, video_rom: Option<Vec<u8>>, has_kernel: bool) {
     let mut files = vec![("etc/e820", memory.fitted().to_bytes()), ("etc/boot-fail-wait", vec![0xff; 4])];
     files.extend(tables.files());
+    files.extend(video_rom.map(|rom| (STANDARD_VGA_ROM, rom)));
     if has_kernel {
         files.extend([(KERNEL_ROM, stubs::option_rom()), ("bootorder", format!("/rom@{KERNEL_ROM}\0").into())]);
     }

@@ -10,11 +10,12 @@ use faum_kernel::*;
 use super::handover::{Arguments, Handover, Segment};
 use super::memory_map::{InstalledMemory, MemoryMap, Region};
 use super::stubs::{self, LOADER_PORT, MAP_BUFFER};
-use super::{c_kernel, linux, multiboot, post};
+use super::{c_kernel, elf, linux, multiboot, post, pvh};
 use crate::guest_file;
 use crate::wiring::on_reset;
 
 const MAX_FILE: u64 = 2 << 30;
+const UNKNOWN_FORMAT: &str = "it is not a bzImage, has no Multiboot 1 header in its first 8 KiB, and has no PVH note";
 
 pub struct Kernel {
     image: Vec<u8>,
@@ -42,7 +43,7 @@ impl Kernel {
             Some(path) => Some((file_name(&path), guest_file::read(setup, "initrd", &path, MAX_FILE)?)),
             None => None,
         };
-        let usual = if linux::is_bzimage(&image) { "console=ttyS0" } else { "" };
+        let usual = if multiboot::find_header(&image).is_some() { "" } else { "console=ttyS0" };
         let cmdline = setup.parameter::<Option<String>>("cmdline")?.unwrap_or(usual.into());
         let kernel = Kernel { image, arguments: Arguments { name: file_name(&path), cmdline, initrd } };
         kernel.prepare(&memory.map()).map_err(|cause| setup.parameter_error("kernel", cause))?;
@@ -54,7 +55,10 @@ impl Kernel {
         let handover = match multiboot::find_header(image) {
             _ if linux::is_bzimage(image) => linux::prepare(image, arguments, map),
             Some(header) => multiboot::prepare(image, header, arguments, map),
-            None => Err("it is not a bzImage, and has no Multiboot 1 header in its first 8 KiB".into()),
+            None if elf::is_elf(image) => elf::parse(image).and_then(|program| {
+                pvh::prepare(program.segments, program.pvh_entry.ok_or(UNKNOWN_FORMAT)?, arguments, map)
+            }),
+            None => Err(UNKNOWN_FORMAT.into()),
         };
         handover.map_err(|cause| format!("cannot load {}: {cause}", arguments.name))
     }

@@ -7,6 +7,7 @@
 mod acpi;
 mod bytes;
 mod c_kernel;
+mod elf;
 mod fw_cfg;
 mod handover;
 mod linux;
@@ -14,6 +15,7 @@ mod loader;
 mod memory_map;
 mod multiboot;
 mod post;
+mod pvh;
 mod stubs;
 
 use std::path::{Path, PathBuf};
@@ -28,6 +30,7 @@ use memory_map::InstalledMemory;
 
 const SEABIOS: &str = "/usr/share/seabios/bios-256k.bin";
 const MAX_FIRMWARE: u64 = 16 << 20;
+const MAX_OPTION_ROM: u64 = 128 << 10;
 const MEDIA: [&str; 3] = ["disk", "floppy", "cdrom"];
 /// The numbers of [`MEDIA`] in the boot order in CMOS.
 const BOOT_CODES: [u8; 3] = [2, 1, 3];
@@ -53,24 +56,36 @@ fn read_firmware(setup: &Setup, path: &Path) -> Result<Vec<u8>> {
     Ok(image)
 }
 
-/// Whether any drive has a medium. Missing ones are reported here, where it is known which package has them.
-fn has_medium(setup: &Setup) -> Result<bool> {
-    let mut any = false;
+/// The video BIOS for the standard VGA: the one that is asked for, or else SeaBIOS's if it is there.
+fn read_video_firmware(setup: &Setup, firmware: &Path) -> Result<Option<Vec<u8>>> {
+    let usual = [firmware, Path::new(SEABIOS)].map(|bios| bios.with_file_name("vgabios-stdvga.bin"));
+    let path = setup.parameter::<Option<PathBuf>>("video_firmware")?.or(usual.into_iter().find(|path| path.is_file()));
+    path.map(|path| guest_file::read(setup, "video_firmware", &path, MAX_OPTION_ROM)).transpose()
+}
+
+/// The drives that have a medium. Missing files are reported here, where it is known which package has them.
+fn loaded_drives(setup: &Setup) -> Result<Vec<&'static str>> {
+    let mut loaded = Vec::new();
     for name in MEDIA {
         if let Some(path) = setup.parameter::<Option<PathBuf>>(name)? {
             path.metadata().map_err(|cause| guest_file::unreadable(setup, name, &path, &cause))?;
-            any = true;
+            loaded.push(name);
         }
     }
-    Ok(any)
+    Ok(loaded)
+}
+
+/// The drives' numbers for CMOS: the one that is asked for, then those with a medium, then the rest.
+fn boot_order(first: Option<String>, loaded: &[&str]) -> [u8; 3] {
+    let mut order = [0, 1, 2];
+    order.sort_by_key(|&drive| (first.as_deref() != Some(MEDIA[drive]), !loaded.contains(&MEDIA[drive])));
+    order.map(|drive| BOOT_CODES[drive])
 }
 
 /// What a setup program would have stored in CMOS, as indices and bytes.
-fn cmos_settings(memory: InstalledMemory, first_medium: &str) -> Vec<(u8, u8)> {
+fn cmos_settings(memory: InstalledMemory, order: [u8; 3]) -> Vec<(u8, u8)> {
     const FLOPPY_1440: u8 = 0x40;
     const FLOPPY_FPU_AND_MOUSE: u8 = 0x07;
-    let mut order = BOOT_CODES;
-    order[..=MEDIA.iter().position(|&name| name == first_medium).unwrap_or(0)].rotate_right(1);
     let mut settings = vec![
         (0x10, FLOPPY_1440),
         (0x14, FLOPPY_FPU_AND_MOUSE),
@@ -119,21 +134,24 @@ fn build(setup: &Setup) -> Result<()> {
             .hint("a PC needs that much, with the RAM and the host bridge before this in the file")
             .into());
     }
-    let has_medium = has_medium(setup)?;
+    let loaded = loaded_drives(setup)?;
     let kernel = Kernel::from_parameters(setup, memory)?;
     let firmware = match setup.parameter::<Option<PathBuf>>("firmware")? {
-        Some(path) => Some(read_firmware(setup, &path)?),
-        None if kernel.is_some() => None,
-        None if has_medium => Some(read_firmware(setup, Path::new(SEABIOS))?),
-        None => return Err(nothing_to_boot(setup)),
+        None if kernel.is_none() && loaded.is_empty() => return Err(nothing_to_boot(setup)),
+        None if kernel.is_none() => Some(SEABIOS.into()),
+        given => given,
     };
     let tables = acpi::Tables::new(memory);
-    fw_cfg::attach(setup, memory, &tables, kernel.is_some());
+    let (rom, video_rom) = match &firmware {
+        Some(path) => (read_firmware(setup, path)?, read_video_firmware(setup, path)?),
+        None => (post::rom(&tables), None),
+    };
+    map_rom(setup, &rom)?;
+    fw_cfg::attach(setup, memory, &tables, video_rom, kernel.is_some());
     if let Some(kernel) = kernel {
         loader::attach(setup, kernel, firmware.is_none().then_some(memory));
     }
-    map_rom(setup, &firmware.unwrap_or_else(|| post::rom(&tables)))?;
-    store_settings(setup, cmos_settings(memory, &setup.parameter::<String>("boot")?));
+    store_settings(setup, cmos_settings(memory, boot_order(setup.parameter("boot")?, &loaded)));
     Ok(())
 }
 
@@ -145,9 +163,10 @@ pub fn component_type() -> ComponentType {
         .port(bus_port("host", BusKind::Host, "Through which it sets up the machine and loads the kernel."))
         .port(bus_port("isa", BusKind::Isa, "Where the ROM, its ports and the CMOS memory are."))
         .parameter(path("firmware", "A BIOS image."))
-        .parameter(path("kernel", "A Multiboot image, a Linux bzImage or a freestanding `.c` file."))
+        .parameter(path("video_firmware", "The video BIOS that SeaBIOS gets; by default its own vgabios-stdvga.bin."))
+        .parameter(path("kernel", "A Multiboot image, a Linux bzImage or vmlinux, or a freestanding `.c` file."))
         .parameter(path("initrd", "Linux's initial RAM disk, or a Multiboot module."))
         .parameter(Parameter::new("cmdline", ParameterType::Text, "The kernel's command line.").optional())
-        .parameter(boot.default("disk"));
+        .parameter(boot.optional());
     MEDIA.into_iter().map(medium).fold(component_type, ComponentType::parameter)
 }

@@ -1,11 +1,8 @@
 //! The Multiboot Specification, version 0.6.96.
 
-use object::Endianness;
-use object::elf::{EM_386, EM_X86_64, FileHeader32, FileHeader64, PT_LOAD};
-use object::read::elf::{FileHeader, ProgramHeader};
-
-use super::bytes::{get, pack, put};
-use super::handover::{Arguments, Handover, SCRATCH, SCRATCH_SIZE, Segment, TRAMPOLINE_SIZE, too_little_memory};
+use super::bytes::{get, pack};
+use super::elf;
+use super::handover::{Arguments, Handover, Information, Segment};
 use super::memory_map::{EXTENDED, MemoryMap, Region};
 
 const HEADER_MAGIC: u64 = 0x1bad_b002;
@@ -28,29 +25,6 @@ pub fn find_header(image: &[u8]) -> Option<usize> {
     })
 }
 
-fn elf_segments<Elf: FileHeader<Endian = Endianness>>(image: &[u8]) -> Result<(Vec<Segment<'_>>, u64), String> {
-    let damaged = |cause: object::Error| format!("its ELF file is damaged: {cause}");
-    let elf = Elf::parse(image).map_err(damaged)?;
-    let endian = elf.endian().map_err(damaged)?;
-    if ![EM_386, EM_X86_64].contains(&elf.e_machine(endian)) {
-        return Err("it is not for an x86 processor".into());
-    }
-    let virtual_entry: u64 = elf.e_entry(endian).into();
-    let (mut segments, mut entry) = (Vec::new(), virtual_entry);
-    for header in elf.program_headers(endian, image).map_err(damaged)? {
-        let (address, size): (u64, u64) = (header.p_paddr(endian).into(), header.p_memsz(endian).into());
-        if header.p_type(endian) != PT_LOAD || size == 0 {
-            continue;
-        }
-        let bytes = header.data(endian, image).ok().filter(|bytes| bytes.len() as u64 <= size);
-        segments.push(Segment { address, bytes: bytes.ok_or("its ELF file is cut short")?.into(), size });
-        if let Some(offset) = virtual_entry.checked_sub(header.p_vaddr(endian).into()).filter(|&offset| offset < size) {
-            entry = address.saturating_add(offset);
-        }
-    }
-    Ok((segments, entry))
-}
-
 /// The one segment that the header's address fields describe, and the entry.
 fn addressed_segment(image: &[u8], header: usize) -> Option<(Vec<Segment<'_>>, u64)> {
     let [header_address, address, load_end, bss_end, entry] = [12, 16, 20, 24, 28].map(|at| get(image, header + at, 4));
@@ -60,37 +34,32 @@ fn addressed_segment(image: &[u8], header: usize) -> Option<(Vec<Segment<'_>>, u
     Some((vec![Segment { address, bytes: bytes.into(), size: size.max(bytes.len() as u64) }], entry))
 }
 
-/// The information structure at `address`, followed by what it points to.
-fn information(address: u64, arguments: &Arguments, module: Option<&Segment>, map: &MemoryMap, flags: u64) -> Vec<u8> {
-    let mut bytes = vec![0; INFORMATION_SIZE];
-    let mut append = |part: &[u8]| {
-        let start = bytes.len();
-        bytes.extend_from_slice(part);
-        bytes.resize((bytes.len() + 1).next_multiple_of(4), 0);
-        address + start as u64
-    };
+fn information(
+    address: u64,
+    module: Option<&Segment>,
+    arguments: &Arguments,
+    map: &MemoryMap,
+    flags: u64,
+) -> Information {
+    let mut information = Information::new(address, INFORMATION_SIZE);
     let entry = |region: &Region| [pack(&[(4, Region::SIZE as u64)]), region.to_bytes()].concat();
     let regions: Vec<u8> = map.0.iter().flat_map(entry).collect();
-    let mut fields = vec![
-        (0, INFORMATION_FLAGS),
-        (4, map.free_until(0) >> 10),
-        (8, (map.free_until(EXTENDED) - EXTENDED) >> 10),
-        (16, append(format!("{} {}", arguments.name, arguments.cmdline).trim_end().as_bytes())),
-        (44, regions.len() as u64),
-        (48, append(&regions)),
-        (64, append(b"faum")),
-    ];
+    let (lower_kib, upper_kib) = (map.free_until(0) >> 10, (map.free_until(EXTENDED) - EXTENDED) >> 10);
+    information.set(&[(0, INFORMATION_FLAGS), (4, lower_kib), (8, upper_kib), (44, regions.len() as u64)]);
+    information.attach(16, format!("{} {}", arguments.name, arguments.cmdline).trim_end().as_bytes());
+    information.attach(48, &regions);
+    information.attach(64, b"faum");
     if let (Some(module), Some((name, _))) = (module, &arguments.initrd) {
-        let name = append(name.as_bytes());
-        fields.extend([(20, 1), (24, append(&pack(&[(4, module.address), (4, module.end()), (4, name), (4, 0)])))]);
+        let name = information.append(name.as_bytes());
+        information.set(&[(20, 1)]);
+        information.attach(24, &pack(&[(4, module.address), (4, module.end()), (4, name), (4, 0)]));
     }
     if flags & WANTS_VIDEO != 0 {
         // The header's mode is only a preference. The screen is in text mode: type 2, with 16 bits for a character.
-        fields.extend([(0, INFORMATION_FLAGS | HAS_FRAME_BUFFER), (88, 0xb_8000), (96, 160), (100, 80), (104, 25)]);
-        fields.push((108, 2 << 8 | 16));
+        let screen = [(88, 0xb_8000), (96, 160), (100, 80), (104, 25), (108, 2 << 8 | 16)];
+        information.set(&[&[(0, INFORMATION_FLAGS | HAS_FRAME_BUFFER)], &screen[..]].concat());
     }
-    fields.into_iter().for_each(|(offset, value)| put(&mut bytes, offset, 4, value));
-    bytes
+    information
 }
 
 pub fn prepare<'a>(
@@ -103,33 +72,15 @@ pub fn prepare<'a>(
     if flags & UNKNOWN_REQUIREMENTS != 0 {
         return Err(format!("its Multiboot header has the unknown flags {:#x}", flags & UNKNOWN_REQUIREMENTS));
     }
-    let (mut segments, entry) = match image {
-        _ if flags & HAS_ADDRESSES != 0 => {
-            addressed_segment(image, header).ok_or("the addresses in its Multiboot header do not fit the file")?
-        }
-        [0x7f, b'E', b'L', b'F', 2, ..] => elf_segments::<FileHeader64<Endianness>>(image)?,
-        [0x7f, b'E', b'L', b'F', ..] => elf_segments::<FileHeader32<Endianness>>(image)?,
-        _ => return Err("it is not an ELF file, and its Multiboot header has no addresses".into()),
+    let (segments, entry) = if flags & HAS_ADDRESSES != 0 {
+        addressed_segment(image, header).ok_or("the addresses in its Multiboot header do not fit the file")?
+    } else if elf::is_elf(image) {
+        elf::parse(image).map(|program| (program.segments, program.entry))?
+    } else {
+        return Err("it is not an ELF file, and its Multiboot header has no addresses".into());
     };
-    if !segments.iter().any(|segment| (segment.address..segment.end()).contains(&entry)) {
-        return Err(format!("its entry point {entry:#x} is not in what it loads"));
-    }
-    let end = segments.iter().map(Segment::end).fold(EXTENDED, u64::max).min(1 << 48);
-    let module = arguments.initrd.as_ref().map(|(_, bytes)| Segment::new(end.next_multiple_of(4096), &bytes[..]));
-    segments.extend(module.clone());
-    // Linkers put an ELF file's own headers just below the text, which is often at 1 MiB.
-    let fits = |segment: &&Segment| segment.end() <= map.free_until(segment.address.max(EXTENDED));
-    if let Some(segment) = segments.iter().filter(|segment| !fits(segment)).max_by_key(|segment| segment.end()) {
-        return Err(too_little_memory(segment.end()));
-    }
-    let overlaps = |at: u64| segments.iter().any(|segment| segment.address < at + SCRATCH_SIZE && at < segment.end());
-    let scratch = (SCRATCH..0x9_8000).step_by(SCRATCH_SIZE as usize).find(|&address| !overlaps(address));
-    let scratch = scratch.ok_or("it leaves no room below 640 KiB for the boot information")?;
-    let information_address = scratch + TRAMPOLINE_SIZE;
-    let information = information(information_address, arguments, module.as_ref(), map, flags);
-    if information.len() as u64 > SCRATCH_SIZE - TRAMPOLINE_SIZE {
-        return Err(format!("the command line of {} bytes is too long", arguments.cmdline.len()));
-    }
-    segments.push(Segment::new(information_address, information));
-    Ok(Handover { segments, scratch, entry, code_selector: 8, eax: LOADER_MAGIC, ebx: information_address, esi: 0 })
+    let handover = Handover::place(segments, entry, 0, arguments, map, |address, module| {
+        information(address, module, arguments, map, flags)
+    })?;
+    Ok(Handover { eax: LOADER_MAGIC, ..handover })
 }

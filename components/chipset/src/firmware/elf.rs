@@ -1,0 +1,58 @@
+//! What a loader needs from an ELF file.
+
+use object::Endianness;
+use object::elf::{EM_386, EM_X86_64, FileHeader32, FileHeader64, PT_LOAD};
+use object::read::elf::{FileHeader, ProgramHeader};
+
+use super::bytes::get;
+use super::handover::Segment;
+
+/// The type of the Xen note that gives a 32-bit entry point.
+const PVH_ENTRY: u32 = 18;
+
+/// All addresses are physical ones.
+pub struct Program<'a> {
+    pub segments: Vec<Segment<'a>>,
+    pub entry: u64,
+    pub pvh_entry: Option<u64>,
+}
+
+pub fn is_elf(image: &[u8]) -> bool {
+    image.starts_with(b"\x7fELF")
+}
+
+pub fn parse(image: &[u8]) -> Result<Program<'_>, String> {
+    if image.get(4) == Some(&2) {
+        parse_as::<FileHeader64<Endianness>>(image)
+    } else {
+        parse_as::<FileHeader32<Endianness>>(image)
+    }
+}
+
+fn parse_as<Elf: FileHeader<Endian = Endianness>>(image: &[u8]) -> Result<Program<'_>, String> {
+    let damaged = |cause: object::Error| format!("its ELF file is damaged: {cause}");
+    let elf = Elf::parse(image).map_err(damaged)?;
+    let endian = elf.endian().map_err(damaged)?;
+    if ![EM_386, EM_X86_64].contains(&elf.e_machine(endian)) {
+        return Err("it is not for an x86 processor".into());
+    }
+    let virtual_entry: u64 = elf.e_entry(endian).into();
+    let mut program = Program { segments: Vec::new(), entry: virtual_entry, pvh_entry: None };
+    for header in elf.program_headers(endian, image).map_err(damaged)? {
+        for note in header.notes(endian, image).ok().flatten().into_iter().flatten().map_while(Result::ok) {
+            if note.name() == b"Xen" && note.n_type(endian) == PVH_ENTRY {
+                program.pvh_entry = Some(get(note.desc(), 0, 4));
+            }
+        }
+        let (address, size): (u64, u64) = (header.p_paddr(endian).into(), header.p_memsz(endian).into());
+        if header.p_type(endian) != PT_LOAD || size == 0 {
+            continue;
+        }
+        let bytes = header.data(endian, image).ok().filter(|bytes| bytes.len() as u64 <= size);
+        program.segments.push(Segment { address, bytes: bytes.ok_or("its ELF file is cut short")?.into(), size });
+        if let Some(offset) = virtual_entry.checked_sub(header.p_vaddr(endian).into()).filter(|&offset| offset < size) {
+            program.entry = address.saturating_add(offset);
+        }
+    }
+    Ok(program)
+}
