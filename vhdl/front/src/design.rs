@@ -247,3 +247,36 @@ indexes! {
     TypeId => Type, types;
     ExprId => Expr, exprs;
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::libraries;
+
+    /// Lazy analysis would otherwise leave a fault in a rarely called body to be found by a user.
+    #[test]
+    fn every_built_in_body_is_legal() {
+        for revision in [Revision::Vhdl93, Revision::Vhdl2008] {
+            let design = Design::new(Options { revision, relaxed: false });
+            for library in ["std", "ieee"] {
+                for unit in libraries::units(library, revision == Revision::Vhdl2008) {
+                    let clause = if unit.ends_with("_context") { "context" } else { "use" };
+                    let text = format!("library {library}; {clause} {library}.{unit}; package {unit}_user is end;");
+                    design.add("work", Source::new("user.vhd", text));
+                }
+            }
+            design.analyse().unwrap();
+            let (mut next, mut bodies) = (DeclId(0), 0);
+            while next.0 < design.decls.len() {
+                match &design[next].kind {
+                    DeclKind::Package(_) => _ = design.package_body(next).unwrap(),
+                    DeclKind::Subprogram(_) => bodies += usize::from(design.subprogram_body(next).unwrap().is_some()),
+                    _ => {}
+                }
+                next.0 += 1;
+            }
+            assert!(bodies > 500, "{bodies}");
+            assert!(design.warnings().is_empty());
+        }
+    }
+}

@@ -28,9 +28,7 @@ impl Analyser<'_> {
             return self.refuse(subtype.loc, "only an alias of an object has a subtype");
         }
         let entries = match (&meaning, &target.kind) {
-            (Meaning::Overloaded(_, Some(_)), _) => {
-                return self.refuse(target.loc, "an alias of a method is not supported");
-            }
+            (Meaning::Overloaded(methods, Some(_)), _) => methods.clone(),
             (&Meaning::Type(parent), ast::ExprKind::Attribute { .. }) => {
                 self.declare_type(name, TypeKind::Subtype { parent, constraint: Constraint::None, resolution: None });
                 return Some(());
@@ -52,6 +50,12 @@ impl Analyser<'_> {
                 return self.refuse(name.loc, format!("an alias of {} must be an identifier", self.describe(decl)));
             }
             _ => {}
+        }
+        if let (Meaning::Overloaded(_, object @ Some(_)), Some(method)) = (&meaning, self.as_subprogram(decl)) {
+            let actual = Some(Callee { subprogram: decl, object: *object });
+            let alias = Subprogram { actual, ..Subprogram::implicit(method.parameters.clone(), method.result) };
+            self.declare(self.new_decl(name.symbol, name.loc, DeclKind::Subprogram(alias.into())));
+            return Some(());
         }
         self.declare_as(name, Entry { decl, implicit: false });
         if let Meaning::Type(ty) = meaning

@@ -192,7 +192,9 @@ impl Analyser<'_> {
             let loc = value.loc;
             let value = (!is_null).then(|| self.assigned_value(target.expr, value));
             let after = after.as_ref().map(|after| self.value(after, self.std.time));
-            after.map(|after| self.check_delay(after));
+            if let Some(after) = after {
+                self.check_delay(after);
+            }
             let time = after.map_or(Some(0), |after| self.integer_literal(after));
             if !elements.is_empty()
                 && (time == Some(0) || previous.zip(time).is_some_and(|(previous, time)| time <= previous))

@@ -4,6 +4,7 @@ use faum_kernel::Diagnostic;
 
 use super::Analyser;
 use super::meaning::Meaning;
+use crate::Symbol;
 use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
@@ -295,7 +296,7 @@ impl Analyser<'_> {
             "quiet" => (ImplicitSignal::Quiet, boolean),
             _ => (ImplicitSignal::Transaction, bit),
         };
-        let name = crate::Symbol::new(&format!("{}'{text}", self.d[root.decl?].name));
+        let name = Symbol::new(&format!("{}'{text}", self.d[root.decl?].name));
         Some(self.hoist(
             name,
             loc,
@@ -321,17 +322,25 @@ impl Analyser<'_> {
                 return None;
             }
         }
+        if text == "simple_name"
+            && matches!(prefix.kind, ast::ExprKind::Attribute { .. })
+            && let Meaning::Type(ty) = self.attribute_prefix(prefix)?
+        {
+            return Some(self.simple_name(self.d[ty].name, loc));
+        }
         let entries = self.entries(prefix)?;
         let decl = match (signature, &entries[..]) {
             (Some(signature), _) => self.matching_signature(&entries, signature)?.decl,
             (None, [only]) => only.decl,
-            _ => return self.refuse(prefix.loc, "this name is overloaded, so it needs a signature"),
+            _ => {
+                let enclosing = entries.iter().map(|entry| entry.decl).find(|&decl| self.enclosing(decl).is_some());
+                enclosing.or_else(|| self.refuse(prefix.loc, "this name is overloaded, so it needs a signature"))?
+            }
         };
         match text {
             "simple_name" => {
                 let written = if let ast::ExprKind::Name(written) = prefix.kind { written } else { self.d[decl].name };
-                let positions = written.as_str().trim_matches('"').chars().map(|c| c as u32 & 0xff).collect();
-                Some(self.new_expr(ExprKind::String(positions), self.std.string, loc, Staticness::Local))
+                Some(self.simple_name(written, loc))
             }
             "path_name" | "instance_name" => {
                 let kind = ExprKind::PathName { of: decl, instance: text == "instance_name" };
@@ -342,6 +351,11 @@ impl Analyser<'_> {
                 None => self.refuse(loc, format!("{} has no attribute `{text}`", self.describe(decl))),
             },
         }
+    }
+
+    fn simple_name(&self, name: Symbol, loc: Loc) -> ExprId {
+        let positions = name.as_str().trim_matches('"').chars().map(|c| c as u32 & 0xff).collect();
+        self.new_expr(ExprKind::String(positions), self.std.string, loc, Staticness::Local)
     }
 
     /// The object that an alias stands for, if it stands for all of it; otherwise the declaration itself.

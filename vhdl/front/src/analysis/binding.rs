@@ -11,6 +11,15 @@ use super::scope::Use;
 use crate::syntax::ast::{self, Ident, Subjects};
 use crate::tree::*;
 
+/// The binding of a configuration specification.
+#[derive(Clone)]
+pub enum Specified {
+    /// `None` if it has an error.
+    Analysed(Option<Rc<Binding>>),
+    /// For a component with more than constants for generics, whose ports differ from instance to instance.
+    Written(Rc<ast::Binding>),
+}
+
 impl<'d> Analyser<'d> {
     pub(super) fn component_named(&mut self, name: &ast::Expr) -> Option<DeclId> {
         self.named(name, "a component", |kind| matches!(kind, DeclKind::Component(_)))
@@ -34,8 +43,8 @@ impl<'d> Analyser<'d> {
         let loc = self.d[label].loc;
         let listed = part.bound_labels.remove(&label);
         let declared = self.component_named(name)?;
-        let specification = match listed {
-            Some((component, binding, _)) if component == declared => binding,
+        let specified = match listed {
+            Some((component, specified, _)) if component == declared => Some(specified),
             Some(other) => {
                 part.bound_labels.insert(label, other);
                 None
@@ -44,10 +53,14 @@ impl<'d> Analyser<'d> {
                 .bound_components
                 .iter()
                 .find(|(component, _)| *component == declared)
-                .and_then(|(_, binding)| binding.clone()),
+                .map(|(_, specified)| specified.clone()),
         };
         let component = self.specialised(declared, maps.generics.as_deref(), loc)?;
         let maps = self.complete_maps(component, self.interface(component)?, maps, loc);
+        let specification = specified.and_then(|specified| match specified {
+            Specified::Analysed(binding) => binding,
+            Specified::Written(syntax) => self.binding(component, &syntax, None, None),
+        });
         let default_entity = if specification.is_none() { self.default_entity(component, loc) } else { None };
         Some(ConcurrentKind::Instance(Instance {
             component: Some(component),
@@ -64,7 +77,7 @@ impl<'d> Analyser<'d> {
         maps: &ast::Maps,
         loc: Loc,
     ) -> Option<ConcurrentKind> {
-        let aspect = self.entity_aspect(aspect, maps, loc)?;
+        let aspect = self.entity_aspect(aspect, maps, false, loc)?;
         let entity = self.entity_of(aspect)?;
         let maps = self.complete_maps(entity, self.interface(entity)?, maps, loc);
         Some(ConcurrentKind::Instance(Instance {
@@ -83,14 +96,24 @@ impl<'d> Analyser<'d> {
         }
     }
 
-    fn entity_aspect(&mut self, syntax: &ast::EntityAspect, maps: &ast::Maps, loc: Loc) -> Option<EntityAspect> {
+    /// `binds` tells a binding indication from a direct instantiation.
+    fn entity_aspect(
+        &mut self,
+        syntax: &ast::EntityAspect,
+        maps: &ast::Maps,
+        binds: bool,
+        loc: Loc,
+    ) -> Option<EntityAspect> {
         Some(match syntax {
             ast::EntityAspect::Open => EntityAspect::Open,
             ast::EntityAspect::Entity(name, architecture) => {
                 let entity = self.named(name, "an entity", |kind| matches!(kind, DeclKind::Entity(_)))?;
                 self.note_instantiated(entity);
                 let template = self.state.instances.get(&entity).copied().unwrap_or(entity);
-                let entity = self.specialised(template, maps.generics.as_deref(), loc)?;
+                let entity = match maps.generics.as_deref() {
+                    None if binds => self.specialised_by_name(template, loc)?,
+                    map => self.specialised(template, map, loc)?,
+                };
                 EntityAspect::Entity { entity, architecture: architecture.map(|name| (name.symbol, name.loc)) }
             }
             ast::EntityAspect::Configuration(name) => {
@@ -147,15 +170,17 @@ impl<'d> Analyser<'d> {
         let library = libraries.into_iter().find(|&library| self.has_entity(library, name))?;
         let entity = self.primary_unit(library, name, Order::Any, loc)?;
         self.note_instantiated(entity);
-        let Some(names) = self.generic_names(entity) else { return Some(entity) };
+        self.in_scope(self.scope_of(component), None, |a| a.specialised_by_name(entity, loc))
+    }
+
+    /// An entity whose generic types, subprograms and packages are those of the component whose scope this is.
+    fn specialised_by_name(&mut self, entity: DeclId, loc: Loc) -> Option<DeclId> {
         let local = |symbol| ast::Expr { kind: ast::ExprKind::Name(symbol), loc };
-        let locals = self.scope_of(component);
-        let shared = names.into_iter().filter(|&name| !locals.own(name).is_empty());
+        let shared =
+            self.generic_names(entity).into_iter().flatten().filter(|&name| !self.env.scope.own(name).is_empty());
         let map: Vec<_> =
             shared.map(|name| ast::Association { formal: Some(Box::new(local(name))), actual: local(name) }).collect();
-        let entity = self.in_scope(locals, None, |a| a.specialised(entity, Some(&map), loc));
-        self.next_item();
-        entity
+        self.specialised(entity, Some(&map), loc)
     }
 
     /// The position of the formal that has the name of a local generic or port.
@@ -216,15 +241,10 @@ impl<'d> Analyser<'d> {
         default: Option<DeclId>,
     ) -> Option<Rc<Binding>> {
         let ast::Binding { aspect, maps, loc } = syntax;
-        if self.state.templates.contains_key(&component) {
-            return self.refuse(
-                *loc,
-                "a component with generic types, subprograms or packages can only have its default binding",
-            );
-        }
         let aspect = match (aspect, primary, default) {
             (Some(aspect), ..) => {
-                let aspect = self.in_scope(self.scope_of(component), None, |a| a.entity_aspect(aspect, maps, *loc))?;
+                let aspect =
+                    self.in_scope(self.scope_of(component), None, |a| a.entity_aspect(aspect, maps, true, *loc))?;
                 if primary
                     .is_some_and(|primary| self.entity_of(primary.aspect) != self.entity_of(aspect) || !self.vhdl2008())
                 {
@@ -264,7 +284,10 @@ impl<'d> Analyser<'d> {
 
     pub(super) fn configuration_specification(&mut self, syntax: &ast::ComponentSpecification, loc: Loc) -> Option<()> {
         let component = self.component_named(&syntax.component)?;
-        let binding = self.binding(component, syntax.binding.as_ref()?, None, None);
+        let binding = match syntax.binding.as_ref()? {
+            binding if self.state.templates.contains_key(&component) => Specified::Written(binding.clone()),
+            binding => Specified::Analysed(self.binding(component, binding, None, None)),
+        };
         let part = &self.frame.part;
         if part.bound_components.iter().any(|(other, _)| *other == component) {
             return self.refuse(loc, "a specification for `all` or `others` must be the last for its component");
@@ -281,7 +304,7 @@ impl<'d> Analyser<'d> {
         Some(())
     }
 
-    fn bind_label(&mut self, label: Ident, component: DeclId, binding: Option<Rc<Binding>>) {
+    fn bind_label(&mut self, label: Ident, component: DeclId, binding: Specified) {
         let Some(entry) = self.env.scope.own(label.symbol).first().copied() else {
             return self.error(label.loc, format!("this region has no statement with the label `{}`", label.symbol));
         };

@@ -55,7 +55,9 @@ impl<'d> Analyser<'d> {
                 }
             };
             let ty = self.d.object(*parameters.get(index)?).ty;
-            if let Some(actual) = actual {
+            if whole && argument.formal.is_some() && given.contains(&index) {
+                return None;
+            } else if let Some(actual) = actual {
                 cost = cost.saturating_add(if whole { self.fit(actual, ty)? } else { 0 });
                 given.push(index);
             }
@@ -74,9 +76,11 @@ impl<'d> Analyser<'d> {
         arguments: &[ast::Association],
     ) -> Option<Readings> {
         let actuals = self.actuals(arguments)?;
+        let demand = self.demand(arguments, &actuals);
         let mut readings = Readings::new();
         for entry in entries {
-            if let Some(Subprogram { parameters, result: Some(ty), .. }) = self.callable(entry.decl)
+            if self.outline(entry.decl).meets(&demand)
+                && let Some(Subprogram { parameters, result: Some(ty), .. }) = self.callable(entry.decl)
                 && let Some(cost) = self.match_call(parameters, arguments, &actuals)
             {
                 readings.push(Reading { ty: *ty, cost, how: How::Call(entry.decl, object) });
@@ -127,6 +131,9 @@ impl<'d> Analyser<'d> {
         function: bool,
         loc: Loc,
     ) {
+        if self.is_blind() {
+            return;
+        }
         let noun = if function { "function" } else { "procedure" };
         let is_candidate =
             |&decl: &DeclId| self.callable(decl).is_some_and(|subprogram| subprogram.result.is_some() == function);
@@ -244,7 +251,12 @@ impl<'d> Analyser<'d> {
 
     /// What a call of `decl` runs: a generic subprogram stands for its actual.
     pub(super) fn callee(&self, decl: DeclId) -> DeclId {
-        self.as_subprogram(decl).and_then(|subprogram| subprogram.actual).unwrap_or(decl)
+        self.as_subprogram(decl).and_then(|subprogram| subprogram.actual).map_or(decl, |actual| actual.subprogram)
+    }
+
+    /// The variable of an alias of a method, or of a generic subprogram that stands for one.
+    fn method_object(&self, decl: DeclId) -> Option<ExprId> {
+        self.as_subprogram(decl)?.actual.and_then(|actual| actual.object)
     }
 
     pub(super) fn function_call(
@@ -257,13 +269,18 @@ impl<'d> Analyser<'d> {
         let Some(Subprogram { result: Some(ty), pure, .. }) = self.as_subprogram(decl) else { return ERROR };
         let subprogram = self.callee(decl);
         let builtin = self.d.subprogram(subprogram).builtin;
-        if let Some(caller) = self.env.pure_function.filter(|_| !pure && object.is_none()) {
+        let object = object.or(self.method_object(decl));
+        // The object of a method is checked as a name. NOW was pure in VHDL-2002, and tools have left it so.
+        let excused = object.is_some() || (builtin == Some(Builtin::Now) && self.vhdl2008());
+        if let Some(caller) = self.env.pure_function.filter(|_| !pure && !excused) {
             self.strict_error(
                 loc,
                 format!("pure {} cannot call impure {}", self.describe(caller), self.describe(decl)),
             );
         }
-        object.map(|object| self.read(object));
+        if let Some(object) = object {
+            self.read(object);
+        }
         let operands = args.iter().map(|argument| argument.actual);
         let staticness =
             if *pure && object.is_none() { self.staticness(operands.clone()) } else { Staticness::Dynamic };
@@ -326,9 +343,12 @@ impl<'d> Analyser<'d> {
             }
         };
         let actuals = self.actuals(arguments)?;
+        let demand = self.demand(arguments, &actuals);
         let mut matches = Vec::new();
         for entry in entries.iter() {
-            if let Some(Subprogram { parameters, result: None, .. }) = self.callable(entry.decl) {
+            if self.outline(entry.decl).meets(&demand)
+                && let Some(Subprogram { parameters, result: None, .. }) = self.callable(entry.decl)
+            {
                 matches.extend(self.match_call(parameters, arguments, &actuals).map(|cost| (cost, entry.decl)));
             }
         }
@@ -350,7 +370,10 @@ impl<'d> Analyser<'d> {
             return None;
         };
         let args = self.arguments(decl, arguments, syntax.loc);
-        object.map(|object| self.read(object));
+        let object = object.or(self.method_object(decl));
+        if let Some(object) = object {
+            self.read(object);
+        }
         let subprogram = self.callee(decl);
         if let Some(op) = self.d.subprogram(subprogram).builtin {
             if args.iter().any(|argument| argument.to_formal.is_some() || argument.to_actual.is_some()) {

@@ -76,7 +76,9 @@ impl Analyser<'_> {
             Kind::IfGenerate(alternatives) => {
                 let alternative = |(condition, syntax): &(Option<ast::Expr>, ast::Alternative)| {
                     let condition = condition.as_ref().map(|condition| self.condition(condition));
-                    condition.map(|condition| self.check_static(self.d[condition].staticness, self.d[condition].loc));
+                    if let Some(condition) = condition {
+                        self.check_static(self.d[condition].staticness, self.d[condition].loc);
+                    }
                     (condition, self.alternative(label, syntax))
                 };
                 ConcurrentKind::IfGenerate(alternatives.iter().map(alternative).collect())
@@ -119,7 +121,9 @@ impl Analyser<'_> {
     ) -> (V, Region) {
         self.in_region(label, |a| {
             a.state.generate_scopes.entry(label).or_default().push(a.env.scope.clone());
-            alternative.map(|name| a.declare_outer(name.symbol, label));
+            if let Some(name) = alternative {
+                a.declare_outer(name.symbol, label);
+            }
             a.env.conditional = true;
             a.region(Place::Block, syntax, header)
         })

@@ -77,7 +77,7 @@ impl Analyser<'_> {
     ) -> BlockConfiguration {
         let scope = Rc::new(Scope { parent: Some(scope), ..carried.clone() });
         self.at(Env { scope: scope.clone(), ..self.env.clone() }, |a| {
-            syntax.uses.iter().for_each(|name| _ = a.use_clause(name));
+            syntax.uses.iter().for_each(|name| a.use_clause(name));
             let mut configuration = BlockConfiguration::default();
             for item in &syntax.items {
                 a.next_item();
@@ -210,10 +210,12 @@ impl Analyser<'_> {
         // Instances that were bound alike before are configured alike.
         let mut previous: Option<(&Instance, ComponentConfiguration)> = None;
         for (label, instance) in instances {
-            let key = |instance: &Instance| (instance.specification.as_ref().map(Rc::as_ptr), instance.default_entity);
+            let key = |instance: &Instance| {
+                (instance.specification.as_ref().map(Rc::as_ptr), instance.default_entity, instance.component)
+            };
             let configured = match previous.take().filter(|(other, _)| key(other) == key(instance)) {
                 Some((_, configured)) => configured,
-                None => self.configure_instance(component, instance, syntax, block, carried)?,
+                None => self.configure_instance(instance.component?, instance, syntax, block, carried)?,
             };
             if configuration.components.insert(label, configured.clone()).is_some() {
                 self.error(loc, format!("instance `{}` is already configured", self.d[label].name));
@@ -235,7 +237,7 @@ impl Analyser<'_> {
         let loc = syntax.component.loc;
         let primary = instance.specification.as_deref();
         let is_named = syntax.binding.as_ref().is_some_and(|binding| binding.aspect.is_some());
-        let is_generic = self.state.templates.contains_key(&component);
+        let is_generic = self.state.instances.contains_key(&component);
         let default = if primary.is_some() || is_named || is_generic {
             instance.default_entity
         } else {

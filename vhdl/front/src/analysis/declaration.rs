@@ -1,9 +1,8 @@
 //! Declarative parts.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
+use super::binding::Specified;
 use super::{Analyser, Place};
 use crate::Symbol;
 use crate::syntax::ast::{self, DeclarationKind as Kind, EntityClass};
@@ -17,9 +16,9 @@ pub struct Part {
     /// What needs a body or a value.
     pub owed: Vec<DeclId>,
     /// Configuration specifications by label: the component, the binding and the place.
-    pub bound_labels: FxHashMap<DeclId, (DeclId, Option<Rc<Binding>>, Loc)>,
+    pub bound_labels: FxHashMap<DeclId, (DeclId, Specified, Loc)>,
     /// Configuration specifications for `all` or `others` of a component.
-    pub bound_components: Vec<(DeclId, Option<Rc<Binding>>)>,
+    pub bound_components: Vec<(DeclId, Specified)>,
     /// Attributes that have been specified for `all` or `others` of a class, and the number of declarations by then.
     pub closed_attributes: Vec<(Symbol, EntityClass, u32)>,
     pub disconnected: Vec<Vec<i64>>,
@@ -91,10 +90,11 @@ impl Analyser<'_> {
         let outer = std::mem::replace(&mut self.frame.part, Part { owed, ..Part::default() });
         for decl in decls {
             self.next_item();
-            match self.misplaced(&decl.kind) {
-                Some(what) => self.error(decl.loc, format!("{what} cannot stand in {}", place.name())),
+            let outcome = match self.misplaced(&decl.kind) {
+                Some(what) => self.refuse(decl.loc, format!("{what} cannot stand in {}", place.name())),
                 None => self.declaration(decl),
-            }
+            };
+            self.or_blind(outcome);
         }
         let part = std::mem::replace(&mut self.frame.part, outer);
         for &(ty, _) in &part.incomplete {
@@ -173,17 +173,18 @@ impl Analyser<'_> {
         (!allowed).then_some(what)
     }
 
-    fn declaration(&mut self, syntax: &ast::Declaration) {
+    /// `None` if an error leaves a name undeclared.
+    fn declaration(&mut self, syntax: &ast::Declaration) -> Option<()> {
         match &syntax.kind {
             Kind::Object(object) => self.object_declaration(object),
             Kind::Type(name, definition) => self.type_declaration(*name, definition),
             Kind::Subtype(name, indication) => self.subtype_declaration(*name, indication),
             Kind::Alias { name, subtype, target, signature } => {
-                _ = self.alias(*name, subtype.as_ref(), target, signature.as_ref())
+                self.alias(*name, subtype.as_ref(), target, signature.as_ref())?
             }
             Kind::Subprogram(subprogram) => self.subprogram(subprogram),
             Kind::SubprogramInstance { function, instantiation } => {
-                _ = self.subprogram_instance(*function, instantiation)
+                self.subprogram_instance(*function, instantiation)?
             }
             Kind::Package(package) => {
                 let decl = self.package(package, package.name, None);
@@ -194,11 +195,10 @@ impl Analyser<'_> {
             }
             Kind::PackageBody(body) => _ = self.local_package_body(body),
             Kind::PackageInstance(instantiation) => {
-                if let Some(decl) = self.package_instance(instantiation) {
-                    self.declare(decl);
-                    self.emit(decl);
-                    self.emit(self.new_decl(self.d[decl].name, syntax.loc, DeclKind::PackageBody(decl)));
-                }
+                let decl = self.package_instance(instantiation)?;
+                self.declare(decl);
+                self.emit(decl);
+                self.emit(self.new_decl(self.d[decl].name, syntax.loc, DeclKind::PackageBody(decl)));
             }
             Kind::Component(component) => {
                 let decl = self.component(component, None);
@@ -212,9 +212,10 @@ impl Analyser<'_> {
             Kind::AttributeSpecification(specification) => _ = self.attribute_specification(specification),
             Kind::Configuration(specification) => _ = self.configuration_specification(specification, syntax.loc),
             Kind::Disconnection { signals, mark, after } => self.disconnection(signals, mark, after, syntax.loc),
-            Kind::Use(names) => names.iter().for_each(|name| _ = self.use_clause(name)),
+            Kind::Use(names) => names.iter().for_each(|name| self.use_clause(name)),
             Kind::GroupTemplate(name, classes) => self.group_template(*name, classes),
             Kind::Group { name, template, members } => _ = self.group(*name, template, members),
         }
+        Some(())
     }
 }

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::association::Part;
+use super::meaning::Meaning;
 use super::object::InterfaceKind;
 use super::predefined::EQUALITY;
 use super::scope::{Entry, Scope};
@@ -153,7 +154,8 @@ impl Analyser<'_> {
                     self.generic_subprogram(syntax, default.as_ref(), bound(0))
                 }
                 ast::InterfaceItem::Package { name, template, map } => {
-                    self.generic_package(*name, template, map.as_deref(), bound(0));
+                    let outcome = self.generic_package(*name, template, map.as_deref(), bound(0));
+                    self.or_blind(outcome);
                 }
             }
             position += item.names().len();
@@ -233,7 +235,7 @@ impl Analyser<'_> {
             function.actual = bound.and_then(|(actuals, _)| {
                 self.at(actuals.env.clone(), |a| {
                     let entries = a.visible(symbol);
-                    a.conforming(&entries, &function)
+                    a.conforming(&entries, None, &function)
                 })
             });
             let decl = self.new_decl(symbol, name.loc, DeclKind::Subprogram(Late::from(function)));
@@ -242,7 +244,7 @@ impl Analyser<'_> {
     }
 
     /// The subprogram among `entries` that has the profile of `formal`.
-    fn conforming(&self, entries: &[Entry], formal: &Subprogram) -> Option<DeclId> {
+    fn conforming(&self, entries: &[Entry], object: Option<ExprId>, formal: &Subprogram) -> Option<Callee> {
         let alike = |(&a, &b): (&DeclId, &DeclId)| {
             let (a, b) = (self.d.object(a), self.d.object(b));
             self.same_type(a.ty, b.ty) && a.class == b.class && a.mode() == b.mode()
@@ -253,10 +255,8 @@ impl Analyser<'_> {
                 && actual.result.is_some() == formal.result.is_some()
                 && actual.result.zip(formal.result).is_none_or(|(a, b)| self.same_type(a, b))
         };
-        entries
-            .iter()
-            .find(|entry| self.callable(entry.decl).is_some_and(conforms))
-            .map(|entry| self.callee(entry.decl))
+        let subprogram = entries.iter().find(|entry| self.callable(entry.decl).is_some_and(conforms))?.decl;
+        self.d.subprogram(subprogram).actual.or(Some(Callee { subprogram, object }))
     }
 
     fn generic_subprogram(
@@ -280,12 +280,13 @@ impl Analyser<'_> {
                 }
             };
             a.at(env, |a| {
-                let entries = match actual {
-                    Some(actual) => a.entries(actual)?,
-                    None => a.visible(name.symbol),
+                let (entries, object) = match actual.map(|actual| (actual, a.meaning(actual))) {
+                    Some((_, Meaning::Overloaded(entries, object))) => (entries, object),
+                    Some((actual, _)) => (a.entries(actual)?, None),
+                    None => (a.visible(name.symbol), None),
                 };
                 let loc = actual.map_or(actuals.loc, |actual| actual.loc);
-                a.conforming(&entries, formal).or_else(|| {
+                a.conforming(&entries, object, formal).or_else(|| {
                     a.error_with(
                         loc,
                         format!("no visible subprogram here has the profile of generic `{}`", name.symbol),

@@ -126,6 +126,7 @@ impl Analyser<'_> {
         if !self.state.libraries.exists(symbol) && !self.relaxed() {
             let hint = format!("give its files with `--lib {symbol}=FILE,FILE`");
             self.report(name.loc, Diagnostic::error(format!("there is no library `{symbol}`")).hint(hint));
+            return None;
         }
         Some(self.open_library(symbol))
     }

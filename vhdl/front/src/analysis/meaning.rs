@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::library::Order;
 use super::scope::{Entries, Entry};
-use super::{Analyser, ERROR};
+use super::{Analyser, ERROR, ERROR_TYPE};
 use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
@@ -356,7 +356,8 @@ impl Analyser<'_> {
 
     /// The cost of a value of type `from` where the base type `to` is wanted.
     fn conversion_cost(&self, from: TypeId, to: TypeId, operand: impl FnOnce() -> bool) -> Option<u32> {
-        if self.base(from) == to || self.is_error(from) {
+        let base = self.base(from);
+        if base == to || base == ERROR_TYPE {
             return Some(0);
         }
         let converts = (from == self.std.universal_integer && self.is_integer(to))
@@ -382,7 +383,7 @@ impl Analyser<'_> {
     pub(super) fn fit(&mut self, meaning: &Meaning, ty: TypeId) -> Option<u32> {
         let ty = self.base(ty);
         let fits = match meaning {
-            _ if self.is_error(ty) => true,
+            _ if ty == ERROR_TYPE => true,
             Meaning::Error => true,
             Meaning::Value(expr) => return self.conversion_cost(self.d[*expr].ty, ty, || true),
             Meaning::Readings(readings) => {

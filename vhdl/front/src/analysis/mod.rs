@@ -22,6 +22,7 @@ mod library;
 mod meaning;
 mod names;
 mod object;
+mod outline;
 mod package;
 mod port_map;
 mod predefined;
@@ -69,6 +70,8 @@ pub struct State {
     /// The constants that hold user-defined attributes.
     pub attributes: FxHashMap<(DeclId, Symbol), DeclId>,
     pub packages_used: FxHashMap<DeclId, Vec<DeclId>>,
+    /// By the index of the declaration.
+    outlines: Vec<outline::Outline>,
     /// The inside of what can be selected from, continued or configured.
     scopes: FxHashMap<DeclId, Rc<Scope>>,
     /// What the declaration of a package or a protected type leaves to its body.

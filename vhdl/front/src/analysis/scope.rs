@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use faum_kernel::Diagnostic;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Analyser;
@@ -31,6 +31,8 @@ pub enum Use {
     Package(Rc<Scope>),
     Library(Symbol),
     One(Symbol, Entry),
+    /// A clause with an error, which may have been meant to make anything visible.
+    Unknown,
 }
 
 /// A body continues the region of its declaration in a copy of that scope.
@@ -129,18 +131,14 @@ impl Analyser<'_> {
         if entries.is_empty() {
             return None;
         }
-        let profile = self.is_overloadable(decl).then(|| self.profile(decl));
+        let own = self.outline(decl).profile;
         entries.iter().position(|entry| {
-            profile
-                .as_ref()
-                .is_none_or(|profile| !self.is_overloadable(entry.decl) || self.has_profile(entry.decl, profile))
+            let other = self.outline(entry.decl).profile;
+            (own == other || own == 0 || other == 0)
+                && (!self.is_overloadable(decl)
+                    || !self.is_overloadable(entry.decl)
+                    || self.profile(entry.decl) == self.profile(decl))
         })
-    }
-
-    fn has_profile(&self, decl: DeclId, profile: &Profile) -> bool {
-        let Some(subprogram) = self.as_subprogram(decl) else { return self.profile(decl) == *profile };
-        subprogram.result.map(|ty| self.base(ty)) == profile.0
-            && subprogram.parameters.iter().map(|&p| self.base(self.d.object(p).ty)).eq(profile.1.iter().copied())
     }
 
     pub(super) fn declare(&mut self, decl: DeclId) {
@@ -150,11 +148,13 @@ impl Analyser<'_> {
 
     /// Adds an entry that is known to have no homograph in the region.
     pub(super) fn insert(&mut self, name: Symbol, entry: Entry) {
+        self.keep_outline(entry.decl);
         self.frame.visible.remove(&name);
         self.env.scope.names.borrow_mut().entry(name).or_default().push(entry);
     }
 
     pub(super) fn declare_as(&mut self, name: Ident, entry: Entry) {
+        self.keep_outline(entry.decl);
         self.frame.visible.remove(&name.symbol);
         let scope = self.env.scope.clone();
         let mut names = scope.names.borrow_mut();
@@ -224,7 +224,7 @@ impl Analyser<'_> {
                 match clause {
                     Use::Package(package) => used.extend(package.names.borrow().get(&name).into_iter().flatten()),
                     Use::One(used_name, entry) if *used_name == name => used.push(*entry),
-                    Use::One(..) => {}
+                    Use::One(..) | Use::Unknown => {}
                     Use::Library(library) => libraries.push(*library),
                 }
             }
@@ -246,9 +246,12 @@ impl Analyser<'_> {
         let direct = found.len();
         used.sort_by_key(|entry| (entry.implicit, entry.decl));
         used.dedup_by_key(|entry| entry.decl);
+        let mut profiles: FxHashSet<u32> = found.iter().map(|entry| self.outline(entry.decl).profile).collect();
         for entry in used {
             let rivals = if entry.implicit { found.len() } else { direct };
-            if self.homograph(&found[..rivals], entry.decl).is_none() {
+            let profile = self.outline(entry.decl).profile;
+            let is_new = profiles.insert(profile) && !profiles.contains(&0);
+            if is_new || self.homograph(&found[..rivals], entry.decl).is_none() {
                 found.push(entry);
             }
         }
@@ -276,7 +279,24 @@ impl Analyser<'_> {
         Some(entries)
     }
 
+    /// Whether an error has left it unknown what is visible here.
+    pub(super) fn is_blind(&self) -> bool {
+        let is_unknown = |clause: &Use| matches!(clause, Use::Unknown);
+        self.state.reports.has_errors()
+            && self.env.scope.chain().any(|scope| scope.uses.borrow().iter().any(is_unknown))
+    }
+
+    /// After a clause or a declaration that has failed, keeps quiet about the names that it might have declared.
+    pub(super) fn or_blind<V>(&mut self, outcome: Option<V>) {
+        if outcome.is_none() {
+            self.add_use(Use::Unknown);
+        }
+    }
+
     fn undeclared<V>(&mut self, name: Ident) -> Option<V> {
+        if self.is_blind() {
+            return None;
+        }
         let mut names = Vec::new();
         for scope in self.env.scope.chain().filter(|_| self.wants_errors()) {
             names.extend(scope.names.borrow().keys().map(|name| name.as_str()));
@@ -318,7 +338,12 @@ impl Analyser<'_> {
         self.env.scope.chain().find(|scope| scope.owners.contains(&decl)).cloned()
     }
 
-    pub(super) fn use_clause(&mut self, name: &ast::Expr) -> Option<()> {
+    pub(super) fn use_clause(&mut self, name: &ast::Expr) {
+        let outcome = self.make_visible(name);
+        self.or_blind(outcome);
+    }
+
+    fn make_visible(&mut self, name: &ast::Expr) -> Option<()> {
         let (prefix, suffix) = match &name.kind {
             ast::ExprKind::All(prefix) => (prefix, None),
             ast::ExprKind::Selected(prefix, suffix) => (prefix, Some(*suffix)),

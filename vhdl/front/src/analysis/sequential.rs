@@ -122,7 +122,9 @@ impl Analyser<'_> {
         let listed: Vec<ExprId> = on.iter().map(|name| self.signal_name(name, "a signal to wait on")).collect();
         let (until, implied) = self.sensing(|a| until.map(|condition| a.condition(condition)));
         let timeout = timeout.map(|timeout| self.value(timeout, self.std.time));
-        timeout.map(|timeout| self.check_delay(timeout));
+        if let Some(timeout) = timeout {
+            self.check_delay(timeout);
+        }
         StatementKind::Wait { on: if on.is_empty() { implied } else { listed }, until, timeout }
     }
 

@@ -151,9 +151,9 @@ impl Analyser<'_> {
     /// Checks that nothing of a class is declared after a specification for `all` or `others` of it.
     pub(super) fn check_closed_attributes(&mut self, part: &Part) {
         for &(attribute, class, since) in &part.closed_attributes {
-            if let Some(&decl) =
-                self.declared_here().iter().find(|&&decl| decl.0 >= since && self.entity_class(decl) == Some(class))
-            {
+            if let Some(&decl) = self.declared_here().iter().find(|&&decl| {
+                decl.0 >= since && self.whole_object(decl) == decl && self.entity_class(decl) == Some(class)
+            }) {
                 self.strict_error(
                     self.d[decl].loc,
                     format!("this follows the specification of `{attribute}` for all of its class"),

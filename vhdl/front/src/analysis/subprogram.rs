@@ -12,7 +12,7 @@ use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
 /// Finds the actual of a generic subprogram.
-type Bind<'a, 'd> = &'a mut dyn FnMut(&mut Analyser<'d>, &Subprogram) -> Option<DeclId>;
+type Bind<'a, 'd> = &'a mut dyn FnMut(&mut Analyser<'d>, &Subprogram) -> Option<Callee>;
 
 impl<'d> Analyser<'d> {
     pub(super) fn subprogram(&mut self, syntax: &Rc<ast::Subprogram>) {
@@ -76,10 +76,21 @@ impl<'d> Analyser<'d> {
                 self.d[decl].loc,
                 "declared here",
             );
-        } else if earlier.wording != later.wording {
+        } else if earlier.wording != later.wording && !(self.vhdl2008() && self.mean_the_same(earlier, later)) {
             self.strict_error(name.loc, "the parameters and the result must be written as they are in the declaration");
         }
         Some(decl)
+    }
+
+    /// Whether two specifications differ at most in what VHDL-2008 tools let pass, such as a mode left out.
+    fn mean_the_same(&self, a: &Subprogram, b: &Subprogram) -> bool {
+        let mark = |ty| self.subtypes(ty).find(|&ty| self.d[ty].decl.is_some());
+        let outline = |&parameter: &DeclId| {
+            let object = self.d.object(parameter);
+            let default = object.value().map(|value| self.integer_literal(value));
+            (mark(object.ty), self.scalar_bounds(object.ty), self.type_bounds(object.ty, 0), default)
+        };
+        a.result == b.result && a.parameters.iter().map(outline).eq(b.parameters.iter().map(outline))
     }
 
     /// Makes a subprogram, and does not declare it. A generic subprogram gets its actual from `bind`.

@@ -245,11 +245,7 @@ impl Analyser<'_> {
         } else if !types.is_empty() {
             return self.refuse(indexes[0].loc, "either all indexes have a range, or all have `<>`");
         }
-        // The index subtype is the range itself. Where that is not yet known, its type mark stands in.
-        let index = |range: &Range| match self.bounds(range) {
-            Some(_) => self.new_subtype(range.ty, Constraint::Range(*range), range.loc),
-            None => range.ty,
-        };
+        let index = |range: &Range| self.new_subtype(range.ty, Constraint::Range(*range), range.loc);
         let base = TypeKind::Array { indexes: ranges.iter().map(index).collect(), element };
         Some(self.declare_first_subtype(name, base, |_, _| Constraint::Array { indexes: Some(ranges), element: None }))
     }

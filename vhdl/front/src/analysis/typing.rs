@@ -44,6 +44,11 @@ impl<'d> Analyser<'d> {
     #[inline]
     pub(super) fn base(&self, ty: TypeId) -> TypeId {
         let node = &self.d[ty];
+        if node.formal.is_none() { node.base } else { self.masked_base(node) }
+    }
+
+    #[cold]
+    fn masked_base(&self, node: &Type) -> TypeId {
         let mut formal = node.formal;
         while let Some(generic) = formal {
             if self.env.masked.contains(&generic) {

@@ -116,11 +116,16 @@ impl Analyser<'_> {
         for item in items {
             match item {
                 ContextItem::Library(name) => {
-                    self.library_named(*name).map(|library| self.declare_outer(name.symbol, library))
+                    let library = self.library_named(*name);
+                    library.inspect(|&library| self.declare_outer(name.symbol, library));
+                    self.or_blind(library);
                 }
                 ContextItem::Use(name) => self.use_clause(name),
-                ContextItem::Context(name) => self.context_reference(name),
-            };
+                ContextItem::Context(name) => {
+                    let outcome = self.context_reference(name);
+                    self.or_blind(outcome);
+                }
+            }
         }
     }
 

@@ -253,7 +253,7 @@ pub struct Binding {
 pub struct ComponentSpecification {
     pub labels: Subjects<Ident>,
     pub component: Expr,
-    pub binding: Option<Binding>,
+    pub binding: Option<Rc<Binding>>,
 }
 
 #[derive(Debug)]

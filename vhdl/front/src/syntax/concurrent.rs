@@ -29,7 +29,9 @@ impl Parser {
         }
         (1..).take_while(|&at| !matches!(self.ahead(at), T::Semicolon | T::EndOfFile)).any(|at| {
             let temporal = operand(at + 1) || self.ahead(at + 1) == T::Bar || (at == 1 && self.ahead(2) == T::Left);
-            matches!(self.ahead(at), T::LeftBrace | T::Next | T::Until)
+            matches!(self.ahead(at), T::LeftBrace | T::Next | T::Until | T::At)
+                && (self.ahead(at) != T::At || self.ahead(at - 1) == T::Right)
+                || self.psl_names.contains(&self.token(at).symbol)
                 || (self.ahead(at) == T::Minus && self.ahead(at + 1) == T::Greater)
                 || (temporal && self.is_word(at, &["always", "never", "eventually"]))
         })

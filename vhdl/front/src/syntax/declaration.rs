@@ -437,13 +437,13 @@ impl Parser {
         }
     }
 
-    pub fn binding(&mut self) -> Parse<Binding> {
+    pub fn binding(&mut self) -> Parse<Rc<Binding>> {
         let start = self.loc();
         if !matches!(self.peek(), T::Use | T::Generic | T::Port) {
             return self.expected("`use`");
         }
         let aspect = self.after(T::Use, Self::entity_aspect)?;
         let loc = if aspect.is_some() { self.since(start) } else { start };
-        Ok(Binding { aspect, maps: self.maps()?, loc })
+        Ok(Rc::new(Binding { aspect, maps: self.maps()?, loc }))
     }
 }

@@ -13,6 +13,11 @@ const ADDING: u8 = 4;
 const MULTIPLYING: u8 = 5;
 const POWER: u8 = 6;
 
+/// Beyond this many associative operators in a row, as in a generated table, the operands are grouped so that the tree
+/// stays shallow.
+const LONG_CHAIN: u32 = 400;
+const GROUP: u32 = 200;
+
 fn precedence(operator: T) -> u8 {
     match operator {
         T::And | T::Or | T::Nand | T::Nor | T::Xor | T::Xnor => LOGICAL,
@@ -52,10 +57,11 @@ impl Parser {
         self.nested(1, |p| {
             let start = p.loc();
             let mut left = p.unary(level)?;
-            let mut previous = None;
+            let (mut previous, mut run) = (None, 0);
             while precedence(p.peek()) >= level {
                 let operator = p.take();
                 let binds = precedence(operator.kind);
+                let repeated = previous == Some(operator.kind);
                 if let Some(previous) = previous.replace(operator.kind).filter(|&kind| precedence(kind) == binds) {
                     let repeats = previous == operator.kind && matches!(previous, T::And | T::Or | T::Xor | T::Xnor);
                     if !repeats && binds != ADDING && binds != MULTIPLYING {
@@ -64,11 +70,28 @@ impl Parser {
                     }
                 }
                 p.reach(p.deepest + 1)?;
-                let right = p.binary(binds + 1)?;
+                run = if repeated { run + 1 } else { 0 };
+                let mut right = p.binary(binds + 1)?;
+                if run >= LONG_CHAIN && matches!(operator.kind, T::Ampersand | T::And | T::Or | T::Xor) {
+                    right = p.nested(GROUP, |p| p.operand_group(right, operator.kind))?;
+                }
                 left = p.operator(start, operator, [left, right]);
             }
             Ok(left)
         })
+    }
+
+    /// Joins `first` with the next operands of a long chain.
+    fn operand_group(&mut self, mut first: Expr, kind: T) -> Parse<Expr> {
+        for _ in 0..GROUP {
+            if self.peek() != kind {
+                break;
+            }
+            let operator = self.take();
+            let next = self.binary(precedence(kind) + 1)?;
+            first = self.operator(first.loc, operator, [first, next]);
+        }
+        Ok(first)
     }
 
     fn unary(&mut self, level: u8) -> Parse<Expr> {

@@ -187,7 +187,8 @@ impl<'t> Lexer<'t> {
             return self.bit_string(start, None, word);
         }
         let (kind, symbol) = self.words.get(word).copied().unwrap_or_else(|| {
-            if word.ends_with('_') || word.contains("__") {
+            let is_psl = self.vhdl2008() && ["until_", "before_"].iter().any(|psl| psl.eq_ignore_ascii_case(word));
+            if (word.ends_with('_') && !is_psl) || word.contains("__") {
                 self.error(start, "an underscore in an identifier must stand between two letters or digits");
             }
             let folded = word.to_lowercase();
@@ -335,7 +336,7 @@ impl<'t> Lexer<'t> {
             exponent = sign * self.digits(None).parse().unwrap_or(i32::MAX);
         }
         if self.byte(0).is_ascii_alphabetic() && !self.options.relaxed {
-            self.error(start, "a space must stand between a number and a word");
+            self.error(start, "a space must stand between a number and a word, except with `--relaxed`");
         }
         let base = base.unwrap_or(10);
         let (kind, value) = match fraction {

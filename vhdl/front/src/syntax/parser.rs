@@ -34,6 +34,8 @@ pub(super) struct Parser {
     /// The greatest depth of a leaf in the expression being parsed.
     pub deepest: u32,
     pub options: Options,
+    /// Of the PSL properties and sequences that have been skipped in this unit.
+    pub psl_names: Vec<Symbol>,
     pub errors: Vec<(Loc, String)>,
     pub warnings: Vec<(Loc, String)>,
 }
@@ -53,8 +55,17 @@ fn parse<V: Default>(text: &str, base: u32, options: Options, rule: impl FnOnce(
         return Parsed { value: V::default(), errors: lexed.errors, warnings: Vec::new() };
     }
     let (tokens, strings) = (lexed.tokens, lexed.strings);
-    let mut parser =
-        Parser { tokens, strings, at: 0, depth: 0, deepest: 0, options, errors: Vec::new(), warnings: Vec::new() };
+    let mut parser = Parser {
+        tokens,
+        strings,
+        at: 0,
+        depth: 0,
+        deepest: 0,
+        options,
+        psl_names: Vec::new(),
+        errors: Vec::new(),
+        warnings: Vec::new(),
+    };
     let value = rule(&mut parser);
     Parsed { value, errors: parser.errors, warnings: parser.warnings }
 }
@@ -255,13 +266,22 @@ impl Parser {
         Ok(None)
     }
 
-    /// Skips a PSL declaration or directive with a warning.
+    pub fn at_verification_unit(&self) -> bool {
+        self.is_word(0, &["vunit", "vmode", "vprop"])
+    }
+
+    /// Skips a PSL declaration, directive or verification unit with a warning.
     pub fn skip_psl(&mut self) -> Parse<()> {
         let start = self.loc();
+        let is_unit = self.at_verification_unit();
+        if self.is_word(0, &["property", "sequence"]) {
+            self.psl_names.push(self.token(1).symbol);
+        }
         let mut depth = 0u32;
         loop {
             match self.peek() {
                 T::Left | T::LeftBrace => depth += 1,
+                T::RightBrace if is_unit && depth == 1 => break,
                 T::Right | T::RightBrace => depth = depth.saturating_sub(1),
                 T::Semicolon if depth == 0 => break,
                 T::EndOfFile => return self.expected("`;`"),

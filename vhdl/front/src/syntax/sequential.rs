@@ -144,7 +144,7 @@ impl Parser {
             Mechanism::Release(_) => Ok(Vec::new()),
             Mechanism::Variable | Mechanism::Force(_) => Ok(vec![(p.expression()?, None)]),
             _ if p.eat(T::Unaffected) => {
-                if !concurrent {
+                if !concurrent && !p.options.relaxed {
                     p.needs_2008(p.previous().loc, "`unaffected` in a sequential assignment");
                 }
                 Ok(Vec::new())

@@ -12,7 +12,7 @@ impl Parser {
         while self.peek() != T::EndOfFile {
             let start = self.at;
             if let Ok(unit) = self.unit() {
-                units.push(unit);
+                units.extend(unit);
                 continue;
             }
             // The next unit most likely starts at the start of a line.
@@ -44,8 +44,12 @@ impl Parser {
         }
     }
 
-    fn unit(&mut self) -> Parse<Unit> {
+    fn unit(&mut self) -> Parse<Option<Unit>> {
+        self.psl_names.clear();
         let context = self.context_clause()?;
+        if self.at_verification_unit() {
+            return self.skip_psl().map(|()| None);
+        }
         let keyword = self.peek();
         let (name, kind) = match keyword {
             T::Package => self.package()?,
@@ -59,14 +63,12 @@ impl Parser {
                 }
                 (name, kind)
             }
-            _ if self.is_word(0, &["vunit", "vmode", "vprop"]) => {
-                return self.fail(self.loc(), "PSL verification units are not supported");
-            }
+
             _ if self.is_word(0, &["context"]) => return self.fail(self.loc(), "a context needs VHDL-2008"),
             _ => return self.expected("an entity, architecture, package or configuration"),
         };
         self.expect(T::Semicolon)?;
-        Ok(Unit { context, name, kind })
+        Ok(Some(Unit { context, name, kind }))
     }
 
     fn unit_body(&mut self, keyword: T) -> Parse<UnitKind> {

@@ -182,8 +182,14 @@ pub struct Subprogram {
     /// Whether its body has been met, though perhaps not analysed.
     pub(crate) defined: Cell<bool>,
     pub(crate) wording: u64,
-    /// What a generic subprogram stands for.
-    pub(crate) actual: Option<DeclId>,
+    pub(crate) actual: Option<Callee>,
+}
+
+/// What a generic subprogram or an alias of a method stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Callee {
+    pub subprogram: DeclId,
+    pub object: Option<ExprId>,
 }
 
 #[derive(Debug)]
