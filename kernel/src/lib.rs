@@ -63,6 +63,7 @@
 
 mod bench;
 mod bus;
+mod clock;
 mod compile;
 mod component;
 mod diagnostic;
@@ -90,6 +91,7 @@ mod wave;
 
 pub use bench::Bench;
 pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line, Space, Target, Transaction, Window};
+pub use clock::{ClockEdge, ClockedDesign};
 #[doc(hidden)]
 pub use compile::Compilation;
 pub use component::{

@@ -25,6 +25,10 @@ impl<A: ?Sized> Listeners<A> {
         listeners.iter().for_each(|listener| listener(argument));
     }
 
+    pub fn count(&self) -> usize {
+        self.0.borrow().len()
+    }
+
     pub fn clear(&self) {
         drop(self.0.take());
     }

@@ -129,8 +129,13 @@ impl<T: 'static> Model<T> {
 
     /// Runs a process until it blocks, and says whether it has finished.
     #[inline]
-    fn resume_process(&self, control: &Control) -> bool {
+    fn resume_process(&self, control: &Rc<Control>) -> bool {
         let Some(caller) = self.enter() else {
+            if self.sim().is_stalled() {
+                let control = control.clone();
+                self.call(move |_| control.timer.arm_after(Time::ZERO));
+                return false;
+            }
             let message = format!("at {}: a process blocked while it had another model's state", self.sim().now());
             self.sim().stop(Outcome::new(Status::Crash, "component crashed", message));
             return false;

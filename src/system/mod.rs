@@ -80,10 +80,17 @@ impl Board {
             match self.component_type(setup, &scope, instance) {
                 Ok(component_type) => {
                     let parameters = parameters(&scope, instance, &component_type, &mut errors);
-                    let connections = wiring.connect(instance, &component_type, &mut errors);
-                    plans.push((instance, component_type, parameters, connections));
+                    plans.push((instance, component_type, parameters, Vec::new()));
                 }
                 Err(error) => errors.extend_from_slice(error.at(instance.kind.span.clone()).diagnostics()),
+            }
+        }
+        // Ports of any width come last, when the others have given their signals one.
+        for adapts in [false, true] {
+            for (instance, component_type, _, connections) in &mut plans {
+                if component_type.ports.iter().any(|port| port.any_width) == adapts {
+                    *connections = wiring.connect(instance, component_type, &mut errors);
+                }
             }
         }
         if errors.is_empty() {

@@ -90,7 +90,7 @@ impl<'a> Wiring<'a> {
         let wire = &mut self.wires[index];
         wire.uses += 1;
         let (wanted, found) = (&port.signal_type, wire.net.signal_type());
-        if *wanted != found {
+        if !port.accepts(&found) {
             let message =
                 format!("type mismatch: port `{instance}.{}` is {wanted}, but `{name}` is {found}", port.name);
             let error = entry.error(message);

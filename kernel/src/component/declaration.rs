@@ -19,11 +19,13 @@ pub struct Port {
     pub signal_type: SignalType,
     pub doc: String,
     pub required: bool,
+    /// See [`Port::any_width`].
+    pub any_width: bool,
 }
 
 impl Port {
     pub fn new(name: &str, direction: Direction, signal_type: SignalType, doc: &str) -> Port {
-        Port { name: name.to_owned(), direction, signal_type, doc: doc.to_owned(), required: true }
+        Port { name: name.to_owned(), direction, signal_type, doc: doc.to_owned(), required: true, any_width: false }
     }
 
     pub fn input(name: &str, signal_type: SignalType, doc: &str) -> Port {
@@ -42,6 +44,18 @@ impl Port {
     /// Lets the port stay open. It then has a signal of its own.
     pub fn optional(self) -> Port {
         Port { required: false, ..self }
+    }
+
+    /// Lets a vector port take the width of its signal. The declared width holds if nothing else gives one.
+    pub fn any_width(self) -> Port {
+        Port { any_width: true, ..self }
+    }
+
+    /// Whether a signal of this type may be connected.
+    pub fn accepts(&self, signal_type: &SignalType) -> bool {
+        use SignalType::LogicVector;
+        *signal_type == self.signal_type
+            || self.any_width && matches!((signal_type, &self.signal_type), (LogicVector(_), LogicVector(_)))
     }
 }
 

@@ -229,7 +229,7 @@ impl Setup {
         let Port { name, signal_type, doc, .. } = port;
         let path = self.child_path(name);
         let signal = match net {
-            Some(net) if net.signal_type() == *signal_type => net.clone(),
+            Some(net) if port.accepts(&net.signal_type()) => net.clone(),
             Some(net) => {
                 let (given, found) = (net.name(), net.signal_type());
                 return Err(Diagnostic::error(format!("port `{path}` is a {signal_type}, but `{given}` is a {found}")));

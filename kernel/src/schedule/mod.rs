@@ -6,6 +6,7 @@ mod pace;
 mod queue;
 mod recording;
 mod run;
+mod stall;
 mod timer;
 
 use std::cell::{Cell, RefCell};
@@ -44,6 +45,8 @@ pub(crate) struct Scheduler {
     timers: RefCell<Timers>,
     deltas: RefCell<VecDeque<Deferred>>,
     settles: Cell<u64>,
+    /// How many callbacks are letting time pass, one inside another.
+    stalls: Cell<u32>,
     /// Processes that have used an instruction budget, each with the time it has reached, in that order.
     runners: RefCell<VecDeque<(Time, Callback)>>,
     /// Set whenever a runner runs while another waits.

@@ -55,12 +55,17 @@ impl Sim {
                 let runner = state.runners.borrow_mut().pop_front();
                 runner.inspect(|(_, resume)| resume());
             }
-            let simultaneous = std::hint::select_unpredictable(time == last, state.simultaneous.get() + 1, 0);
-            state.simultaneous.set(simultaneous);
+            self.count_event(time == last);
             last = time;
-            if simultaneous >= MAX_SIMULTANEOUS - NOTED_EVENTS {
-                self.watch_livelock(simultaneous);
-            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn count_event(&self, at_same_time: bool) {
+        let simultaneous = std::hint::select_unpredictable(at_same_time, self.0.simultaneous.get() + 1, 0);
+        self.0.simultaneous.set(simultaneous);
+        if simultaneous >= MAX_SIMULTANEOUS - NOTED_EVENTS {
+            self.watch_livelock(simultaneous);
         }
     }
 

@@ -140,6 +140,11 @@ impl<T: Value> Signal<T> {
         self.0.changes.listeners.add(f);
     }
 
+    /// How many callbacks hear of its changes.
+    pub fn listener_count(&self) -> usize {
+        self.0.changes.listeners.count()
+    }
+
     /// Adds a driver, which has no effect until it is set.
     pub fn driver(&self) -> Driver<T> {
         let mut state = self.0.state.borrow_mut();
