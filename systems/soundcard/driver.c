@@ -59,14 +59,13 @@ static void config_write(uint32_t slot, uint32_t offset, uint32_t value) {
     out32(PCI_DATA, value);
 }
 
-/* Counts down the 8254's third counter, with the speaker off, and polls its output about once a microsecond. */
+/* Counts down the 8254's third counter, with the speaker off, and polls its output. */
 static void wait_10_ms(void) {
     out8(PORT_B, 1);
     out8(PIT_CONTROL, 0xb0);
     out8(PIT_COUNTER_2, (PIT_HZ / 100) & 0xff);
     out8(PIT_COUNTER_2, (PIT_HZ / 100) >> 8);
-    while (!(in8(PORT_B) & 0x20))
-        for (int spin = 0; spin < 500; spin++) __asm__ volatile("");
+    while (!(in8(PORT_B) & 0x20)) {}
 }
 
 static int fail(const char *what) {

@@ -16,8 +16,8 @@ architecture rtl of tone_generator is
 
   -- For notes 120 to 131: the pitch times 2 ** 32 / 1 MHz. Each octave below halves it.
   constant TOP_OCTAVE : step_table(0 to 11) :=
-    (35957544, 38095691, 40360979, 42760967, 45303666, 47997561,
-     50851644, 53875443, 57079042, 60473140, 64069060, 67878804);
+    (35957544, 38095691, 40360978, 42760967, 45303666, 47997563,
+     50851646, 53875442, 57079043, 60473140, 64069060, 67878804);
 
   function all_steps return step_table is
     variable steps : step_table(0 to 255) := (others => 0);
