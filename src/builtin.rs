@@ -1,6 +1,8 @@
 //! The component types that come with the programs.
 
-use faum_kernel::{Registry, Source};
+use std::path::Path;
+
+use faum_kernel::{ComponentType, Registry, Result, Source, read_source};
 
 use crate::system;
 
@@ -21,6 +23,18 @@ pub fn registry(extend: fn(&mut Registry)) -> Registry {
             system::board_type(&Source::new(format!("<built-in>/{name}.toml"), text), registry)
         });
     }
+    registry.set_file_loader(load_file);
     extend(&mut registry);
     registry
+}
+
+/// A board, or a C model from its source or its library.
+fn load_file(path: &Path, registry: &Registry) -> Option<Result<ComponentType>> {
+    let (sources, library) = match path.extension()?.to_str()? {
+        "toml" => return Some(read_source(path).and_then(|source| system::board_type(&source, registry))),
+        "so" => (Vec::new(), Some(path.to_owned())),
+        "c" | "cc" | "cpp" | "cxx" => (vec![path.to_owned()], None),
+        _ => return None,
+    };
+    Some(faum_c::load(&faum_c::Options { sources, library, flags: Vec::new(), model: None }))
 }

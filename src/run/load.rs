@@ -19,6 +19,7 @@ fn input_of(file: &Path) -> Result<Input> {
     match file.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "toml" => Ok(Input::System),
         "vhd" | "vhdl" => Ok(Input::Vhdl),
+        _ if faum_vhdl::is_c_code(file) => Ok(Input::Vhdl),
         "faum" => Err(Error::new(format!("{} is a script: give it with --script, after a system", file.display()))),
         _ => Err(Error::new(format!("{} is neither a system file (.toml) nor VHDL (.vhd, .vhdl)", file.display()))),
     }
@@ -86,7 +87,8 @@ pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry
             return faum_vhdl::analyse(&vhdl_options(arguments), registry);
         }
         Input::Vhdl => {
-            let top = faum_vhdl::component_type(&vhdl_options(arguments), registry)?;
+            let mut top = faum_vhdl::component_type(&vhdl_options(arguments), registry)?;
+            top.ports.iter_mut().for_each(|port| port.required = false);
             root.instantiate(&top, &top.name, Parameters::default(), &[])?;
         }
     }

@@ -1,50 +1,92 @@
 //! A design as a component of the kernel: it has no clock of its own, only one timer.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use faum_kernel::{Component, Error, Outcome, Result, Setup, Status, Time, Timer};
+use faum_kernel::{Component, Error, Outcome, Port, Registry, Result, Setup, Status, Time, Timer};
 use faum_vhdl_front::Design;
 
 use crate::Options;
-use crate::elaborate::elaborate;
+use crate::elaborate::{elaborate, top_scope};
+use crate::foreign::{self, Alarm, Boundary};
 use crate::lower::Context;
 use crate::native::files::Files;
 use crate::runtime::{Halt, Runtime};
+
+/// An analysed design, of which components can be made.
+pub(crate) struct Template {
+    pub design: Rc<Design>,
+    pub options: Options,
+    pub registry: Registry,
+    pub analysis: Duration,
+}
 
 struct Simulator {
     component: Component,
     cx: Rc<Context>,
     timer: Timer,
+    alarm: Rc<Alarm>,
+    /// Whether signals cross to other components, whose delta cycles then alternate with ours.
+    takes_turns: bool,
     halted: bool,
 }
 
-pub(crate) fn build(setup: &Setup, design: &Rc<Design>, options: &Options, analysis: Duration) -> Result<()> {
-    let (start, component, console) = (Instant::now(), setup.component(), setup.component());
-    let runtime =
-        Runtime::new(design.clone(), Some(Files::new(setup.component())), Box::new(move |text| console.print(text)));
-    runtime.machine.use_threads(!setup.config().forked);
-    let cx = Context::new(runtime.clone());
-    let top = design.top(options.top.as_deref())?;
-    let elaborated = runtime.enter(|| elaborate(&cx, &top, &options.generics)).map_err(|halt| match halt {
-        Halt::Failed(error) | Halt::Invalid(error) => error,
-        Halt::Assertion => Error::new("an assertion failed during elaboration"),
-        Halt::Finished(_) => Error::new("the design stops during elaboration"),
-    });
-    design.warnings().iter().for_each(|warning| eprintln!("{warning}"));
-    if let Some(instance) = elaborated??.first() {
-        return Err(cx.error(instance.loc, "foreign entities are not supported yet"));
+impl Template {
+    fn context(&self, files: Option<Files>, console: Box<dyn Fn(&[u8])>) -> Rc<Context> {
+        let cx = Context::new(Runtime::new(self.design.clone(), files, console));
+        cx.libraries.given.replace(self.options.files.iter().filter(|file| crate::is_c_code(file)).cloned().collect());
+        cx
     }
-    runtime.connect()?;
-    component.host_statistic("analysis_seconds", analysis.as_secs_f64());
-    component.host_statistic("elaboration_seconds", start.elapsed().as_secs_f64());
 
-    let model = setup.model::<Simulator>();
-    setup.on_start(&model, |simulator| simulator.run(|runtime| runtime.start(), false));
-    setup.on_finish(&model, Simulator::finish);
-    let timer = model.timer(|simulator| simulator.run(|_| {}, true));
-    model.install(Simulator { component, cx, timer, halted: false });
-    Ok(())
+    /// Runs a part of elaboration.
+    fn elaborating<R>(cx: &Context, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        cx.runtime.enter(work).map_err(|halt| match halt {
+            Halt::Failed(error) | Halt::Invalid(error) => error,
+            Halt::Assertion => Error::new("an assertion failed during elaboration"),
+            Halt::Finished(_) => Error::new("the design stops during elaboration"),
+        })?
+    }
+
+    /// The ports of the top entity, which may depend on its generics.
+    pub fn ports(&self) -> Result<Vec<Port>> {
+        let top = self.design.top(self.options.top.as_deref())?;
+        if self.design.entity(top.entity).interface.ports.is_empty() {
+            return Ok(Vec::new());
+        }
+        let cx = self.context(None, Box::new(|_| {}));
+        Template::elaborating(&cx, || foreign::ports(&cx, &top_scope(&cx, &top, &self.options.generics)?, top.entity))
+    }
+
+    pub fn build(&self, setup: &Setup) -> Result<()> {
+        let (start, component, console) = (Instant::now(), setup.component(), setup.component());
+        let cx = self.context(Some(Files::new(setup.component())), Box::new(move |text| console.print(text)));
+        cx.runtime.machine.use_threads(!setup.config().forked);
+        let top = self.design.top(self.options.top.as_deref())?;
+        let foreign = Template::elaborating(&cx, || elaborate(&cx, &top, &self.options.generics));
+        self.design.warnings().iter().for_each(|warning| eprintln!("{warning}"));
+        component.host_statistic("analysis_seconds", self.analysis.as_secs_f64());
+        let (foreign, elaboration) = (foreign?, start.elapsed());
+
+        let model = setup.model::<Simulator>();
+        let deferred = model.deferred(|simulator| simulator.run(|_| {}, false));
+        let alarm = Rc::new(Alarm { deferred, running: Cell::new(false) });
+        let boundary = Boundary::new(setup, &cx, &foreign, &self.registry, &alarm)?;
+        let start = Instant::now();
+        cx.runtime.connect()?;
+        component.host_statistic("elaboration_seconds", (elaboration + start.elapsed()).as_secs_f64());
+
+        let takes_turns = boundary.has_wires();
+        let initialise = move |runtime: &Runtime| {
+            boundary.start();
+            runtime.start();
+        };
+        setup.on_start(&model, |simulator| simulator.run(initialise, false));
+        setup.on_finish(&model, Simulator::finish);
+        let timer = model.timer(|simulator| simulator.run(|_| {}, true));
+        model.install(Simulator { component, cx, timer, alarm, takes_turns, halted: false });
+        Ok(())
+    }
 }
 
 impl Simulator {
@@ -53,18 +95,23 @@ impl Simulator {
         if self.halted {
             return;
         }
-        let (runtime, sim) = (&*self.cx.runtime, self.component.sim());
+        let (runtime, sim, Alarm { deferred, running }) = (&*self.cx.runtime, self.component.sim(), &*self.alarm);
+        running.set(true);
         let result = runtime.enter(|| {
             runtime.advance(sim.now().as_fs());
             first(runtime);
             loop {
-                runtime.settle();
+                if !runtime.settle(|| self.takes_turns && deferred.others_pending()) {
+                    deferred.request();
+                    return None;
+                }
                 match runtime.next_time() {
                     Some(time) if from_timer && sim.try_advance(Time::from_fs(time)) => runtime.advance(time),
                     next => return next,
                 }
             }
         });
+        running.set(false);
         match result {
             Ok(Some(time)) => self.timer.arm_at(Time::from_fs(time)),
             Ok(None) => self.timer.cancel(),

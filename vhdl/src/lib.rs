@@ -3,11 +3,12 @@
 //! The front end's tree is elaborated (`elaborate`) and lowered (`lower`) to an intermediate code
 //! (`ir`), which is interpreted and, where it is hot, compiled (`exec`). The `runtime` holds the
 //! design's processes and runs the simulation cycle over its signals (`signal`), as one component
-//! of the kernel (`component`).
+//! of the kernel (`component`) that shares signals with others (`foreign`).
 
 mod component;
 mod elaborate;
 mod exec;
+mod foreign;
 mod ir;
 mod lower;
 mod memory;
@@ -15,10 +16,11 @@ mod native;
 mod runtime;
 mod signal;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
+use component::Template;
 use faum_kernel::{ComponentType, Registry, Result, read_source};
 use faum_vhdl_front::Design;
 pub use faum_vhdl_front::Revision;
@@ -26,7 +28,7 @@ pub use faum_vhdl_front::Revision;
 /// What a design is made of, and how it is read.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The files of the library `work`, in any order.
+    /// The files of the library `work`, in any order, and the C code that they call: see [`is_c_code`].
     pub files: Vec<PathBuf>,
     /// Other libraries, by name.
     pub libraries: Vec<(String, Vec<PathBuf>)>,
@@ -39,11 +41,17 @@ pub struct Options {
     pub relaxed: bool,
 }
 
-fn analysed(options: &Options, _: &Registry) -> Result<Design> {
+/// Whether a file is C or C++ source or a shared library, in which `VHPIDIRECT` subprograms are looked for.
+pub fn is_c_code(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| ["c", "cc", "cpp", "cxx", "so"].iter().any(|it| extension == *it))
+}
+
+fn analysed(options: &Options, registry: &Registry) -> Result<Design> {
     let design = Design::new(faum_vhdl_front::Options { revision: options.revision, relaxed: options.relaxed });
+    foreign::library::provide(&design, registry);
     let libraries = options.libraries.iter().map(|(name, files)| (name.as_str(), files));
     for (library, files) in libraries.chain([("work", &options.files)]) {
-        for file in files {
+        for file in files.iter().filter(|file| !is_c_code(file)) {
             design.add(library, read_source(file)?);
         }
     }
@@ -57,13 +65,13 @@ pub fn analyse(options: &Options, registry: &Registry) -> Result<()> {
     analysed(options, registry).map(drop)
 }
 
-/// Makes the top entity a component type. Its ports are the entity's, and all are optional.
+/// Makes the top entity a component type. Its ports are the entity's; an input without a default must be connected.
 pub fn component_type(options: &Options, registry: &Registry) -> Result<ComponentType> {
     let start = Instant::now();
     let design = Rc::new(analysed(options, registry)?);
     let name = design[design.top(options.top.as_deref())?.entity].name;
-    let (options, analysis) = (options.clone(), start.elapsed());
-    Ok(ComponentType::new(name.as_str(), "A VHDL design.", move |setup| {
-        component::build(setup, &design, &options, analysis)
-    }))
+    let template = Template { design, options: options.clone(), registry: registry.clone(), analysis: start.elapsed() };
+    let ports = template.ports()?;
+    let component_type = ComponentType::new(name.as_str(), "A VHDL design.", move |setup| template.build(setup));
+    Ok(ports.into_iter().fold(component_type, ComponentType::port))
 }

@@ -1,6 +1,7 @@
 //! Component types, and the registry in which all ways of describing a system find them.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::declaration::{FaultPoint, Port};
@@ -52,9 +53,14 @@ impl ComponentType {
 
 type Load = Rc<dyn Fn(&Registry) -> Result<ComponentType>>;
 
+type LoadFile = fn(&Path, &Registry) -> Option<Result<ComponentType>>;
+
 /// The component types, by name. Cheap to clone.
 #[derive(Clone, Default)]
-pub struct Registry(Rc<BTreeMap<String, Load>>);
+pub struct Registry {
+    types: Rc<BTreeMap<String, Load>>,
+    load_file: Option<LoadFile>,
+}
 
 impl Registry {
     /// Adds a type, in place of any of the same name.
@@ -65,16 +71,26 @@ impl Registry {
 
     /// Adds a type that costs something to make, such as one that is compiled. `load` runs at each look-up.
     pub fn add_lazy(&mut self, name: &str, load: impl Fn(&Registry) -> Result<ComponentType> + 'static) {
-        Rc::make_mut(&mut self.0).insert(name.to_owned(), Rc::new(load));
+        Rc::make_mut(&mut self.types).insert(name.to_owned(), Rc::new(load));
     }
 
     /// `None` if there is no such type.
     pub fn get(&self, name: &str) -> Option<Result<ComponentType>> {
-        self.0.get(name).map(|load| load(self))
+        self.types.get(name).map(|load| load(self))
+    }
+
+    /// Says how [`Registry::load`] makes a type of a file.
+    pub fn set_file_loader(&mut self, load: LoadFile) {
+        self.load_file = Some(load);
+    }
+
+    /// The type that a file defines, such as a C model or a board. `None` if its name is not that of such a file.
+    pub fn load(&self, path: &Path) -> Option<Result<ComponentType>> {
+        self.load_file?(path, self)
     }
 
     /// In alphabetical order.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
+        self.types.keys().map(String::as_str)
     }
 }

@@ -16,3 +16,4 @@ pub mod tree;
 pub use arena::Late;
 pub use design::{Design, Options, Revision, Top};
 pub use symbol::Symbol;
+pub use syntax::is_reserved;

@@ -24,6 +24,8 @@ pub(crate) struct ForeignInstance {
     pub scope: Rc<Scope>,
     pub entity: DeclId,
     pub attribute: String,
+    /// The addresses of the ports that are left open.
+    pub open: Vec<usize>,
     pub loc: Loc,
 }
 
@@ -31,6 +33,8 @@ struct Elaborator<'d> {
     cx: &'d Rc<Context>,
     processes: Vec<(Rc<Scope>, &'d Concurrent, &'d Process)>,
     foreign: Vec<ForeignInstance>,
+    /// The addresses of the ports that the latest instance leaves open, its component's included.
+    open: Vec<usize>,
     depth: usize,
 }
 
@@ -68,7 +72,7 @@ pub(crate) fn elaborate<'d>(
     for &port in &design.entity(top.entity).interface.ports {
         ports::associate(cx, &scope, port, &[], &scope)?;
     }
-    let mut elaborator = Elaborator { cx, processes: Vec::new(), foreign: Vec::new(), depth: 0 };
+    let mut elaborator = Elaborator { cx, processes: Vec::new(), foreign: Vec::new(), open: Vec::new(), depth: 0 };
     elaborator.body(&scope, top.entity, top.architecture, top.configuration, design[top.entity].loc)?;
     // Processes come last, so that their external names can reach any part of the hierarchy.
     for (scope, statement, process) in &elaborator.processes {
@@ -103,7 +107,7 @@ fn associate_generics(
 
 impl<'d> Elaborator<'d> {
     fn associate(
-        &self,
+        &mut self,
         scope: &Rc<Scope>,
         interface: &Interface,
         maps: &Maps,
@@ -113,7 +117,13 @@ impl<'d> Elaborator<'d> {
         self.cx.runtime.elaborating.replace(Some(scope.path.clone()));
         associate_generics(self.cx, scope, interface, &maps.generics, outer, loc)?;
         interface.ports.iter().enumerate().try_for_each(|(index, &port)| {
-            ports::associate(self.cx, scope, port, maps.ports.get(index).map_or(&[], |it| it), outer)
+            let associations = maps.ports.get(index).map_or(&[][..], |it| it);
+            ports::associate(self.cx, scope, port, associations, outer)?;
+            if let Some(Entry::Object(place)) = associations.is_empty().then(|| scope.get(Key::Object(port))).flatten()
+            {
+                self.open.extend(place.addresses().map(|addresses| addresses.start));
+            }
+            Ok(())
         })
     }
 
@@ -146,7 +156,13 @@ impl<'d> Elaborator<'d> {
             for keys in scope.objects().iter().filter_map(|(_, port)| port.keys()) {
                 cx.runtime.network.borrow_mut().mark_sourced(keys);
             }
-            self.foreign.push(ForeignInstance { scope: scope.clone(), entity, attribute, loc });
+            self.foreign.push(ForeignInstance {
+                scope: scope.clone(),
+                entity,
+                attribute,
+                open: self.open.clone(),
+                loc,
+            });
             return Ok(());
         }
         cx.elaborate_packages(architecture)?;
@@ -269,6 +285,7 @@ impl<'d> Elaborator<'d> {
             );
         }
         let (path, mut outer) = (self.path(scope, statement.label, None), scope.clone());
+        self.open.clear();
         if let Some(component) = instance.component {
             outer = Rc::new(Scope::new(Some(scope.clone()), Some(component), path.clone()));
             self.associate(&outer, design.component(component), &instance.maps, scope, loc)?;

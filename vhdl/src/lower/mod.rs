@@ -40,6 +40,7 @@ use scope::Activation;
 pub(crate) use scope::{Entry, Key, Scope};
 pub(crate) use shape::{At, Bounds, Dimension, Kind, Place, Shape, SignalPart, Value};
 pub(crate) use signal::{signal_place, unresolved};
+pub(crate) use text::{scalar_image, scalar_value};
 
 /// What kind of code is being lowered.
 enum Unit {

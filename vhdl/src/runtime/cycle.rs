@@ -172,10 +172,11 @@ impl Runtime {
     }
 
     /// Has `observer` called at the start, and after each update of signals that changes one of these bytes.
-    /// Observers are added before [`Runtime::connect`].
+    /// One that is added while the design rests is only called for changes.
     pub fn observe(&self, addresses: Range<usize>, path: Rc<Path>, observer: Box<dyn Fn()>) {
         let process = self.add_process(path, Loc::default(), Role::Observer);
         self.set_action(process, Action::Observe(observer));
+        self.state(|state| state.hot[process as usize].site = PROPAGATE);
         self.watch(Watch::events(addresses, process, PROPAGATE));
     }
 
@@ -248,6 +249,26 @@ impl Runtime {
         });
     }
 
+    /// Whether a change of a driver's value wakes anything, or leaves a trace.
+    #[inline]
+    pub fn is_watched(&self, driver: &Driver) -> bool {
+        // SAFETY: the lanes are the driver's, and no update is under way.
+        driver.lanes().any(|lane| unsafe { (*lane).flags != 0 || !(*lane).watchers.as_ref().is_empty() })
+    }
+
+    /// Changes the drivers behind a signal's back, so that the value lasts until they are next assigned to.
+    pub fn disturb(&self, address: usize, data: &[u8]) {
+        let addresses = address..address + data.len();
+        for lane in self.network.borrow().lanes_of(&addresses) {
+            // SAFETY: the lanes are the network's own, and no update is under way.
+            let lane = unsafe { &mut *lane };
+            let (start, end) = (lane.target.max(address), lane.range().end.min(addresses.end));
+            if start < end {
+                self.machine.queue.drive(lane, start - lane.target, &data[start - address..end - address]);
+            }
+        }
+    }
+
     /// The initialisation phase. Like all that runs the design, it is called inside [`Runtime::enter`].
     pub fn start(&self) {
         let queue = &self.machine.queue;
@@ -280,11 +301,15 @@ impl Runtime {
     }
 
     /// Runs delta cycles, and then the postponed processes, until only later times have anything to do.
+    /// Returns false if it leaves off before that, because `must_yield` says so between two cycles.
     #[inline]
-    pub fn settle(&self) {
+    pub fn settle(&self, must_yield: impl Fn() -> bool) -> bool {
         let mut deltas = 0;
         loop {
             while self.has_delta() {
+                if deltas > 0 && must_yield() {
+                    return false;
+                }
                 deltas += 1;
                 if deltas > DELTA_LIMIT {
                     self.never_settles();
@@ -292,7 +317,8 @@ impl Runtime {
                 self.cycle();
             }
             if self.state(|state| state.postponed.is_empty()) {
-                return self.scheduler.current.set(NO_PROCESS);
+                self.scheduler.current.set(NO_PROCESS);
+                return true;
             }
             for process in self.state(|state| std::mem::take(&mut state.postponed)) {
                 self.run_unusual(process);

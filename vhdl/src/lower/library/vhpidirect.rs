@@ -29,7 +29,7 @@ pub(crate) struct Libraries {
 }
 
 fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["c", "cc", "cpp", "cxx"].iter().any(|it| extension == *it))
+    crate::is_c_code(path) && path.extension().is_some_and(|extension| extension != "so")
 }
 
 impl Libraries {
@@ -37,7 +37,11 @@ impl Libraries {
     fn symbol(&self, files: &[PathBuf], name: &str) -> Result<Option<usize>> {
         let mut loaded = self.loaded.borrow_mut();
         if !loaded.iter().any(|it| it.0 == files) {
-            let path = if is_source(&files[0]) { compile(files)? } else { files[0].clone() };
+            let path = if is_source(&files[0]) {
+                compile(files)?
+            } else {
+                std::fs::canonicalize(&files[0]).unwrap_or(files[0].clone())
+            };
             // SAFETY: the user named this library as code to run.
             let library = unsafe { Library::open(Some(&path), RTLD_NOW) };
             loaded.push((
@@ -132,10 +136,8 @@ impl Lower<'_> {
                     .error(declared, "the attribute `foreign` of a subprogram must be \"VHPIDIRECT [LIBRARY] NAME\""));
             }
         };
-        let library = library.map(|library| {
-            let candidates = [span.source().resolve(library), library.into()].map(std::fs::canonicalize);
-            candidates.into_iter().flatten().next().unwrap_or(library.into())
-        });
+        let library =
+            library.map(|it| Some(span.source().resolve(it)).filter(|path| path.exists()).unwrap_or(it.into()));
         let function = self.cx.libraries.find(library, name).map_err(|error| error.at(span))?;
 
         let (mut words, mut results) = ([Vec::new(), Vec::new()], Vec::new());

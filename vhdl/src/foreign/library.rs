@@ -1,0 +1,99 @@
+//! The library `faum`: every component type as a foreign entity, and the package `signals`.
+
+use std::fmt::Write;
+
+use faum_kernel::{BusKind, ComponentType, Direction, Parameter, ParameterType, Port, Registry, SignalType, Source};
+use faum_vhdl_front::{Design, is_reserved};
+
+pub(super) const NAME: &str = "faum";
+
+pub(crate) fn provide(design: &Design, registry: &Registry) {
+    let registry = registry.clone();
+    design.generate(NAME, move |unit| {
+        let text = match registry.names().find(|name| identifier(name, "entity") == unit) {
+            _ if unit == "signals" => signals(),
+            name => entity(unit, name?, registry.get(name?)?.ok().as_ref()),
+        };
+        Some(Source::new(format!("<built-in>/{NAME}/{unit}.vhd"), text))
+    });
+}
+
+fn signals() -> String {
+    let mut text =
+        String::from("package signals is\n  type long is range -9223372036854775807 - 1 to 9223372036854775807;\n");
+    text.extend(BusKind::ALL.iter().map(|kind| format!("  type {kind} is (opaque);\n")));
+    text + "  type link is (opaque);\n  subtype serial_link is link;\n  subtype ethernet_link is link;\nend;\n"
+}
+
+/// A name in the letters that VHDL allows.
+pub(super) fn spelling(name: &str) -> String {
+    let words: Vec<&str> =
+        name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
+    words.join("_").to_lowercase()
+}
+
+/// A name that VHDL cannot have as it is ends in its `kind`, as `bus_port` does.
+fn identifier(name: &str, kind: &str) -> String {
+    let spelling = spelling(name);
+    let hides_a_type = matches!(&*spelling, NAME | "std" | "ieee");
+    if is_reserved(&spelling) || hides_a_type { format!("{spelling}_{kind}") } else { spelling }
+}
+
+/// The default of each generic says that it is not set.
+fn generic(parameter: &Parameter, ports: &[Port]) -> String {
+    let fits_integer = i32::try_from(parameter.range.0).is_ok() && i32::try_from(parameter.range.1).is_ok();
+    let declaration = match &parameter.parameter_type {
+        ParameterType::Boolean => {
+            format!("std.standard.boolean := {}", parameter.default.as_deref().unwrap_or("false"))
+        }
+        ParameterType::Integer if fits_integer => "std.standard.integer := std.standard.integer'left".to_owned(),
+        ParameterType::Integer => format!("{NAME}.signals.long := {NAME}.signals.long'left"),
+        ParameterType::Real => "std.standard.real := std.standard.real'left".to_owned(),
+        ParameterType::Time => "std.standard.time := std.standard.time'left".to_owned(),
+        _ => "std.standard.string := \"\"".to_owned(),
+    };
+    let name = match ports.iter().any(|port| port.name == parameter.name) {
+        true => format!("{}_generic", spelling(&parameter.name)),
+        false => identifier(&parameter.name, "generic"),
+    };
+    format!("{name} : {declaration}")
+}
+
+/// Every port may stay open as far as VHDL goes. Nothing in VHDL drives a bus or a link, so their mode is `in`.
+fn port(port: &Port) -> String {
+    let mode = match port.direction {
+        Direction::In => "in",
+        Direction::Out => "out",
+        Direction::InOut => "inout",
+    };
+    let declaration = match &port.signal_type {
+        SignalType::Boolean => format!("{mode} std.standard.boolean := false"),
+        SignalType::Integer => format!("{mode} std.standard.integer := 0"),
+        SignalType::Analogue => format!("{mode} std.standard.real := 0.0"),
+        SignalType::LogicVector(_) if port.any_width => format!("{mode} ieee.std_logic_1164.std_logic_vector := \"Z\""),
+        SignalType::LogicVector(width) => {
+            format!("{mode} ieee.std_logic_1164.std_logic_vector({} downto 0) := (others => 'Z')", width - 1)
+        }
+        SignalType::Bus(kind) => format!("in {NAME}.signals.{kind} := {NAME}.signals.opaque"),
+        SignalType::Link(_) => format!("in {NAME}.signals.link := {NAME}.signals.opaque"),
+        _ => format!("{mode} ieee.std_logic_1164.std_logic := 'Z'"),
+    };
+    format!("{} : {declaration}", identifier(&port.name, "port"))
+}
+
+/// A type that does not load has no interface; instantiating it tells why.
+fn entity(unit: &str, name: &str, component: Option<&ComponentType>) -> String {
+    let mut text =
+        format!("library ieee, {NAME};\nuse ieee.std_logic_1164.all, {NAME}.signals.all;\nentity {unit} is\n");
+    if let Some(ComponentType { parameters, ports, .. }) = component {
+        let generics = parameters.iter().map(|parameter| generic(parameter, ports)).collect::<Vec<_>>();
+        for (keyword, list) in [("generic", generics), ("port", ports.iter().map(port).collect())] {
+            if !list.is_empty() {
+                writeln!(text, "  {keyword} (\n    {});", list.join(";\n    ")).expect("a string takes any write");
+            }
+        }
+    }
+    text + &format!(
+        "end;\n\narchitecture component_type of {unit} is\n  attribute foreign of component_type : architecture is \"{name}\";\nbegin\nend;\n"
+    )
+}
