@@ -105,6 +105,7 @@ package body textio is
   public procedure readline(file f : text; l : inout line) is
     variable chunk : string(1 to 256);
     variable length : natural;
+    variable with_return : line;
   begin
     assert not endfile(f) report "TEXTIO.READLINE: the file has no more lines" severity failure;
     deallocate(l);
@@ -113,9 +114,12 @@ package body textio is
       exit when chunk(length) = LF or endfile(f);
       append(l, chunk(1 to length));
     end loop;
-    if chunk(length) = LF then length := length - 1; end if;
-    if length > 0 and chunk(length) = CR then length := length - 1; end if;
-    append(l, chunk(1 to length));
+    append(l, chunk(1 to length - boolean'pos(chunk(length) = LF)));
+    if l'length > 0 and l(l'length) = CR then
+      with_return := l;
+      l := new string'(l(1 to l'length - 1));
+      deallocate(with_return);
+    end if;
   end;
 
   public procedure writeline(file f : text; l : inout line) is
