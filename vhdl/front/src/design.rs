@@ -92,6 +92,12 @@ impl Design {
         self.state.borrow().uses_activity
     }
 
+    /// Whether what has been analysed reads a port of mode `out` or `buffer`: as a value, in a sensitivity list, by a
+    /// signal attribute, or as the actual of a formal that does. External names are not counted.
+    pub fn is_read(&self, port: DeclId) -> bool {
+        self.state.borrow().ports_read.contains(&port)
+    }
+
     pub fn options(&self) -> Options {
         self.options
     }
@@ -270,7 +276,9 @@ mod tests {
             while next.0 < design.decls.len() {
                 match &design[next].kind {
                     DeclKind::Package(_) => _ = design.package_body(next).unwrap(),
-                    DeclKind::Subprogram(_) => bodies += usize::from(design.subprogram_body(next).unwrap().is_some()),
+                    DeclKind::Subprogram(subprogram) if subprogram.builtin.is_none() => {
+                        bodies += usize::from(design.subprogram_body(next).unwrap().is_some())
+                    }
                     _ => {}
                 }
                 next.0 += 1;

@@ -71,7 +71,7 @@ impl Analyser<'_> {
             };
         }
         match self.meaning(prefix) {
-            Meaning::Type(ty) => Some(Meaning::Type(ty)),
+            meaning @ (Meaning::Type(_) | Meaning::Range(_)) => Some(meaning),
             _ => Some(self.resolve_any(prefix)).filter(|&expr| !self.is_error(self.d[expr].ty)).map(Meaning::Value),
         }
     }
@@ -94,9 +94,13 @@ impl Analyser<'_> {
             ty
         };
         // An anonymous subtype is elaborated with its object, which alone knows bounds that depend on values.
-        let stands_alone =
-            self.is_fully_constrained(ty) && (self.d[ty].decl.is_some() || self.d[ty].staticness == Staticness::Local);
-        let Some(object) = object.filter(|_| !stands_alone && self.is_composite(ty)) else { return Some(ty) };
+        let (composite, constrained) = self.nested(|a| {
+            // The actual of a generic type may lack bounds.
+            a.env.masked = Default::default();
+            (a.is_composite(ty), a.is_fully_constrained(ty))
+        });
+        let stands_alone = constrained && (self.d[ty].decl.is_some() || self.d[ty].staticness == Staticness::Local);
+        let Some(object) = object.filter(|_| !stands_alone && composite) else { return Some(ty) };
         let constraint = if element { Constraint::OfElement(object) } else { Constraint::OfObject(object) };
         let parent =
             self.subtypes(ty).find(|&ty| self.d[ty].decl.is_some() || self.d[ty].staticness == Staticness::Local);
@@ -118,7 +122,8 @@ impl Analyser<'_> {
                 let array = self.dereferenced(object, prefix.loc);
                 (self.d[array].ty, Some(array))
             }
-            _ => return None,
+            Meaning::Range(range) if argument.is_none() && !name.ends_with("range") => return Some(range),
+            _ => return self.refuse(prefix.loc, format!("a range has no such `'{name}`")),
         };
         if self.is_scalar(ty) && argument.is_none() {
             if array.is_some() || matches!(name, "range" | "reverse_range" | "length") {

@@ -375,13 +375,8 @@ impl<'d> Analyser<'d> {
             self.read(object);
         }
         let subprogram = self.callee(decl);
-        if let Some(op) = self.d.subprogram(subprogram).builtin {
-            if args.iter().any(|argument| argument.to_formal.is_some() || argument.to_actual.is_some()) {
-                self.error(
-                    syntax.loc,
-                    "a conversion of a variable parameter of a predefined procedure is not supported",
-                );
-            }
+        let converts = args.iter().any(|argument| argument.to_formal.is_some() || argument.to_actual.is_some());
+        if let Some(op) = self.d.subprogram(subprogram).builtin.filter(|_| !converts) {
             return Some(StatementKind::Builtin { op, args: args.iter().map(|argument| argument.actual).collect() });
         }
         if self.d.subprogram(subprogram).body.get().is_some_and(|body| body.waits) {

@@ -164,7 +164,7 @@ impl Analyser<'_> {
 
     fn check_array_case(&mut self, selector: ExprId, matching: bool, choices: &[Choice], others: bool, loc: Loc) {
         let mut length = self.array_length(selector, 0);
-        if length.is_none() && !self.lenient() {
+        if length.is_none() && !self.lenient() && !matches!(self.d[selector].kind, ExprKind::Qualified(_)) {
             self.error(
                 self.d[selector].loc,
                 "an array that selects a case must have a locally static subtype, except in VHDL-2008",

@@ -1,7 +1,10 @@
 //! Concurrent statements.
 
+use std::rc::Rc;
+
 use super::declaration::Part;
 use super::meaning::Meaning;
+use super::scope::Scope;
 use super::{Analyser, Place};
 use crate::Symbol;
 use crate::syntax::ast::{self, ConcurrentKind as Kind, Ident};
@@ -122,6 +125,10 @@ impl Analyser<'_> {
         self.in_region(label, |a| {
             a.state.generate_scopes.entry(label).or_default().push(a.env.scope.clone());
             if let Some(name) = alternative {
+                let is_taken = |scope: &Rc<Scope>| scope.outer.borrow().contains(&(name.symbol, label));
+                if a.state.generate_scopes[&label].iter().any(is_taken) {
+                    a.error(name.loc, format!("another alternative has the label `{}`", name.symbol));
+                }
                 a.declare_outer(name.symbol, label);
             }
             a.env.conditional = true;

@@ -67,6 +67,8 @@ pub struct State {
     libraries: Libraries,
     pub reports: Reports,
     pub uses_activity: bool,
+    /// Ports of mode `out` or `buffer` only.
+    pub ports_read: FxHashSet<DeclId>,
     /// The constants that hold user-defined attributes.
     pub attributes: FxHashMap<(DeclId, Symbol), DeclId>,
     pub packages_used: FxHashMap<DeclId, Vec<DeclId>>,

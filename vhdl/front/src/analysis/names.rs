@@ -96,6 +96,9 @@ impl Analyser<'_> {
             }
             if root.class == Class::Signal {
                 self.frame.reads.push(expr);
+                if matches!(root.mode, Some(Mode::Out | Mode::Buffer)) {
+                    self.state.ports_read.insert(decl);
+                }
             }
         }
         self.fold(expr)

@@ -205,13 +205,17 @@ impl Analyser<'_> {
             _ => Class::Constant,
         });
         let parameter = matches!(kind, InterfaceKind::FunctionParameter | InterfaceKind::ProcedureParameter);
+        // VHDL-87 passes a file as a variable.
+        let class = if parameter && self.relaxed() && self.is_file(ty) { Class::File } else { class };
         if !(parameter && class == Class::Constant && self.relaxed() && self.holds_access(ty)) {
             self.check_object_type(class, ty, syntax);
         }
         match (kind, class) {
             (InterfaceKind::Generic, _) if class != Class::Constant => self.error(loc, "a generic must be a constant"),
             (InterfaceKind::Port, _) if class != Class::Signal => self.error(loc, "a port must be a signal"),
-            (_, Class::File) if syntax.mode.is_some() => self.error(loc, "a file parameter has no mode"),
+            (_, Class::File) if syntax.mode.is_some() && !self.relaxed() => {
+                self.error(loc, "a file parameter has no mode")
+            }
             (InterfaceKind::FunctionParameter, _) if mode != Mode::In => {
                 self.error(loc, "a parameter of a function must have mode `in`")
             }
@@ -222,7 +226,9 @@ impl Analyser<'_> {
             _ if parameter && matches!(mode, Mode::Buffer | Mode::Linkage) => {
                 self.error(loc, format!("a parameter cannot have mode {}", mode_name(mode)));
             }
-            _ if parameter && syntax.guarded.is_some() => self.error(loc, "a parameter cannot be a `bus`"),
+            _ if parameter && syntax.guarded.is_some() && self.vhdl2008() && !self.relaxed() => {
+                self.error(loc, "a parameter cannot be a `bus`")
+            }
             _ => {}
         }
         if let Some(value) = value.filter(|&value| value != ERROR) {

@@ -166,6 +166,9 @@ impl Analyser<'_> {
             Origin::Implicit { .. } | Origin::Guard { .. } => Mode::In,
             _ => return,
         };
+        if matches!(formal, Mode::In | Mode::InOut | Mode::Linkage) && matches!(actual, Mode::Out | Mode::Buffer) {
+            self.state.ports_read.insert(decl);
+        }
         let allowed = match (formal, actual) {
             (Mode::Linkage, _) | (Mode::In, Mode::In | Mode::InOut | Mode::Buffer) => true,
             (_, Mode::In | Mode::Linkage) => false,

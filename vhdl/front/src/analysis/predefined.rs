@@ -84,6 +84,21 @@ impl Analyser<'_> {
         self.state.operations.entry(owner).or_default().push(decl);
     }
 
+    /// Gives a predefined subprogram a body, for where it is not called directly: as a resolution or conversion
+    /// function, or with a conversion of a variable parameter.
+    pub(super) fn predefined_body(&mut self, decl: DeclId, op: Builtin) {
+        let (subprogram, loc) = (self.d.subprogram(decl), self.d[decl].loc);
+        let args = subprogram.parameters.iter().map(|&parameter| self.object_name(parameter, loc)).collect();
+        let kind = match subprogram.result {
+            Some(ty) => {
+                StatementKind::Return(Some(self.new_expr(ExprKind::Builtin { op, args }, ty, loc, Staticness::Dynamic)))
+            }
+            None => StatementKind::Builtin { op, args },
+        };
+        let (decls, statements, calls) = (Vec::new(), vec![Statement { kind, loc }], Vec::new());
+        subprogram.body.set(SubprogramBody { decls, statements, waits: false, nested: false, calls, end: loc });
+    }
+
     /// Declares functions with one or two operands.
     pub(super) fn functions(&mut self, owner: TypeId, ops: &[(&str, Builtin)], operands: &[TypeId], result: TypeId) {
         let parameters: Vec<DeclId> =

@@ -246,6 +246,14 @@ impl Analyser<'_> {
         let direct = found.len();
         used.sort_by_key(|entry| (entry.implicit, entry.decl));
         used.dedup_by_key(|entry| entry.decl);
+        // Vendor tools let a package's function `min` stand, though TIME has such a unit.
+        if self.relaxed()
+            && used.len() > 1
+            && !self.is_overloadable(used[0].decl)
+            && self.d[used[0].decl].loc == Loc::default()
+        {
+            used.remove(0);
+        }
         let mut profiles: FxHashSet<u32> = found.iter().map(|entry| self.outline(entry.decl).profile).collect();
         for entry in used {
             let rivals = if entry.implicit { found.len() } else { direct };

@@ -193,6 +193,9 @@ impl<'d> Analyser<'d> {
 
     /// Analyses what is needed for a subprogram to have its body.
     pub fn require_subprogram_body(&mut self, decl: DeclId) {
+        if let Some(op) = self.d.subprogram(decl).builtin {
+            return self.predefined_body(decl, op);
+        }
         self.load_bodies_around(decl);
         if let Some((syntax, env)) = self.state.lazy_bodies.remove(&decl) {
             self.apart(env, |a| a.subprogram_body(decl, &syntax));

@@ -62,6 +62,7 @@ impl Analyser<'_> {
         for access in completed.into_iter().flatten() {
             if let TypeKind::Access(designated) = &self.d[access].kind {
                 designated.set(ty);
+                self.check_designated(ty, name.loc);
             }
         }
         if !self.is_error(ty) {
@@ -264,12 +265,16 @@ impl Analyser<'_> {
         self.declare_type(name, TypeKind::Record(fields))
     }
 
+    fn check_designated(&mut self, ty: TypeId, loc: Loc) {
+        if self.is_file(ty) || self.is_protected(ty) {
+            self.error(loc, "an access type cannot designate a file type or a protected type");
+        }
+    }
+
     fn access_type(&mut self, name: Ident, syntax: &ast::Expr) -> TypeId {
         let plain = matches!(syntax.kind, ast::ExprKind::Name(_) | ast::ExprKind::Selected(..));
         let designated = if plain { self.any_type_mark(syntax) } else { self.subtype_indication(syntax) };
-        if self.is_file(designated) || self.is_protected(designated) {
-            self.error(syntax.loc, "an access type cannot designate a file type or a protected type");
-        }
+        self.check_designated(designated, syntax.loc);
         let ty = self.declare_type(name, TypeKind::Access(Cell::new(designated)));
         match self.frame.part.incomplete.iter_mut().find(|(incomplete, _)| *incomplete == designated) {
             Some((_, accesses)) => accesses.push(ty),

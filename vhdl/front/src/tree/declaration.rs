@@ -176,7 +176,7 @@ pub struct Subprogram {
     /// `None` for a procedure.
     pub result: Option<TypeId>,
     pub pure: bool,
-    /// A predefined subprogram is met only as a [`Conversion`](super::Conversion): calls of it are `Builtin` nodes.
+    /// Plain calls of a predefined subprogram are `Builtin` nodes. For its other uses it has a body with one such node.
     pub builtin: Option<Builtin>,
     pub(crate) body: Late<SubprogramBody>,
     /// Whether its body has been met, though perhaps not analysed.

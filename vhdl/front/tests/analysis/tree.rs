@@ -49,6 +49,27 @@ fn processes_know_their_drivers_and_sensitivity() {
 }
 
 #[test]
+fn output_ports_know_whether_they_are_read() {
+    let design = design(
+        "entity e is port (written, measured, tested, passed : out bit_vector(0 to 1)); end;
+         architecture a of e is component c port (i : in bit); end component; begin
+           written <= (measured'range => '0') when tested'event; u : c port map (passed(0)); end;",
+    );
+    let ports = &design.entity(design.top(None).unwrap().entity).interface.ports;
+    assert_eq!(ports.iter().map(|&port| design.is_read(port)).collect::<Vec<_>>(), [false, false, true, true]);
+}
+
+#[test]
+fn a_predefined_resolution_function_has_a_body() {
+    let design = architecture("subtype highest is maximum integer;", "");
+    let DeclKind::Type(ty) = &design[region(&design).decls[0]].kind else { panic!("no type") };
+    let TypeKind::Subtype { parent, .. } = design[**ty].kind else { panic!("no subtype") };
+    let TypeKind::Subtype { resolution: Some(function), .. } = design[parent].kind else { panic!("not resolved") };
+    let body = design.subprogram_body(function).unwrap().unwrap();
+    assert!(matches!(body.statements[..], [Statement { kind: StatementKind::Return(Some(_)), .. }]));
+}
+
+#[test]
 fn arguments_are_in_the_order_of_the_parameters() {
     let design = architecture(
         "function f (a : integer := 1; b, c : integer) return integer is begin return a; end;

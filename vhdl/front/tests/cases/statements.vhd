@@ -41,5 +41,7 @@ begin
     o <= '1' after 2 ns, '0' after 1 ns; -- warning: must ascend
   end process;
   o <= guarded '1'; -- error: needs a guarded block
+  pick : if same : true generate else same : generate end generate; -- error: another alternative
+  assert v'range'left = 1;
   each : for k in 1 to n generate end generate; -- error: must be static
 end;
