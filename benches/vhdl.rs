@@ -1,7 +1,157 @@
-//! VHDL designs beside GHDL and NVC.
+//! VHDL designs from source to result, beside GHDL and NVC.
+//!
+//! Without arguments: the designs in `workloads/vhdl`, a small bench, and how time and memory grow with instances.
+//! With arguments: `[--std 93|08] [--relaxed] [--stop-time TIME] [--work LIBRARY] [-g NAME=VALUE] TOP FILE...`,
+//! where the files are in an order in which they can be analysed.
 
-use crate::measure::Result;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
-pub fn run(_arguments: &[String]) -> Result<()> {
-    Err("this suite has no benchmarks".into())
+use crate::measure::{self, Measurement, Result, geometric_mean, is_installed, repo, row, table};
+
+const SIMULATORS: [&str; 4] = ["faum", "ghdl-llvm", "ghdl-mcode", "nvc"];
+
+#[derive(Default)]
+struct Design {
+    top: String,
+    files: Vec<PathBuf>,
+    vhdl93: bool,
+    relaxed: bool,
+    library: Option<String>,
+    stop_time: Option<String>,
+    generics: Vec<String>,
+    /// What a right run prints.
+    result: String,
+}
+
+impl Design {
+    fn workload(top: &str, result: &str) -> Design {
+        let files = vec![repo(&format!("benches/workloads/vhdl/{top}.vhd"))];
+        Design { top: top.to_owned(), files, result: result.to_owned(), ..Design::default() }
+    }
+
+    fn parse(arguments: &[String]) -> Result<Design> {
+        let (mut design, mut arguments) = (Design::default(), arguments.iter());
+        while let Some(argument) = arguments.next() {
+            let mut value = || arguments.next().cloned().ok_or(format!("{argument} needs a value"));
+            match argument.as_str() {
+                "--std" => design.vhdl93 = value()? == "93",
+                "--relaxed" => design.relaxed = true,
+                "--stop-time" => design.stop_time = Some(value()?.replace(' ', "")),
+                "--work" => design.library = Some(value()?),
+                "-g" => design.generics.push(value()?),
+                _ if design.top.is_empty() => design.top = argument.clone(),
+                file => design.files.push(fs::canonicalize(file).map_err(|cause| format!("{file}: {cause}"))?),
+            }
+        }
+        if design.files.is_empty() { Err("give the name of the top, then the files".into()) } else { Ok(design) }
+    }
+
+    /// The commands that take it from source to result in the current directory, with their products in `build`.
+    fn commands(&self, simulator: &str, build: &Path) -> Vec<Command> {
+        let Design { top, files, relaxed, .. } = self;
+        let (revision, build) = (if self.vhdl93 { "93" } else { "08" }, build.display());
+        let library = self.library.as_deref().unwrap_or("work");
+        let stop: Vec<_> = self.stop_time.iter().map(|time| format!("--stop-time={time}")).collect();
+        let generics: Vec<_> = self.generics.iter().map(|generic| format!("-g{generic}")).collect();
+        let mut command = if simulator == "faum" { measure::faum_run() } else { Command::new(simulator) };
+        command.arg(format!("--std={revision}"));
+        match simulator {
+            "faum" => {
+                command.args(["--top", &format!("{library}.{top}"), &format!("--out={build}")]);
+                command.args(relaxed.then_some("--relaxed")).args(stop).args(generics);
+                let files: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
+                command.arg(format!("--lib={library}={}", files.join(",")));
+                vec![command]
+            }
+            "nvc" => {
+                command.args(["-M", "1g", "-H", "1g", &format!("--work={library}:{build}/{library}"), "-a"]);
+                command.args(relaxed.then_some("--relaxed")).args(files);
+                command.args(["-e", "--jit", "--no-save", top]).args(generics).arg("-r").args(stop);
+                vec![command]
+            }
+            _ => {
+                let mut command = Command::new(simulator);
+                command.args(["-c", &format!("--std={revision}"), &format!("--work={library}"), "-fsynopsys"]);
+                command.arg(format!("--workdir={build}")).args(relaxed.then_some("-frelaxed"));
+                let run_options = [generics, stop].concat();
+                if simulator == "ghdl-mcode" {
+                    command.args(files).args(["-r", top]).args(run_options);
+                    return vec![command];
+                }
+                let program = format!("{build}/simulation");
+                command.args(["-O2", "-o", &program]).args(files).args(["-e", top]);
+                let mut simulation = Command::new(program);
+                simulation.args(run_options);
+                vec![command, simulation]
+            }
+        }
+    }
+
+    /// The best of several runs, each in an empty folder.
+    fn measure(&self, simulator: &str) -> Result<Measurement> {
+        let once = |_| -> Result<Measurement> {
+            let build = tempfile::tempdir_in(measure::scratch("vhdl")?)?;
+            let mut steps = self.commands(simulator, build.path()).into_iter().map(|mut it| measure::measure(&mut it));
+            let first = steps.next().ok_or("no command")??.succeeded()?;
+            let whole = steps.try_fold(first, |before, step| -> Result<Measurement> {
+                let step = step?.succeeded()?;
+                let (wall_seconds, peak_mib) = (before.wall_seconds + step.wall_seconds, before.peak_mib.max(step.peak_mib));
+                Ok(Measurement { wall_seconds, cpu_seconds: before.cpu_seconds + step.cpu_seconds, peak_mib, ..step })
+            });
+            whole?.expect(&self.result)
+        };
+        let runs = (0..measure::runs()).map(once).collect::<Result<Vec<_>>>()?;
+        Ok(runs.into_iter().min_by(|a, b| a.wall_seconds.total_cmp(&b.wall_seconds)).ok_or("no run")?)
+    }
+}
+
+/// Prints a table, and returns for each design how many times faster we are than the fastest peer.
+fn compare(title: &str, designs: &[Design]) -> Result<Vec<f64>> {
+    table(title, &["design", "faum", "ghdl-llvm -O2", "ghdl-mcode", "nvc", "fastest peer / faum"]);
+    let show = |run: &Measurement| format!("{:.3} s, {:.0} MiB", run.wall_seconds, run.peak_mib);
+    let mut ratios = Vec::new();
+    for design in designs {
+        let ours = design.measure("faum")?;
+        let (mut cells, mut fastest) = (vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)], None);
+        for peer in &SIMULATORS[1..] {
+            cells.push(match is_installed(peer).then(|| design.measure(peer)) {
+                None => "not installed".to_owned(),
+                Some(Err(cause)) => {
+                    eprintln!("{peer} fails on {}: {:.600}", design.top, cause.to_string());
+                    "fails".to_owned()
+                }
+                Some(Ok(run)) => {
+                    fastest = Some(run.wall_seconds.min(fastest.unwrap_or(f64::MAX)));
+                    show(&run)
+                }
+            });
+        }
+        let ratio = fastest.map(|seconds| seconds / ours.wall_seconds);
+        cells.push(ratio.map_or_else(String::new, |ratio| format!("{ratio:.2}")));
+        ratios.extend(ratio);
+        row(&cells);
+    }
+    Ok(ratios)
+}
+
+pub fn run(arguments: &[String]) -> Result<()> {
+    if !arguments.is_empty() {
+        return compare("VHDL from source to result", &[Design::parse(arguments)?]).map(drop);
+    }
+    let expected = fs::read_to_string(repo("benches/workloads/vhdl/expected.tsv"))?;
+    let designs = expected.lines().filter_map(|line| line.split_once('\t')).map(|(top, sum)| Design::workload(top, sum));
+    let ratios = compare("VHDL from source to result", &designs.collect::<Vec<_>>())?;
+    if !ratios.is_empty() {
+        println!("\nGeometric mean: {:.2} times as fast as the fastest peer on each design.", geometric_mean(&ratios));
+    }
+    let sized = |top, generic: &str| Design { generics: vec![generic.to_owned()], ..Design::workload(top, "PASSED") };
+    let sizes = [
+        sized("instance_chain", "instances=10"),
+        sized("instance_chain", "instances=10000"),
+        sized("instance_chain", "instances=100000"),
+        sized("large_memory", "words=4194304"),
+    ];
+    compare("Small and large VHDL designs", &sizes).map(drop)
 }

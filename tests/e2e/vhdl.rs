@@ -1,1 +1,35 @@
-//! VHDL through the command line.
+//! VHDL designs, run as a user runs them.
+
+mod cases;
+mod checks;
+mod cosimulation;
+mod frameworks;
+mod libraries;
+
+use crate::support::{Scratch, repo};
+
+fn workload_gives_its_checksum(name: &str) {
+    let table = std::fs::read_to_string(repo("benches/workloads/vhdl/expected.tsv")).unwrap();
+    let checksum = table.lines().find_map(|row| row.strip_prefix(name)?.strip_prefix('\t')).unwrap();
+    Scratch::new().run(&[&repo(&format!("benches/workloads/vhdl/{name}.vhd"))]).exits(0).prints(checksum);
+}
+
+#[test]
+fn gate_mult() {
+    workload_gives_its_checksum("gate_mult");
+}
+
+#[test]
+fn risc_pipe() {
+    workload_gives_its_checksum("risc_pipe");
+}
+
+#[test]
+fn token_ring() {
+    workload_gives_its_checksum("token_ring");
+}
+
+#[test]
+fn tristate_bus() {
+    workload_gives_its_checksum("tristate_bus");
+}

@@ -1,0 +1,57 @@
+//! Runs each VHDL file in `vhdl/tests/cases`. Its comments say what must happen:
+//!
+//! | comment | meaning |
+//! | --- | --- |
+//! | `-- args: …` | Further arguments of `faum-run`. |
+//! | `-- exit: N` | The exit code, if it is not 0. |
+//! | `-- prints: TEXT` | Standard output has the text, after that of the comment before. |
+//! | `-- error: TEXT` | Standard error has the text, and points at this line. |
+//!
+//! A file with neither of the last two must print `PASSED`. `FAUM_CASE=WORD` runs only the files with that in their path.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Scratch, repo};
+
+fn check(path: &Path) -> Result<(), String> {
+    let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
+    let comments = |key: &str| -> Vec<(usize, &str)> {
+        let key = format!("-- {key}: ");
+        (1..).zip(text.lines()).filter_map(|(number, line)| Some((number, line.split_once(&key)?.1.trim_end()))).collect()
+    };
+    let mut arguments = vec![path.to_str().unwrap()];
+    arguments.extend(comments("args").iter().flat_map(|(_, arguments)| arguments.split(' ')));
+    let run = Scratch::new().run(&arguments);
+    let require = |holds: bool, what: String| match holds {
+        true => Ok(()),
+        false => Err(format!("{}: expected {what}, got exit {:?}\n{}{}", path.display(), run.code, run.stdout, run.stderr)),
+    };
+
+    let code = comments("exit").first().map_or(0, |(_, code)| code.parse().unwrap());
+    require(run.code == Some(code), format!("exit {code}"))?;
+    let (mut printed, errors) = (comments("prints"), comments("error"));
+    if printed.is_empty() && errors.is_empty() {
+        printed.push((0, "PASSED"));
+    }
+    let mut rest = run.stdout.as_str();
+    for (_, text) in printed {
+        require(rest.contains(text), format!("{text:?} on standard output"))?;
+        rest = rest.split_once(text).unwrap().1;
+    }
+    errors.into_iter().try_for_each(|(line, text)| {
+        let place = format!("{}:{line}:", path.display());
+        require(run.stderr.contains(text) && run.stderr.contains(&place), format!("{text:?} at line {line}"))
+    })
+}
+
+#[test]
+fn every_case_does_what_its_comments_say() {
+    let word = std::env::var("FAUM_CASE").unwrap_or_default();
+    let mut paths: Vec<_> = fs::read_dir(repo("vhdl/tests/cases")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|it| it == "vhd") && path.to_string_lossy().contains(&word));
+    paths.sort();
+    assert!(!paths.is_empty());
+    let failures: Vec<String> = paths.iter().filter_map(|path| check(path).err()).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}

@@ -1,0 +1,56 @@
+//! Our packages beside GHDL's, on random operands: values, index ranges and warnings.
+//! `FAUM_ROUNDS` sets how many operands each pair of widths gets.
+
+use super::checks;
+use crate::support::{Run, Scratch};
+
+/// The lines without the place and time of a report, which each simulator writes in its own way.
+fn transcript(output: &str) -> Vec<&str> {
+    output.lines().map(|line| line.split_once("warning): ").or(line.split_once("warning: ")).map_or(line, |it| it.1)).collect()
+}
+
+fn agrees_with_ghdl(name: &str, revision: &str) {
+    let rounds = std::env::var("FAUM_ROUNDS").map_or(12, |rounds| rounds.parse().unwrap());
+    let scratch = Scratch::new();
+    scratch.write("bench.vhd", checks::bench(name, revision == "08", rounds));
+    let standard = format!("--std={revision}");
+    let arguments = ["-c", &standard, "-fsynopsys", "-fexplicit", "bench.vhd", "-r", "bench"];
+    let output = scratch.command("ghdl-mcode", &arguments).output().expect("ghdl-mcode is installed");
+    let theirs = Run::new(output, scratch.path("")).exits(0);
+    let ours = scratch.run(&["bench.vhd", "--std", revision, "--relaxed", "--top", "bench"]).exits(0);
+
+    let (theirs, ours) = (transcript(&theirs.stdout), transcript(&ours.stdout));
+    let mut operands = "";
+    for (index, (their_line, our_line)) in theirs.iter().zip(&ours).enumerate() {
+        assert_eq!(our_line, their_line, "before {:?}, with {operands}", theirs.get(index + 1));
+        operands = if their_line.starts_with("operands") { their_line } else { operands };
+    }
+    assert_eq!(ours.len(), theirs.len());
+    assert!(ours.len() > 10 * rounds as usize);
+}
+
+macro_rules! packages {
+    ($($name:ident $revisions:expr,)*) => {$(
+        #[test]
+        fn $name() {
+            $revisions.iter().for_each(|revision| agrees_with_ghdl(stringify!($name), revision));
+        }
+    )*};
+}
+
+packages! {
+    textio ["93", "08"],
+    std_logic_1164 ["93", "08"],
+    std_logic_textio ["93", "08"],
+    numeric_std ["93", "08"],
+    numeric_bit ["93", "08"],
+    numeric_std_unsigned ["08"],
+    numeric_bit_unsigned ["08"],
+    math_real ["08"],
+    fixed_pkg ["08"],
+    float_pkg ["08"],
+    std_logic_arith ["93"],
+    std_logic_unsigned ["93", "08"],
+    std_logic_signed ["93"],
+    std_logic_misc ["93", "08"],
+}
