@@ -97,7 +97,8 @@ impl Design {
             let first = steps.next().ok_or("no command")??.succeeded()?;
             let whole = steps.try_fold(first, |before, step| -> Result<Measurement> {
                 let step = step?.succeeded()?;
-                let (wall_seconds, peak_mib) = (before.wall_seconds + step.wall_seconds, before.peak_mib.max(step.peak_mib));
+                let (wall_seconds, peak_mib) =
+                    (before.wall_seconds + step.wall_seconds, before.peak_mib.max(step.peak_mib));
                 Ok(Measurement { wall_seconds, cpu_seconds: before.cpu_seconds + step.cpu_seconds, peak_mib, ..step })
             });
             whole?.expect(&self.result)
@@ -114,7 +115,8 @@ fn compare(title: &str, designs: &[Design]) -> Result<Vec<f64>> {
     let mut ratios = Vec::new();
     for design in designs {
         let ours = design.measure("faum")?;
-        let (mut cells, mut fastest) = (vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)], None);
+        let (mut cells, mut fastest) =
+            (vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)], None);
         for peer in &SIMULATORS[1..] {
             cells.push(match is_installed(peer).then(|| design.measure(peer)) {
                 None => "not installed".to_owned(),
@@ -141,7 +143,8 @@ pub fn run(arguments: &[String]) -> Result<()> {
         return compare("VHDL from source to result", &[Design::parse(arguments)?]).map(drop);
     }
     let expected = fs::read_to_string(repo("benches/workloads/vhdl/expected.tsv"))?;
-    let designs = expected.lines().filter_map(|line| line.split_once('\t')).map(|(top, sum)| Design::workload(top, sum));
+    let designs =
+        expected.lines().filter_map(|line| line.split_once('\t')).map(|(top, sum)| Design::workload(top, sum));
     let ratios = compare("VHDL from source to result", &designs.collect::<Vec<_>>())?;
     if !ratios.is_empty() {
         println!("\nGeometric mean: {:.2} times as fast as the fastest peer on each design.", geometric_mean(&ratios));

@@ -18,14 +18,19 @@ fn check(path: &Path) -> Result<(), String> {
     let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
     let comments = |key: &str| -> Vec<(usize, &str)> {
         let key = format!("-- {key}: ");
-        (1..).zip(text.lines()).filter_map(|(number, line)| Some((number, line.split_once(&key)?.1.trim_end()))).collect()
+        (1..)
+            .zip(text.lines())
+            .filter_map(|(number, line)| Some((number, line.split_once(&key)?.1.trim_end())))
+            .collect()
     };
     let mut arguments = vec![path.to_str().unwrap()];
     arguments.extend(comments("args").iter().flat_map(|(_, arguments)| arguments.split(' ')));
     let run = Scratch::new().run(&arguments);
     let require = |holds: bool, what: String| match holds {
         true => Ok(()),
-        false => Err(format!("{}: expected {what}, got exit {:?}\n{}{}", path.display(), run.code, run.stdout, run.stderr)),
+        false => {
+            Err(format!("{}: expected {what}, got exit {:?}\n{}{}", path.display(), run.code, run.stdout, run.stderr))
+        }
     };
 
     let code = comments("exit").first().map_or(0, |(_, code)| code.parse().unwrap());
@@ -48,7 +53,8 @@ fn check(path: &Path) -> Result<(), String> {
 #[test]
 fn every_case_does_what_its_comments_say() {
     let word = std::env::var("FAUM_CASE").unwrap_or_default();
-    let mut paths: Vec<_> = fs::read_dir(repo("vhdl/tests/cases")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> =
+        fs::read_dir(repo("vhdl/tests/cases")).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|it| it == "vhd") && path.to_string_lossy().contains(&word));
     paths.sort();
     assert!(!paths.is_empty());

@@ -32,7 +32,8 @@ pub fn bench(name: &str, vhdl2008: bool, rounds: u32) -> String {
     let checks = read(name);
     let (wanted, unwanted) = if vhdl2008 { ("[08] ", "[93] ") } else { ("[93] ", "[08] ") };
     let [mut context, mut printers, mut declarations, mut statements, mut instances] = [const { String::new() }; 5];
-    let lines = checks.lines().filter(|line| !line.is_empty() && !line.starts_with("--") && !line.starts_with(unwanted));
+    let lines =
+        checks.lines().filter(|line| !line.is_empty() && !line.starts_with("--") && !line.starts_with(unwanted));
     for line in lines.flat_map(|line| alternatives(line.strip_prefix(wanted).unwrap_or(line))) {
         match line.split_once(' ').unwrap_or_default() {
             ("use", _) => writeln!(context, "{line}"),

@@ -51,7 +51,9 @@ fn changes(vcd: &str, path: &str) -> String {
         match line.split(' ').collect::<Vec<_>>()[..] {
             ["$scope", _, name, _] => scopes.push(name),
             ["$upscope", _] => drop(scopes.pop()),
-            ["$var", _, _, id, name, ..] if format!("{}.{name}", scopes.join(".")) == format!("system.{path}") => code = id,
+            ["$var", _, _, id, name, ..] if format!("{}.{name}", scopes.join(".")) == format!("system.{path}") => {
+                code = id
+            }
             [stamp] if stamp.starts_with('#') => time = stamp[1..].parse::<u64>().unwrap() / 1_000_000,
             [change] if change[1..] == *code => found.push(format!("{time}={}", &change[..1])),
             [value, id] if id == code => found.push(format!("{time}={}", &value[1..])),
@@ -96,7 +98,7 @@ fn ports_are_checked_like_those_of_any_component() {
     let run = scratch.run(&["system.toml", "--check", "--set", "second.width=7"]);
     run.exits(2).says("std_logic_vector(7)").says("system.toml:");
     scratch.write("open.toml", "[components.alone]\nvhdl = \"stage.vhd\"\n");
-    scratch.run(&["open.toml", "--check"]).exits(2).says("`alone.d` must be connected");
+    scratch.run(&["open.toml", "--check"]).exits(2).says("port `d` of `alone` must be connected");
     scratch.run(&["stage.vhd"]).exits(0);
 }
 
@@ -118,15 +120,19 @@ fn c_files_beside_the_vhdl_files_supply_its_foreign_subprograms() {
 fn every_built_in_component_is_an_entity() {
     let scratch = Scratch::new();
     let listing = scratch.faum(&["components"]).exits(0).stdout;
-    let names: Vec<&str> = listing.lines().filter(|line| !line.starts_with(' ')).filter_map(|it| it.split([' ', ':']).next()).collect();
+    let names: Vec<&str> = listing.lines().filter_map(|line| line.strip_prefix("## ")).collect();
     assert!(names.contains(&"uart16550") && names.contains(&"pc"), "{listing}");
-    let uses: String = names.iter().filter(|name| !name.is_empty()).map(|name| format!("use faum.{name};\n")).collect();
-    scratch.write("all.vhd", format!("library faum;\n{uses}entity everything is end;")).run(&["all.vhd", "--check"]).exits(0);
+    let uses: String = names.iter().map(|name| format!("use faum.{name};\n")).collect();
+    scratch
+        .write("all.vhd", format!("library faum;\n{uses}entity everything is end;"))
+        .run(&["all.vhd", "--check"])
+        .exits(0);
 }
 
 #[test]
 fn the_sound_card_system_in_structural_vhdl_gives_the_same_sound() {
-    let [toml, system, card] = ["system.toml", "system.vhd", "pci_interface.vhd"].map(|it| repo(&format!("systems/soundcard/{it}")));
+    let [toml, system, card] =
+        ["system.toml", "system.vhd", "pci_interface.vhd"].map(|it| repo(&format!("systems/soundcard/{it}")));
     let scratch = Scratch::new();
     let wanted = scratch.run(&[&toml, "--deterministic"]).exits(0).file("sound.wav");
     assert!(wanted.len() > 96_000 && scratch.run(&[&system, &card]).exits(0).file("sound.wav") == wanted);

@@ -18,7 +18,18 @@ fn sources(folder: &str, wanted: impl Fn(&str) -> bool) -> String {
 #[test]
 fn osvvm() {
     // These are for VHDL-2019, for other simulators, or a template.
-    let unwanted = ["2019", "AssertApi", "FileLinePath", "DynamicVector", "_Aldec", "_NVC", "_template", "Is01", "Common", "MessagePkg"];
+    let unwanted = [
+        "2019",
+        "AssertApi",
+        "FileLinePath",
+        "DynamicVector",
+        "_Aldec",
+        "_NVC",
+        "_template",
+        "Is01",
+        "Common",
+        "MessagePkg",
+    ];
     let current = sources("vunit_osvvm/hdl", |name| !unwanted.iter().any(|part| name.contains(part)));
     let for_2008 = sources("vunit_osvvm/hdl/deprecated", |name| unwanted[..4].iter().any(|part| name.contains(part)));
     let library = format!("osvvm={current},{for_2008}");

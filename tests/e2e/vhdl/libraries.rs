@@ -6,10 +6,14 @@ use crate::support::{Run, Scratch};
 
 /// The lines without the place and time of a report, which each simulator writes in its own way.
 fn transcript(output: &str) -> Vec<&str> {
-    output.lines().map(|line| line.split_once("warning): ").or(line.split_once("warning: ")).map_or(line, |it| it.1)).collect()
+    output
+        .lines()
+        .map(|line| line.split_once("warning): ").or(line.split_once("warning: ")).map_or(line, |it| it.1))
+        .collect()
 }
 
-fn agrees_with_ghdl(name: &str, revision: &str) {
+/// With `compiled` the bench runs a second time, all in machine code.
+fn agrees_with_ghdl(name: &str, revision: &str, compiled: bool) {
     let rounds = std::env::var("FAUM_ROUNDS").map_or(12, |rounds| rounds.parse().unwrap());
     let scratch = Scratch::new();
     scratch.write("bench.vhd", checks::bench(name, revision == "08", rounds));
@@ -17,7 +21,16 @@ fn agrees_with_ghdl(name: &str, revision: &str) {
     let arguments = ["-c", &standard, "-fsynopsys", "-fexplicit", "bench.vhd", "-r", "bench"];
     let output = scratch.command("ghdl-mcode", &arguments).output().expect("ghdl-mcode is installed");
     let theirs = Run::new(output, scratch.path("")).exits(0);
-    let ours = scratch.run(&["bench.vhd", "--std", revision, "--relaxed", "--top", "bench"]).exits(0);
+    let arguments = ["bench.vhd", "--std", revision, "--relaxed", "--top", "bench"];
+    let ours = scratch.run(&arguments).exits(0);
+    if compiled {
+        let (mut command, out) = scratch.faum_run(&arguments);
+        let eager = Run::new(command.env("FAUM_VHDL_EAGER", "1").output().unwrap(), out).exits(0);
+        ours.stdout
+            .lines()
+            .zip(eager.stdout.lines())
+            .for_each(|(interpreted, compiled)| assert_eq!(compiled, interpreted));
+    }
 
     let (theirs, ours) = (transcript(&theirs.stdout), transcript(&ours.stdout));
     let mut operands = "";
@@ -30,27 +43,27 @@ fn agrees_with_ghdl(name: &str, revision: &str) {
 }
 
 macro_rules! packages {
-    ($($name:ident $revisions:expr,)*) => {$(
+    ($($name:ident $revisions:tt $compiled:literal,)*) => {$(
         #[test]
         fn $name() {
-            $revisions.iter().for_each(|revision| agrees_with_ghdl(stringify!($name), revision));
+            $revisions.iter().for_each(|revision| agrees_with_ghdl(stringify!($name), revision, $compiled && *revision == "08"));
         }
     )*};
 }
 
 packages! {
-    textio ["93", "08"],
-    std_logic_1164 ["93", "08"],
-    std_logic_textio ["93", "08"],
-    numeric_std ["93", "08"],
-    numeric_bit ["93", "08"],
-    numeric_std_unsigned ["08"],
-    numeric_bit_unsigned ["08"],
-    math_real ["08"],
-    fixed_pkg ["08"],
-    float_pkg ["08"],
-    std_logic_arith ["93"],
-    std_logic_unsigned ["93", "08"],
-    std_logic_signed ["93"],
-    std_logic_misc ["93", "08"],
+    textio ["93", "08"] false,
+    std_logic_1164 ["93", "08"] true,
+    std_logic_textio ["93", "08"] false,
+    numeric_std ["93", "08"] true,
+    numeric_bit ["93", "08"] false,
+    numeric_std_unsigned ["08"] false,
+    numeric_bit_unsigned ["08"] false,
+    math_real ["08"] false,
+    fixed_pkg ["08"] false,
+    float_pkg ["08"] false,
+    std_logic_arith ["93"] false,
+    std_logic_unsigned ["93", "08"] true,
+    std_logic_signed ["93"] false,
+    std_logic_misc ["93", "08"] false,
 }

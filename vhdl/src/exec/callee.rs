@@ -113,7 +113,7 @@ impl Code {
         });
         // Once interpreting has cost many times what compiling does, the other thread is short of a core.
         let impatient = self.heat.get() > 40 * (FIXED_COST + INSTRUCTION_COST * self.function.code.len() as u64);
-        compiler.poll(&mut jobs[index].1, impatient)
+        compiler.poll(&mut jobs[index].1, impatient || machine.library.eager)
     }
 }
 
@@ -135,7 +135,7 @@ unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
     let callee = unsafe { &*callee };
     let machine = callee.machine();
     let (code, pool) = callee.instance.get().expect("only a defined callee is interpreted");
-    if code.heat.get() >= code.threshold.get() {
+    if code.heat.get() >= code.threshold.get() || machine.library.eager {
         match code.compiled(machine, None) {
             Some(entry) => {
                 // SAFETY: callees live as long as the machine, and the caller's argument is passed on.
@@ -171,11 +171,19 @@ pub(super) struct Library {
     callees: RefCell<Vec<*mut Callee>>,
     shared: RefCell<FxHashMap<Rc<Function>, Rc<Code>>>,
     compiler: RefCell<Compiler>,
+    /// Compiles everything before its first run, so that short tests reach the machine code.
+    eager: bool,
 }
 
 impl Library {
     pub fn new() -> Library {
-        Library { callees: RefCell::default(), shared: RefCell::default(), compiler: RefCell::new(Compiler::new()) }
+        let eager = std::env::var_os("FAUM_VHDL_EAGER").is_some();
+        Library {
+            eager,
+            callees: RefCell::default(),
+            shared: RefCell::default(),
+            compiler: RefCell::new(Compiler::new()),
+        }
     }
 }
 
