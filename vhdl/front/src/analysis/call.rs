@@ -285,6 +285,7 @@ impl<'d> Analyser<'d> {
         let staticness =
             if *pure && object.is_none() { self.staticness(operands.clone()) } else { Staticness::Dynamic };
         let Some(op) = builtin else {
+            self.frame.callees.push(subprogram);
             let latest = match staticness {
                 Staticness::Dynamic => staticness,
                 _ if self.is_in_subprogram(subprogram) => Staticness::Dynamic,
@@ -382,6 +383,7 @@ impl<'d> Analyser<'d> {
         if self.d.subprogram(subprogram).body.get().is_some_and(|body| body.waits) {
             self.check_may_wait(syntax.loc, &format!("call {}, which waits", self.describe(decl)));
         }
+        self.frame.callees.push(subprogram);
         if !self.frame.calls.contains(&subprogram) {
             self.frame.calls.push(subprogram);
         }

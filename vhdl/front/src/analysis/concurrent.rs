@@ -49,6 +49,7 @@ impl Analyser<'_> {
     fn concurrent(&mut self, syntax: &ast::Concurrent, part: &mut Part) -> Option<Concurrent> {
         self.next_item();
         self.frame.reads.clear();
+        self.frame.callees.clear();
         let loc = syntax.loc;
         let label = self.label(syntax.label, label_kind(&syntax.kind), loc);
         if self.env.passive && label_kind(&syntax.kind) != LabelKind::Process {
@@ -206,7 +207,7 @@ impl Analyser<'_> {
         };
         self.env.sensitive = !matches!(sensitivity, ast::Sensitivity::None);
         let body = self.sequential_body(Place::Process, decls, body);
-        let all = matches!(sensitivity, ast::Sensitivity::All).then(|| self.process_signals(self.frame.reads.clone()));
+        let all = matches!(sensitivity, ast::Sensitivity::All).then(|| self.process_signals(self.all_reads()));
         (listed.or(all), body)
     }
 

@@ -200,15 +200,15 @@ impl Analyser<'_> {
                 return self.read(inner);
             }
             (How::Done(expr), _) => return *expr,
-            (How::Call(decl, object), syntax) => {
+            (How::Call(decl, object), kind) => {
                 if let DeclKind::Literal { ty, value } = self.d[*decl].kind {
                     return self.integer(value, ty, loc);
                 }
-                let arguments = match syntax {
+                let arguments = match kind {
                     Syntax::Apply(_, arguments) | Syntax::Operator(_, arguments) => &arguments[..],
                     _ => &[],
                 };
-                let args = self.arguments(*decl, arguments, loc);
+                let args = self.in_operands(syntax, |a| a.arguments(*decl, arguments, loc));
                 return self.function_call(*decl, *object, args, loc);
             }
             (How::Dereference(reading), Syntax::All(prefix)) => return self.build_prefix(prefix, reading, loc),
@@ -242,6 +242,18 @@ impl Analyser<'_> {
             loc,
             if self.lenient() { staticness } else { staticness.min(Staticness::Global) },
         )
+    }
+
+    /// Runs `work` on the operands of a call, of which a short-circuit operator may leave one unevaluated.
+    pub(super) fn in_operands<V>(&mut self, call: &ast::Expr, work: impl FnOnce(&mut Self) -> V) -> V {
+        let short_circuits =
+            |operator: &Ident| ["\"and\"", "\"or\"", "\"nand\"", "\"nor\""].contains(&operator.symbol.as_str());
+        let outer = self.env.conditional;
+        self.env.conditional =
+            outer || matches!(&call.kind, ast::ExprKind::Operator(operator, _) if short_circuits(operator));
+        let value = work(self);
+        self.env.conditional = outer;
+        value
     }
 
     fn build_prefix(&mut self, prefix: &ast::Expr, reading: &Reading, loc: Loc) -> ExprId {

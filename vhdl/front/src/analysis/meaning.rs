@@ -119,7 +119,7 @@ impl Analyser<'_> {
             },
             Syntax::Operator(operator, operands) => {
                 let entries = self.visible(operator.symbol);
-                let readings = self.call_readings(&entries, None, operands)?;
+                let readings = self.in_operands(syntax, |a| a.call_readings(&entries, None, operands))?;
                 if readings.is_empty() {
                     self.no_overload(*operator, &entries, operands, true, loc);
                     return None;

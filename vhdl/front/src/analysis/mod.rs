@@ -72,6 +72,8 @@ pub struct State {
     /// The constants that hold user-defined attributes.
     pub attributes: FxHashMap<(DeclId, Symbol), DeclId>,
     pub packages_used: FxHashMap<DeclId, Vec<DeclId>>,
+    /// What the body of each subprogram reads and calls.
+    effects: FxHashMap<DeclId, (Vec<ExprId>, Vec<DeclId>)>,
     /// By the index of the declaration.
     outlines: Vec<outline::Outline>,
     /// The inside of what can be selected from, continued or configured.
@@ -178,6 +180,8 @@ struct Frame {
     part: declaration::Part,
     /// The names of the signals read.
     reads: Vec<ExprId>,
+    /// The functions and procedures called.
+    callees: Vec<DeclId>,
     drivers: Vec<ExprId>,
     loops: Vec<DeclId>,
     waits: bool,

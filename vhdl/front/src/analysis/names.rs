@@ -235,6 +235,19 @@ impl Analyser<'_> {
         self.static_prefixes(names.into_iter().filter_map(outside_subprograms))
     }
 
+    /// The signals that the present process reads, itself or in the subprograms that it calls.
+    pub(super) fn all_reads(&self) -> Vec<ExprId> {
+        let (mut reads, mut pending) = (self.frame.reads.clone(), self.frame.callees.clone());
+        let mut seen = FxHashSet::default();
+        while let Some(callee) = pending.pop() {
+            if let Some((more, callees)) = self.state.effects.get(&callee).filter(|_| seen.insert(callee)) {
+                reads.extend(more);
+                pending.extend(callees);
+            }
+        }
+        reads
+    }
+
     /// Runs `work`, and returns the signals that it reads.
     pub(super) fn sensing<V>(&mut self, work: impl FnOnce(&mut Self) -> V) -> (V, Vec<ExprId>) {
         let start = self.frame.reads.len();

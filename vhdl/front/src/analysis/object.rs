@@ -194,7 +194,8 @@ impl Analyser<'_> {
         let (ty, value) = self.hiding(&syntax.names, |a| {
             let ty = a.subtype_indication(&syntax.subtype);
             let default = |a: &mut Self, value| {
-                a.env.default = true;
+                // A default may always be overridden.
+                (a.env.default, a.env.conditional) = (true, a.env.conditional || a.lenient());
                 a.value_in(value, Want::of(ty))
             };
             (ty, syntax.value.as_ref().map(|value| a.nested(|a| default(a, value))))

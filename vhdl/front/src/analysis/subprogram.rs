@@ -163,7 +163,7 @@ impl<'d> Analyser<'d> {
             std::mem::take(&mut self.frame.waits),
             std::mem::take(&mut self.frame.calls),
         );
-        let (reads, first) = (self.frame.reads.len(), self.d.decls.len());
+        let (reads, callees, first) = (self.frame.reads.len(), self.frame.callees.len(), self.d.decls.len());
         let (statements, decls) = self.in_scope(scope, Some(decl), |a| {
             if generic {
                 a.inherit_generics(decl);
@@ -178,9 +178,7 @@ impl<'d> Analyser<'d> {
             }
             a.gather(false, |a| a.sequential_body(Place::Subprogram, &body.decls, &body.statements))
         });
-        if self.env.process.is_none() {
-            self.frame.reads.truncate(reads);
-        }
+        self.state.effects.insert(decl, (self.frame.reads.split_off(reads), self.frame.callees.split_off(callees)));
         let (waits, calls) = (self.frame.waits, std::mem::take(&mut self.frame.calls));
         (self.frame.loops, self.frame.waits, self.frame.calls) = outer;
         let is_nested = |inner: DeclId| {

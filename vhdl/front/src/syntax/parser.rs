@@ -141,6 +141,9 @@ impl Parser {
         let token = *self.token(0);
         let found = match token.kind {
             T::Identifier => format!("`{}`", token.symbol),
+            kind if kind.is_new_in_2008() => {
+                format!("{}, a reserved word of VHDL-2008 but not of `--std 93`", kind.describe())
+            }
             kind if kind.is_word() => format!("the reserved word {}", kind.describe()),
             kind => kind.describe(),
         };

@@ -28,8 +28,11 @@ macro_rules! tokens {
 
             pub fn reserved(word: &str, revision: Revision) -> Option<T> {
                 let token = match word { $($spelling => T::$word,)* _ => return None };
-                let newer = matches!(token, T::Context | T::Force | T::Parameter | T::Protected | T::Release);
-                (!newer || revision >= Revision::Vhdl2008).then_some(token)
+                (!token.is_new_in_2008() || revision >= Revision::Vhdl2008).then_some(token)
+            }
+
+            pub fn is_new_in_2008(self) -> bool {
+                matches!(self, T::Context | T::Force | T::Parameter | T::Protected | T::Release)
             }
         }
     };

@@ -37,7 +37,7 @@ fn processes_know_their_drivers_and_sensitivity() {
     );
     let expected: [(&[&str], &[&str]); 4] = [
         (&["v(0)"], &["i", "w", "b"]),
-        (&["w", "b"], &["i", "v(2)", "v(3)"]),
+        (&["w", "b"], &["v(3)", "i", "v(2)"]),
         (&["v(1)"], &["b"]),
         (&[], &["b'stable"]),
     ];
@@ -46,6 +46,19 @@ fn processes_know_their_drivers_and_sensitivity() {
         assert_eq!(text(&design, &process.drivers), drivers);
         assert_eq!(text(&design, process.sensitivity.as_ref().unwrap()), sensitivity);
     }
+}
+
+#[test]
+fn process_all_senses_what_its_subprograms_read() {
+    let design = architecture(
+        "signal direct, indirect, unused, result : bit;
+         impure function sample return bit is begin return indirect; end;
+         procedure combine (o : out bit) is begin o := sample; combine(o); end;",
+        "process (all) variable v : bit; impure function idle return bit is begin return unused; end;
+         begin combine(v); result <= v and direct; end process;",
+    );
+    let ConcurrentKind::Process(process) = &region(&design).statements[0].kind else { panic!("no process") };
+    assert_eq!(text(&design, process.sensitivity.as_ref().unwrap()), ["direct", "indirect"]);
 }
 
 #[test]

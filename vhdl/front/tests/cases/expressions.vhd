@@ -23,6 +23,7 @@ package p is
   constant c13 : natural := -1; -- error: outside the range of `natural`
   constant c14 : integer := 2 ** 31; -- error: outside the range of `integer`
   constant c15 : integer := 1 / (n - 4); -- error: divides by zero
+  constant guarded_division : boolean := n > 4 and 1 / (n - 4) = 1; -- warning: divides by zero
   constant c16 : bit_vector := (others => '0'); -- error: `others` needs bounds
   constant c17 : nibble := (0 => '1', 0 => '0', others => '0'); -- error: 0 is covered twice
   constant c18 : bit_vector := (0 => '1', 2 => '0'); -- error: nothing covers 1

@@ -5,6 +5,7 @@ end;
 architecture a of e is
   signal s : bit := ; -- error: expected an expression
   signal signal : bit; -- error: found the reserved word `signal`
+  signal force : bit; -- error: not of `--std 93`
   constant c : boolean := true and true or false; -- error: `or` cannot follow `and` without parentheses
   constant d : integer := 2 * -1; -- error: a sign cannot follow
 begin
