@@ -93,8 +93,6 @@ pub(super) fn software(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
 }
 
 fn deliver(cpu: &mut Cpu, vector: u8, error: Option<u16>, source: Source) -> Result<()> {
-    // The handler starts with TF clear, and the interrupted instruction's traps are lost.
-    cpu.debug_trap = 0;
     if !cpu.is_protected() {
         return deliver_real(cpu, vector);
     }
