@@ -22,6 +22,13 @@ pub enum EngineName {
     Interpreter,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum GdbArchitecture {
+    I386,
+    #[value(name = "x86-64")]
+    X86_64,
+}
+
 /// Runs a simulation of a system file or of VHDL.
 #[derive(Clone, Parser)]
 #[command(name = "faum-run", version, after_help = AFTER_HELP, args_override_self = true)]
@@ -74,6 +81,12 @@ pub struct Arguments {
     /// Repeat a recorded run, deterministically
     #[arg(long, value_name = "FILE", conflicts_with_all = ["interactive", "record"])]
     pub replay: Option<PathBuf>,
+    /// Wait for GDB on this port of the loopback interface; 0 picks a free one
+    #[arg(long, value_name = "PORT")]
+    pub gdb: Option<u16>,
+    /// What GDB takes the processor for; it must match the symbol files
+    #[arg(long, value_enum, value_name = "ARCH", default_value_t = GdbArchitecture::X86_64, requires = "gdb")]
+    pub gdb_arch: GdbArchitecture,
     /// Check the input and do not simulate; without --top, VHDL is only analysed
     #[arg(long)]
     pub check: bool,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod crash;
+mod debugger;
 mod lifecycle;
 mod load;
 mod supervisor;
@@ -47,7 +48,9 @@ fn run(arguments: &Arguments, registry: &Registry, launched: Instant) -> Result<
         return Ok(Status::Success.exit_code());
     }
     supervisor::watch(run.simulation.remote(), !run.simulation.root().config().interactive);
+    let debuggers = debugger::serve(&run.simulation, arguments)?;
     let code = run.finish(run.simulate()?);
+    debuggers.into_iter().for_each(|debugger| debugger.finish(code));
     // The process is about to end, and taking a large system apart would only delay that.
     std::mem::forget(run);
     Ok(code)

@@ -5,6 +5,7 @@ mod c_models;
 mod campaigns;
 mod cpu;
 mod devices;
+mod gdb;
 mod scripts;
 mod soundcard;
 mod support;

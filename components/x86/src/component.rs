@@ -13,6 +13,7 @@ use faum_kernel::{
 
 use crate::bits::{flag, mask};
 use crate::board::{Board, Clock, Mailbox};
+use crate::gdb::DebugPort;
 use crate::jit::Engine;
 use crate::platform::Change;
 use crate::state::{Activity, Cpu};
@@ -136,6 +137,8 @@ fn build(setup: &Setup) -> Result<()> {
             changes.push_back(Change::Revoked);
         }
     });
+    let debug_port = Rc::new(DebugPort::default());
+    setup.provide(debug_port.clone());
     let waker = model.spawn_foreign(STACK_SIZE, move |process| {
         process.set_instruction_time(period);
         // SAFETY: the process lasts as long as this body, which never returns and is never unwound, and the
@@ -154,7 +157,9 @@ fn build(setup: &Setup) -> Result<()> {
             mailbox,
             memories: Vec::new(),
         };
-        let mut cpu = NonNull::from(Box::leak(Cpu::new(Box::new(board), engine)));
+        let mut cpu = Cpu::new(Box::new(board), engine);
+        cpu.monitor = debug_port.monitor.take();
+        let mut cpu = NonNull::from(Box::leak(cpu));
         process.0.borrow_mut().cpu = Some(cpu);
         // SAFETY: nothing else follows the pointer until the state is dropped.
         runner.run(unsafe { cpu.as_mut() }, &process)
@@ -279,6 +284,7 @@ impl Runner {
 
     fn report_shutdown(&self, cpu: &mut Cpu) {
         cpu.report_time();
+        cpu.show_triple_fault();
         let message = format!("triple fault\n{}", describe(cpu));
         match &self.shutdown {
             Some(line) => {

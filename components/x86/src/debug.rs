@@ -33,6 +33,9 @@ impl Cpu {
 
     #[inline]
     pub(crate) fn note_data_access(&mut self, address: u64, length: usize, write: bool) {
+        if self.monitor.as_mut().is_some_and(|monitor| monitor.note_access(address, length as u64, write)) {
+            self.leave_block();
+        }
         if self.dr[7] & 0xff != 0 {
             self.debug_trap |=
                 self.breakpoints(address, length, if write { &[ON_WRITE, ON_ACCESS] } else { &[ON_ACCESS] });

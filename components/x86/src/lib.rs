@@ -18,6 +18,7 @@ mod debug;
 mod decode;
 mod fault;
 mod flags;
+mod gdb;
 mod interpreter;
 mod jit;
 mod memory;
@@ -32,3 +33,4 @@ mod state;
 mod system;
 
 pub use component::register;
+pub use gdb::{Architecture, DebugPort, GdbServer};

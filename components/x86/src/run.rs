@@ -28,6 +28,7 @@ impl Cpu {
             if event && !inhibited && self.take_event() {
                 continue;
             }
+            let leash = if self.monitor.is_some() { self.consult_monitor() } else { u64::MAX };
             if self.activity != Activity::Running {
                 return;
             }
@@ -36,8 +37,14 @@ impl Cpu {
                 self.allow(1);
                 self.debug_step();
             } else {
-                self.allow(if inhibited { 1 } else { self.deadline - self.horizon });
-                if let Err(fault) = self.review_regions().and_then(|()| self.run_blocks()) {
+                self.allow(if inhibited { 1 } else { leash.min(self.deadline - self.horizon) });
+                let watched = self.monitor.as_ref().is_some_and(|monitor| monitor.is_watching());
+                let outcome = if watched {
+                    self.run_to_breakpoint()
+                } else {
+                    self.review_regions().and_then(|()| self.run_blocks())
+                };
+                if let Err(fault) = outcome {
                     system::deliver_fault(self, fault);
                 }
             }
@@ -77,6 +84,26 @@ impl Cpu {
                 continue;
             }
             self.run_block(id)?;
+        }
+        Ok(())
+    }
+
+    /// Like `run_blocks`, but only interprets, and returns when a debugger's breakpoint may be next.
+    #[cold]
+    fn run_to_breakpoint(&mut self) -> Result<()> {
+        let breaks = |cpu: &Cpu, length: u64| {
+            cpu.monitor.as_ref().is_some_and(|monitor| monitor.breaks_within(cpu.code_address(cpu.rip), length))
+        };
+        while self.left > 0 {
+            let fetched = self.recent_block().map(Fetched::Cached).map_or_else(|| self.fetch_counted(), Ok)?;
+            let length = |id| self.code[id].decoded.as_ref().map_or(0, |decoded| decoded.length as u64);
+            match fetched {
+                Fetched::Cached(id) if self.left > 0 && !breaks(self, length(id)) => self.run_block(id)?,
+                _ => return self.run_first(&fetched).map(drop),
+            }
+            if breaks(self, 1) {
+                break;
+            }
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use crate::bits::{CS, DS, ES, FS, RDX, SS, cr0, cr4, efer, flag};
 use crate::code::CodeCache;
 use crate::flags::LazyFlags;
+use crate::gdb::Monitor;
 use crate::jit::{Engine, Jit, Links, Running};
 use crate::memory::{Memory, Tlb};
 use crate::platform::{Pins, Platform, Snapshot};
@@ -82,6 +83,8 @@ pub struct Cpu {
     pub dr: [u64; 8],
     pub fpu: Fpu,
     pub(crate) system: System,
+    /// The debugger, if the run has one.
+    pub(crate) monitor: Option<Box<Monitor>>,
     pub(crate) platform: Box<dyn Platform>,
     pub(crate) memory: Memory,
     pub(crate) code: CodeCache,

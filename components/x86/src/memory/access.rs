@@ -153,7 +153,8 @@ impl Cpu {
     fn translate_data(&mut self, address: u64, access: Access, user: bool) -> Result<u64> {
         let translation = self.translate(address, access, user)?;
         let (page, physical) = (address & !IN_PAGE, translation.physical);
-        let inspected = self.dr[7] & 0xff != 0 || user && self.checks_alignment();
+        let watched = self.monitor.as_ref().is_some_and(|monitor| monitor.watches_within(page, PAGE));
+        let inspected = watched || self.dr[7] & 0xff != 0 || user && self.checks_alignment();
         let present = self.tlb.find(user, access == Access::Write, page, 1).is_some();
         if let Some(id) = self.frame(physical, false).filter(|_| translation.is_cacheable() && !inspected && !present) {
             let writable = translation.writable && self.frame(physical, true) == Some(id);

@@ -126,7 +126,7 @@ impl Cpu {
 
     /// The host memory behind a physical address, if accesses need no bus cycle.
     #[inline]
-    pub(super) fn frame(&mut self, address: u64, write: bool) -> Option<FrameId> {
+    pub(crate) fn frame(&mut self, address: u64, write: bool) -> Option<FrameId> {
         let page = self.gate_a20(address) & !IN_PAGE;
         match self.memory.frames.slot(page)[write as usize] {
             UNKNOWN => self.discover_frame(page, write),

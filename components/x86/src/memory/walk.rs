@@ -184,4 +184,10 @@ impl Cpu {
         let translation = self.walk(linear, access, user, true).ok().filter(|_| is_canonical(linear))?;
         translation.steps().iter().all(|step| step.missing == 0).then_some(translation)
     }
+
+    /// The physical address that the supervisor would read, whether or not it has been accessed yet.
+    pub(crate) fn translate_for_debugger(&mut self, linear: u64) -> Option<u64> {
+        let exists = if self.is_long() { is_canonical(linear) } else { linear >> 32 == 0 };
+        Some(self.walk(linear, Access::Read, false, true).ok().filter(|_| exists)?.physical)
+    }
 }
