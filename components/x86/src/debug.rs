@@ -42,6 +42,11 @@ impl Cpu {
         }
     }
 
+    /// Debug exceptions wait until the stack pointer has been loaded too.
+    fn follows_load_of_ss(&self) -> bool {
+        self.system.debug_shadow == Some(self.instructions())
+    }
+
     fn raise_debug(&mut self, causes: u64) {
         self.dr[6] = self.dr[6] & !0xf | causes;
         self.debug_trap = 0;
@@ -55,7 +60,8 @@ impl Cpu {
     pub(crate) fn debug_step(&mut self) {
         let before = self.control_flags;
         let address = self.code_address(self.rip);
-        let breakpoints = if before & flag::RF == 0 { self.breakpoints(address, 1, &[ON_EXECUTE]) } else { 0 };
+        let armed = before & flag::RF == 0 && !self.follows_load_of_ss();
+        let breakpoints = if armed { self.breakpoints(address, 1, &[ON_EXECUTE]) } else { 0 };
         if breakpoints != 0 {
             self.left -= 1;
             return self.raise_debug(breakpoints);
@@ -68,9 +74,7 @@ impl Cpu {
         if (if enters_handler { self.control_flags } else { before }) & flag::TF != 0 {
             self.debug_trap |= SINGLE_STEP;
         }
-        // A load of SS holds the trap back for one instruction; STI, which has just changed IF, does not.
-        let held = self.shadow == self.instructions() && (before ^ self.control_flags) & flag::IF == 0;
-        if self.debug_trap != 0 && !held && self.activity != Activity::Shutdown {
+        if self.debug_trap != 0 && !self.follows_load_of_ss() && self.activity != Activity::Shutdown {
             self.raise_debug(self.debug_trap);
         }
     }

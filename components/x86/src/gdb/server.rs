@@ -1,5 +1,6 @@
 //! The protocol's side of a debugger.
 
+use std::io::Write;
 use std::net::{TcpListener, TcpStream};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -66,8 +67,12 @@ impl Session {
             if let Stop::Exited(_) = self.stops.recv().ok()? {
                 return None;
             }
-            match GdbStub::new(stream).run_blocking::<Self>(&mut self) {
-                Ok(DisconnectReason::Kill) => return self.requests.send(Request::Kill).ok(),
+            match GdbStub::new(stream.try_clone().ok()?).run_blocking::<Self>(&mut self) {
+                Ok(DisconnectReason::Kill) => {
+                    // The library leaves this unanswered, which GDB reports as an error.
+                    (&stream).write_all(b"$OK#9a").ok();
+                    return self.requests.send(Request::Kill).ok();
+                }
                 Ok(DisconnectReason::TargetExited(_)) => return None,
                 Ok(_) => {}
                 Err(cause) => {

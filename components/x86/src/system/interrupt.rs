@@ -82,7 +82,11 @@ pub(super) fn deliver_external(cpu: &mut Cpu, vector: u8) {
 /// INT n, INT1, INT3 and INTO.
 pub(super) fn software(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     let vector = match instruction.mnemonic() {
-        Mnemonic::Int1 => return deliver(cpu, 1, None, Source::External).map_err(blame_outside),
+        Mnemonic::Int1 => {
+            // A trap that a load of SS has held back merges with this one.
+            cpu.debug_trap = 0;
+            return deliver(cpu, 1, None, Source::External).map_err(blame_outside);
+        }
         Mnemonic::Int3 => 3,
         Mnemonic::Into if cpu.rflags() & flag::OF == 0 => return Ok(()),
         Mnemonic::Into => 4,

@@ -40,6 +40,8 @@ pub(crate) struct System {
     msrs: msr::Registers,
     /// From the delivery of an NMI to the next IRET.
     nmi_blocked: bool,
+    /// The instruction count at which a load of SS holds debug exceptions off.
+    pub debug_shadow: Option<u64>,
     /// The level of FERR.
     numeric_error: bool,
 }

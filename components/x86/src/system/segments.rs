@@ -51,6 +51,7 @@ fn load_and_inhibit(cpu: &mut Cpu, instruction: &Instruction, selector: u64) -> 
     // Only the first of several loads holds interrupts off.
     if index == SS && cpu.shadow != cpu.instructions() {
         cpu.inhibit_interrupts();
+        cpu.system.debug_shadow = Some(cpu.shadow);
     }
     Ok(())
 }

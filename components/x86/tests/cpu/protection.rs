@@ -263,6 +263,25 @@ fn interrupts_wait_for_the_instruction_after_sti_and_nmis_for_iret() {
 }
 
 #[test]
+fn a_load_of_ss_holds_debug_exceptions_off() {
+    // mov ss, eax; nop; nop
+    let code = [0x8e, 0xd0, 0x90, 0x90];
+    with_code(Mode::Protected, false, &code, |machine| {
+        machine.bench.cpu.gpr[RAX] = KERNEL_DATA.into();
+        machine.bench.cpu.set_rflags(flag::TF);
+        let frame = machine.run_to_handler();
+        assert_eq!((frame.vector, frame.rip), (1, CODE + 3));
+    });
+    for (breakpoint, vector) in [(CODE + 2, 3), (CODE + 3, 1)] {
+        with_code(Mode::Protected, false, &code, |machine| {
+            let cpu = &mut machine.bench.cpu;
+            (cpu.gpr[RAX], cpu.dr[0], cpu.dr[7]) = (KERNEL_DATA.into(), breakpoint, 0x401);
+            assert_eq!(exception(machine).0, vector);
+        });
+    }
+}
+
+#[test]
 fn real_mode_interrupts_go_through_the_vector_table() {
     with_code(Mode::Real, false, &[0xfb, 0xcd, 0x21], |machine| {
         let frame = machine.run_to_handler();
