@@ -173,7 +173,7 @@ impl<'a> Cycles<'a> {
     /// Lets the design finish its work before a clock that runs on access stops, and warns if it does not.
     pub fn wind_down(&mut self) {
         let clock = self.clock;
-        if clock.exact {
+        if clock.exact || clock.component.sim().is_stopping() {
             return;
         }
         self.skip(clock.idle_cycles - 1);

@@ -101,6 +101,7 @@ impl Pins {
         self.irdy_n.set(Logic::One);
         self.ad.set(0);
         self.cbe_n.set(0);
+        self.par.set(Logic::Zero);
     }
 
     /// Runs a clock cycle, and looks after parity.
