@@ -133,3 +133,13 @@ fn a_cached_model_needs_no_compiler_until_it_changes() {
     without_compiler().exits(2);
     run_with(&scratch, "c = 'crasher.c'").exits(2).says("changed");
 }
+
+#[test]
+fn the_first_model_of_the_guide_works() {
+    let (scratch, guide) = (Scratch::new(), std::fs::read_to_string(repo("docs/c-models.md")).unwrap());
+    let listings = guide.split("```").skip(1).step_by(2).map(|listing| listing.split_once('\n').unwrap().1);
+    for (name, listing) in ["alarm.c", "guest.c", "system.toml"].into_iter().zip(listings) {
+        scratch.write(name, listing);
+    }
+    scratch.run(&["system.toml", "--deterministic"]).exits(0).prints("ring at 0.02");
+}

@@ -3,6 +3,7 @@
 mod boot;
 mod c_models;
 mod campaigns;
+mod converters;
 mod cpu;
 mod devices;
 mod gdb;

@@ -1,13 +1,17 @@
 //! A design as a component of the kernel: it has no clock of its own, only one timer.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use faum_kernel::{Component, Error, Outcome, Port, Registry, Result, Setup, Status, Time, Timer};
+use faum_kernel::{
+    ClockEdge, ClockedDesign, Component, Error, Logic, Model, Outcome, Port, Registry, Result, Setup, Signal, Status,
+    Time, Timer,
+};
 use faum_vhdl_front::Design;
 
 use crate::Options;
+use crate::clock::{Clock, Clocks};
 use crate::elaborate::{elaborate, top_scope};
 use crate::foreign::{self, Alarm, Boundary};
 use crate::lower::Context;
@@ -30,6 +34,15 @@ struct Simulator {
     /// Whether signals cross to other components, whose delta cycles then alternate with ours.
     takes_turns: bool,
     halted: bool,
+    clocks: Clocks,
+    /// When the timer last let the others of its time go first.
+    gave_way: Time,
+}
+
+/// The design as converters see it.
+struct Clocked {
+    model: Model<Simulator>,
+    boundary: Rc<Boundary>,
 }
 
 impl Template {
@@ -70,8 +83,9 @@ impl Template {
 
         let model = setup.model::<Simulator>();
         let deferred = model.deferred(|simulator| simulator.run(|_| {}, false));
-        let alarm = Rc::new(Alarm { deferred, running: Cell::new(false) });
-        let boundary = Boundary::new(setup, &cx, &foreign, &self.registry, &alarm)?;
+        let alarm = Rc::new(Alarm { deferred, running: Cell::new(false), step_in: OnceCell::new() });
+        let boundary = Rc::new(Boundary::new(setup, &cx, &foreign, &self.registry, &alarm)?);
+        setup.provide::<dyn ClockedDesign>(Rc::new(Clocked { model: model.clone(), boundary: boundary.clone() }));
         let start = Instant::now();
         cx.runtime.connect()?;
         component.host_statistic("elaboration_seconds", (elaboration + start.elapsed()).as_secs_f64());
@@ -83,25 +97,69 @@ impl Template {
         };
         setup.on_start(&model, |simulator| simulator.run(initialise, false));
         setup.on_finish(&model, Simulator::finish);
-        let timer = model.timer(|simulator| simulator.run(|_| {}, true));
-        model.install(Simulator { component, cx, timer, alarm, takes_turns, halted: false });
+        let timer = model.timer(Simulator::on_timer);
+        let (clocks, gave_way) = (Clocks::default(), Time::MAX);
+        model.install(Simulator { component, cx, timer, alarm, takes_turns, halted: false, clocks, gave_way });
         Ok(())
     }
 }
 
+impl ClockedDesign for Clocked {
+    fn adopt(&self, clock: &Signal<Logic>, hertz: u64) -> bool {
+        let Some((input, levels)) = self.boundary.clock_input(clock) else { return false };
+        let model = self.model.clone();
+        let adopted = self.model.try_with(|simulator| {
+            simulator.alarm.step_in.get_or_init(|| Box::new(move || _ = model.try_with(Simulator::step_in)));
+            simulator.step_in();
+            let edge = ClockEdge::after(simulator.component.now(), hertz);
+            simulator.clocks.add(&simulator.cx.runtime, Clock { input, levels, hertz, edge });
+            simulator.run(|_| {}, false);
+        });
+        adopted.is_some()
+    }
+
+    fn fingerprint(&self, clock: &Signal<Logic>) -> Option<u64> {
+        self.boundary.clock_input(clock)?;
+        self.model.try_with(|simulator| {
+            simulator.step_in();
+            simulator.cx.runtime.fingerprint()
+        })
+    }
+}
+
 impl Simulator {
+    fn on_timer(&mut self) {
+        let now = self.component.now();
+        // When an edge's timer was armed depends on parking, so its place among simultaneous timers must not.
+        if !self.clocks.is_empty() && std::mem::replace(&mut self.gave_way, now) != now {
+            return self.timer.arm_at(now);
+        }
+        self.run(|_| {}, true);
+    }
+
+    fn step_in(&mut self) {
+        if self.clocks.is_out_of_step(self.component.now()) {
+            self.run(|_| {}, false);
+        }
+    }
+
     /// Does `first`, and runs to rest. From the timer it goes on to later times while nothing else is due.
     fn run(&mut self, first: impl FnOnce(&Runtime), from_timer: bool) {
         if self.halted {
             return;
         }
-        let (runtime, sim, Alarm { deferred, running }) = (&*self.cx.runtime, self.component.sim(), &*self.alarm);
+        let (runtime, sim, Alarm { deferred, running, .. }) = (&*self.cx.runtime, self.component.sim(), &*self.alarm);
         running.set(true);
         let result = runtime.enter(|| {
+            let must_yield = || self.takes_turns && deferred.others_pending();
+            if !self.clocks.is_empty() {
+                let next = self.clocks.run(runtime, sim, from_timer, must_yield);
+                return next.inspect_err(|()| deferred.request()).unwrap_or(None);
+            }
             runtime.advance(sim.now().as_fs());
             first(runtime);
             loop {
-                if !runtime.settle(|| self.takes_turns && deferred.others_pending()) {
+                if !runtime.settle(must_yield) {
                     deferred.request();
                     return None;
                 }

@@ -5,6 +5,7 @@
 //! design's processes and runs the simulation cycle over its signals (`signal`), as one component
 //! of the kernel (`component`) that shares signals with others (`foreign`).
 
+mod clock;
 mod component;
 mod elaborate;
 mod exec;

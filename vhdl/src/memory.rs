@@ -61,6 +61,11 @@ impl Region {
         self.mapping.start()
     }
 
+    /// All that has been handed out.
+    pub fn used(&self) -> std::ops::Range<usize> {
+        self.start()..self.top.get()
+    }
+
     /// Whether all these bytes have been handed out.
     pub fn holds(&self, address: usize, size: usize) -> bool {
         address >= self.start() && address.checked_add(size).is_some_and(|end| end <= self.top.get())
@@ -96,6 +101,10 @@ impl Heap {
             *block = [class, 0];
         }
         Some(block as usize + HEADER)
+    }
+
+    pub fn used(&self) -> std::ops::Range<usize> {
+        self.region.used()
     }
 
     /// Returns false if the object is not allocated.

@@ -120,6 +120,7 @@ impl Code {
 unsafe extern "C" fn translate_first(callee: *const Callee, argument: i64) -> i64 {
     // SAFETY: an entry is called with its own callee.
     let callee = unsafe { &*callee };
+    callee.machine().end_look_ahead();
     if let Err(error) = callee.prepare() {
         callee.machine().stop(Stop::Invalid(error));
     }
@@ -155,7 +156,7 @@ unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
         match unsafe { interpreter::run(&mut frame, &code.heat, fuel) } {
             Ok(result) => return result,
             Err(label) => {
-                machine.side_effect();
+                machine.end_attempt();
                 if let Some(entry) = code.compiled(machine, Some(label)) {
                     // SAFETY: this entry takes the interpreter's registers, and the frame outlives the call.
                     return unsafe { entry(callee, frame.registers() as i64) };

@@ -82,6 +82,7 @@ pub(crate) struct Machine {
     stop: RefCell<Option<Stop>>,
     /// Whether the code that runs is only being tried: see [`Machine::attempt`].
     attempting: Cell<bool>,
+    looking_ahead: Cell<bool>,
     /// The memories of attempts that have ended.
     spare: RefCell<Vec<Memory>>,
     memory: Memory,
@@ -100,6 +101,7 @@ impl Machine {
             library: Library::new(),
             stop: RefCell::new(None),
             attempting: Cell::new(false),
+            looking_ahead: Cell::new(false),
             spare: RefCell::default(),
             memory,
         }
@@ -156,6 +158,21 @@ impl Machine {
         }
     }
 
+    /// Attempts simulation cycles that may be undone, and says whether they ran to their end.
+    pub fn look_ahead(&self, work: impl FnOnce()) -> bool {
+        self.looking_ahead.set(true);
+        let finished = matches!(self.attempt(work), Ok(Some(())));
+        self.looking_ahead.set(false);
+        finished
+    }
+
+    /// To be called before code is lowered, which may elaborate packages and cannot be undone.
+    pub(super) fn end_look_ahead(&self) {
+        if self.looking_ahead.get() {
+            self.stop(Stop::Assertion);
+        }
+    }
+
     /// Runs what counts even within an attempt.
     pub fn in_earnest<R>(&self, work: impl FnOnce() -> R) -> R {
         let was_attempting = self.attempting.replace(false);
@@ -165,7 +182,14 @@ impl Machine {
     }
 
     /// To be called before anything that shows outside the running code. It ends an attempt.
+    #[inline]
     pub fn side_effect(&self) {
+        self.queue.restless.set(true);
+        self.end_attempt();
+    }
+
+    #[inline]
+    pub(super) fn end_attempt(&self) {
         if self.attempting.get() {
             self.stop(Stop::Assertion);
         }

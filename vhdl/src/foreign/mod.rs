@@ -13,15 +13,16 @@ mod wave;
 mod wire;
 mod wiring;
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use faum_kernel::{Deferred, Direction, InnerSignals, Port, Registry, Result, Setup};
+use faum_kernel::{Deferred, Direction, InnerSignals, Logic, Port, Registry, Result, Setup, Signal};
 use faum_vhdl_front::tree::{DeclId, Mode, Origin};
 
 use crate::elaborate::ForeignInstance;
 use crate::ir::Op;
 use crate::lower::{Context, Place, Scope};
+use crate::signal::Driver;
 use entity::Instance;
 use leaf::Leaf;
 use wire::Wire;
@@ -32,9 +33,19 @@ pub(crate) struct Alarm {
     pub deferred: Deferred,
     /// A design that is running goes on by itself.
     pub running: Cell<bool>,
+    /// Present if the design has adopted a clock, and so may be behind the present time or ahead of it.
+    pub step_in: OnceCell<Box<dyn Fn()>>,
 }
 
 impl Alarm {
+    /// To be called before the design is driven or looked at.
+    #[inline]
+    fn step_in(&self) {
+        if let Some(step_in) = self.step_in.get() {
+            step_in();
+        }
+    }
+
     #[inline]
     fn ring(&self) {
         if !self.running.get() {
@@ -124,6 +135,11 @@ impl Boundary {
 
     pub fn has_wires(&self) -> bool {
         !self.wires.is_empty()
+    }
+
+    /// The design's way in for a clock, with its codes for low and high, if it only reads that signal.
+    pub fn clock_input(&self, clock: &Signal<Logic>) -> Option<(*const Driver, [u8; 2])> {
+        self.wires.iter().find(|wire| wire.net.name() == clock.name())?.clock_input()
     }
 
     /// Joins the drivers, just before the design's initialisation.

@@ -86,6 +86,7 @@ impl LeafProbe {
 
 impl Probe for LeafProbe {
     fn get(&self) -> String {
+        self.alarm.step_in();
         self.show(self.leaf.bytes())
     }
 
@@ -95,6 +96,7 @@ impl Probe for LeafProbe {
     }
 
     fn flipped(&self, bit: u32) -> Result<String, String> {
+        self.alarm.step_in();
         let (mut bytes, bit) = (self.leaf.bytes().to_vec(), bit as usize);
         let missing = || format!("the signal has no bit {bit}");
         match self.leaf.element {
@@ -110,6 +112,7 @@ impl Probe for LeafProbe {
     }
 
     fn force(&self, value: Option<&str>) {
+        self.alarm.step_in();
         let (bytes, addresses) = (value.and_then(|text| self.encode(text)), &self.leaf.addresses);
         let data = bytes.as_ref().map_or(0, |bytes| bytes.as_ptr() as usize);
         // SAFETY: the leaf is part of a signal, the value has its size, and the design is at rest.
@@ -118,6 +121,7 @@ impl Probe for LeafProbe {
     }
 
     fn disturb(&self, value: &str) {
+        self.alarm.step_in();
         if let Some(bytes) = self.encode(value) {
             self.cx.runtime.disturb(self.leaf.addresses.start, &bytes);
             self.alarm.ring();
@@ -125,6 +129,7 @@ impl Probe for LeafProbe {
     }
 
     fn observe(&self, f: Box<dyn Fn()>) {
+        self.alarm.step_in();
         self.cx.runtime.observe(self.leaf.addresses.clone(), self.cx.global.path.clone(), f);
     }
 }

@@ -115,6 +115,11 @@ impl Wire {
         start..start + self.leaf.addresses.len()
     }
 
+    pub fn clock_input(&self) -> Option<(*const crate::signal::Driver, [u8; 2])> {
+        let export = self.export.as_ref().filter(|_| self.publish.get().is_none())?;
+        Some((export.input, [Logic::Zero, Logic::One].map(|level| code(&self.leaf, level))))
+    }
+
     pub fn start(self: &Rc<Wire>) {
         match &self.net {
             Net::Boolean(signal) => self.join(signal),
@@ -158,6 +163,7 @@ impl Wire {
     fn receive<T: Carried>(&self, value: &T) -> bool {
         let (Some(runtime), Some(export)) = (self.runtime.upgrade(), &self.export) else { return true };
         let Some(bytes) = value.encode(&self.leaf) else { return false };
+        self.alarm.step_in();
         // SAFETY: the driver lives as long as the runtime.
         let input = unsafe { &*export.input };
         runtime.drive(input, 0, &bytes);

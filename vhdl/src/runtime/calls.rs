@@ -299,6 +299,7 @@ pub(crate) extern "C" fn in_this_cycle(runtime: &Runtime, address: usize, size: 
 
 /// `'last_event` or `'last_active`.
 pub(crate) extern "C" fn time_since(runtime: &Runtime, address: usize, size: usize, activity: i64) -> i64 {
+    runtime.machine.queue.restless.set(true);
     match stamps(runtime, address, size).iter().map(|stamp| last(stamp, activity)).max() {
         Some((1.., time)) => i64::try_from(runtime.machine.queue.now() - time).unwrap_or(i64::MAX),
         _ => i64::MAX,
@@ -327,6 +328,7 @@ pub(crate) unsafe extern "C" fn last_value(
 }
 
 pub(crate) extern "C" fn set_timeout(runtime: &Runtime, delay: u64) {
+    runtime.machine.side_effect();
     runtime.set_timeout(delay);
 }
 
@@ -335,6 +337,7 @@ pub(crate) extern "C" fn timed_out(runtime: &Runtime) -> i64 {
 }
 
 pub(crate) extern "C" fn cancel_timeout(runtime: &Runtime) {
+    runtime.machine.side_effect();
     runtime.cancel_timeout();
 }
 
@@ -348,5 +351,6 @@ pub(crate) unsafe extern "C" fn wait_site(runtime: &Runtime, list: *const usize,
 }
 
 pub(crate) extern "C" fn suspend(runtime: &Runtime, site: u64) {
+    runtime.machine.side_effect();
     runtime.machine.suspend(site as u32);
 }

@@ -217,6 +217,26 @@ impl Runtime {
         self.scheduler.current.get()
     }
 
+    /// The memory that says where each process waits.
+    pub(super) fn wait_sites(&self) -> Range<usize> {
+        self.state(|state| state.hot.as_mut_ptr() as usize..state.hot.as_mut_ptr_range().end as usize)
+    }
+
+    pub(super) fn has_fibers(&self) -> bool {
+        self.state(|state| state.processes.iter().any(|it| matches!(it.action, Action::Deep(_) | Action::Fiber(_))))
+    }
+
+    /// Forgets what a cycle that was cut short had still to do.
+    pub(super) fn abandon_cycle(&self) {
+        self.machine.queue.drain(|_| {});
+        self.scheduler.current.set(NO_PROCESS);
+        self.state(|state| {
+            state.ready.clear();
+            state.postponed.clear();
+            state.propagating.clear();
+        });
+    }
+
     pub(super) fn process_count(&self) -> usize {
         self.state(|state| state.processes.len())
     }
@@ -439,6 +459,7 @@ impl Runtime {
                     PROPAGATE
                 }
                 Action::Observe(observer) => {
+                    self.machine.side_effect();
                     observer();
                     PROPAGATE
                 }

@@ -1,6 +1,7 @@
 //! A design while it runs: its memory, its signals and processes, and the simulation cycle.
 
 pub(crate) mod calls;
+mod checkpoint;
 mod connect;
 mod cycle;
 mod fault;
@@ -16,6 +17,7 @@ use faum_vhdl_front::Design;
 use crate::exec::Machine;
 use crate::memory::{Heap, Region};
 use crate::native::files::Files;
+pub(crate) use checkpoint::Checkpoint;
 pub(crate) use cycle::{Action, FIRST_SITE, Role};
 pub(crate) use fault::{Fault, Halt};
 pub(crate) use network::{Export, Network, Signal, Storage, Watch};

@@ -31,6 +31,8 @@ pub(crate) struct Queue {
     pub cycle: Cell<u64>,
     /// What VHDL's `now` returns: the time, until it no longer fits.
     pub vhdl_now: Cell<i64>,
+    /// Set by whatever depends on the time or shows outside. A clock is parked only while it stays clear.
+    pub restless: Cell<bool>,
     now: Cell<u128>,
     timeline: UnsafeCell<Timeline>,
     pub signals: Region,
@@ -46,6 +48,7 @@ impl Queue {
             top: Cell::new(list.start() as *mut _),
             cycle: Cell::new(4),
             vhdl_now: Cell::new(0),
+            restless: Cell::new(false),
             now: Cell::new(0),
             timeline: UnsafeCell::new(Timeline::new()),
             signals: Region::new(SIGNAL_SPACE),
@@ -72,6 +75,7 @@ impl Queue {
 
     #[inline]
     pub fn add_due(&self, time: u128, due: Due) {
+        self.restless.set(true);
         // SAFETY: no method holds the timeline while it calls out, except to a test that only reads lanes.
         unsafe { (*self.timeline.get()).add(time, due) }
     }

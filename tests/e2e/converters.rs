@@ -1,0 +1,61 @@
+//! VHDL cores behind the converters: the example systems, and the exact clock.
+
+use crate::support::{Run, Scratch, repo};
+
+/// The output files are gone when this returns.
+fn run(system: &str, settings: &[&str]) -> Run {
+    let system = repo(system);
+    let settings = settings.iter().flat_map(|setting| ["--set", setting]);
+    Scratch::new().run(&[&system, "--deterministic"].into_iter().chain(settings).collect::<Vec<_>>())
+}
+
+fn timers(settings: &[&str]) -> Run {
+    run("tests/e2e/converters/timers.toml", settings).exits(0).prints("finished")
+}
+
+#[test]
+fn parking_and_looking_ahead_change_no_result() {
+    for design in
+        [&[][..], &["core.free_running=true"], &["core.stacks=true"], &["core.two_clocks=true", "other_clock=exact"]]
+    {
+        let (cheap, plain) = (timers(design).prints("rang"), timers(&[design, &["host.listens=true"]].concat()));
+        let difference = cheap.stdout.lines().zip(plain.stdout.lines()).find(|(cheap, plain)| cheap != plain);
+        assert_eq!(difference, None, "with {design:?}");
+        assert_eq!(cheap.stdout.len(), plain.stdout.len());
+    }
+}
+
+/// Every edge of a day would take days to run.
+#[test]
+fn an_idle_design_passes_a_day_at_once() {
+    for design in [&["core.stacks=true"][..], &["core.two_clocks=true", "other_clock=exact"]] {
+        timers(&[design, &["host.rest=24h"]].concat()).says("at 86400.0");
+    }
+}
+
+#[test]
+fn a_clock_on_access_warns_once_of_a_design_that_counts() {
+    let run = timers(&["clock=on_access", "core.free_running=true"]).says("converter").says("clock = \"exact\"");
+    assert_eq!(run.stderr.matches("still changes while the bus is idle").count(), 1);
+}
+
+#[test]
+fn a_guest_reads_the_right_count_and_is_interrupted_on_time() {
+    let run = run("systems/counter/system.toml", &[]).exits(0);
+    // The guest's own port accesses around the 10 ms take some microseconds.
+    let cycles: u32 = run.stdout.split(' ').next().unwrap().parse().unwrap();
+    assert!((330_000..330_400).contains(&cycles), "{cycles}");
+    assert_eq!(run.stdout.matches("after 33000 cycles and 1000000 ticks").count(), 5, "{}", run.stdout);
+}
+
+#[test]
+fn a_uart_in_vhdl_carries_the_console_by_interrupts() {
+    run("systems/uart/system.toml", &[]).exits(0).prints("type a line: HELLO, PINS\nthat took many interrupts\n");
+}
+
+#[test]
+fn a_card_in_vhdl_is_bus_master() {
+    for clock in ["converter.clock=on_access", "converter.clock=exact"] {
+        run("systems/dma/system.toml", &[clock]).exits(0).prints("copied 256 words\nmaster abort seen\n");
+    }
+}

@@ -1,0 +1,255 @@
+//! The clocks that a design has adopted from converters, and the two ways in which their edges become cheap.
+//!
+//! *Parking.* All clocks together repeat after one *round*. If two rounds in a row leave the state as it was, and do
+//! nothing that depends on the time or shows outside, so will all further ones. The design then sleeps until an input
+//! or an event of its own. It skips whole rounds, and replays the last so that phases and `'last_event` are right.
+//!
+//! *Looking ahead.* Beside a running CPU, a busy design would get one edge at a time. Instead it runs on into the
+//! future from a checkpoint, up to the first edge that would show outside. If an input comes earlier than that, it goes
+//! back to the checkpoint and forward to the input's time.
+//!
+//! Neither changes a result: at any time, the edge comes after other components' timers and before their inputs.
+
+use std::cell::Cell;
+
+use faum_kernel::{ClockEdge, Sim, Time};
+
+use crate::runtime::{Checkpoint, Runtime};
+use crate::signal::Driver;
+
+const NEVER: u128 = u128::MAX;
+/// Clocks whose round has more edges are not parked.
+const LONGEST_ROUND: u64 = 40_000;
+/// Copying this many bytes costs about as much as an edge.
+const BYTES_AN_EDGE: usize = 64;
+/// How far the pauses between attempts to park or look ahead grow, and the distance looked.
+const MAX_GROWTH: u64 = 256;
+/// Calls by the timer, with no input between them, after which the design first looks ahead.
+const LONELY_CALLS: u64 = 4;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Clock {
+    pub input: *const Driver,
+    /// The design's codes for low and high.
+    pub levels: [u8; 2],
+    pub hertz: u64,
+    /// The next one.
+    pub edge: ClockEdge,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Parking {
+    #[default]
+    Running,
+    /// With how many rounds have changed nothing.
+    Trying(u8),
+    Parked,
+}
+
+#[derive(Default)]
+pub(crate) struct Clocks {
+    clocks: Vec<Clock>,
+    /// Rounds a second, and edges a round.
+    round_hertz: u64,
+    round_edges: u64,
+    /// The edges that one checkpoint is worth.
+    stride: u64,
+
+    parking: Parking,
+    /// Edges until the next step towards parking.
+    countdown: u64,
+    /// How many strides lie between attempts to park.
+    patience: u64,
+
+    /// If the state is that of the future: the time of its last edge, and the clocks at the checkpoint.
+    ahead: Option<(u128, Vec<Clock>)>,
+    /// How many strides the next look goes.
+    reach: u64,
+    lonely_calls: u64,
+    /// How many times [`LONELY_CALLS`] it takes, which grows while looks end early.
+    shyness: u64,
+
+    checkpoint: Checkpoint,
+    /// When the design last became ready for inputs, unless it has moved on since.
+    ready_at: Option<Time>,
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+#[inline(always)]
+fn next_edge(clocks: &[Clock]) -> u128 {
+    clocks.iter().map(|clock| clock.edge.time().as_fs()).min().unwrap_or(NEVER)
+}
+
+/// Gives the design the edges of `time`. Returns how many there are.
+#[inline(always)]
+fn tick(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> u64 {
+    let mut count = 0;
+    for clock in clocks.iter_mut().filter(|clock| clock.edge.time().as_fs() == time) {
+        // SAFETY: the driver lives as long as the runtime.
+        runtime.drive(unsafe { &*clock.input }, 0, &[clock.levels[usize::from(clock.edge.is_rising())]]);
+        clock.edge.advance();
+        count += 1;
+    }
+    count
+}
+
+impl Clocks {
+    pub fn is_empty(&self) -> bool {
+        self.clocks.is_empty()
+    }
+
+    /// Adds a clock to a design that is ready for inputs.
+    pub fn add(&mut self, runtime: &Runtime, clock: Clock) {
+        self.clocks.push(clock);
+        self.round_hertz = gcd(self.round_hertz, clock.hertz);
+        self.round_edges = self.clocks.iter().map(|clock| 2 * clock.hertz / self.round_hertz).sum();
+        self.stride = 16 + (runtime.state_size() / BYTES_AN_EDGE) as u64;
+        (self.reach, self.shyness) = (4, 1);
+        self.start_over(1);
+    }
+
+    /// Whether the design must run before it takes an input, or is looked at.
+    pub fn is_out_of_step(&self, now: Time) -> bool {
+        !self.is_empty() && self.ready_at != Some(now)
+    }
+
+    /// Runs the design to rest at the present time; from the timer, also on while nothing else is due. Returns when
+    /// it must run next, or `Err` if it has left off because `must_yield` said so.
+    pub fn run(
+        &mut self,
+        runtime: &Runtime,
+        sim: &Sim,
+        from_timer: bool,
+        must_yield: impl Fn() -> bool,
+    ) -> Result<Option<u128>, ()> {
+        let mut now = sim.now().as_fs();
+        self.catch_up(runtime, now);
+        if from_timer {
+            (self.ready_at, self.lonely_calls) = (None, self.lonely_calls + 1);
+        } else {
+            (self.ready_at, self.lonely_calls) = (Some(sim.now()), 0);
+            self.start_over(1);
+        }
+        let mut own_event = runtime.next_time().unwrap_or(NEVER);
+        loop {
+            if own_event == now {
+                runtime.machine.side_effect();
+            }
+            runtime.advance(now);
+            let edges = tick(&mut self.clocks, runtime, now);
+            if !runtime.settle(&must_yield) {
+                self.start_over(self.patience);
+                return Err(());
+            }
+            own_event = runtime.next_time().unwrap_or(NEVER);
+            if !from_timer {
+                return Ok(Some(own_event.min(next_edge(&self.clocks))));
+            }
+            self.countdown = self.countdown.saturating_sub(edges);
+            if self.countdown == 0 && self.try_to_park(runtime) {
+                return Ok((own_event != NEVER).then_some(own_event));
+            }
+            now = own_event.min(next_edge(&self.clocks));
+            if !sim.try_advance(Time::from_fs(now)) {
+                let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
+                return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
+            }
+        }
+    }
+
+    /// Brings the state to just before `now`, or leaves it at `now`.
+    fn catch_up(&mut self, runtime: &Runtime, now: u128) {
+        if let Some((last_edge, clocks)) = self.ahead.take()
+            && now < last_edge
+        {
+            runtime.restore(&self.checkpoint);
+            (self.clocks, self.reach) = (clocks, self.reach.div_ceil(4));
+        }
+        if self.parking == Parking::Parked {
+            let asleep = Time::from_fs(now.saturating_sub(next_edge(&self.clocks)));
+            let skipped = Time::of_tick(asleep.ticks(self.round_hertz).saturating_sub(1), self.round_hertz);
+            for clock in &mut self.clocks {
+                // The sum is within rounding of the edge that is wanted.
+                clock.edge = ClockEdge::after(clock.edge.time() + skipped - Time::from_fs(4), clock.hertz);
+            }
+            self.start_over(1);
+        }
+        while let time = next_edge(&self.clocks)
+            && time < now
+        {
+            runtime.machine.queue.set_now(time);
+            tick(&mut self.clocks, runtime, time);
+            runtime.settle(|| false);
+        }
+    }
+
+    /// Drops any attempt to park, and sets the pause before the next.
+    fn start_over(&mut self, patience: u64) {
+        (self.parking, self.patience) = (Parking::Running, patience.min(MAX_GROWTH));
+        self.countdown = match self.round_edges {
+            edges @ ..=LONGEST_ROUND => self.patience * (self.stride + edges),
+            _ => u64::MAX,
+        };
+    }
+
+    /// Takes the next step towards parking, and says whether it was the last.
+    #[cold]
+    fn try_to_park(&mut self, runtime: &Runtime) -> bool {
+        let restless = runtime.machine.queue.restless.replace(false);
+        self.countdown = self.round_edges;
+        match self.parking {
+            Parking::Trying(_) if restless || !runtime.is_unchanged(&self.checkpoint) => {
+                self.start_over(2 * self.patience);
+            }
+            // The first round may still have read the past of signals from before it.
+            Parking::Trying(0) => self.parking = Parking::Trying(1),
+            Parking::Trying(_) | Parking::Parked => self.parking = Parking::Parked,
+            Parking::Running => {
+                runtime.save_values(&mut self.checkpoint);
+                self.parking = Parking::Trying(0);
+            }
+        }
+        self.parking == Parking::Parked
+    }
+
+    /// Runs edges before `limit` ahead of their time, and returns the time of the first that it has not run.
+    #[cold]
+    fn look_ahead(&mut self, runtime: &Runtime, limit: u128) -> u128 {
+        let edges = self.countdown.min(self.reach * self.stride);
+        let (mut clocks, time, done) = (self.clocks.clone(), Cell::new(next_edge(&self.clocks)), Cell::new(0));
+        let mut finished = false;
+        if time.get() < limit && runtime.can_undo() {
+            runtime.save_all(&mut self.checkpoint);
+            finished = runtime.machine.look_ahead(|| {
+                while let next = next_edge(&clocks)
+                    && next < limit
+                    && done.get() < edges
+                {
+                    time.set(next);
+                    runtime.machine.queue.set_now(next);
+                    done.set(done.get() + tick(&mut clocks, runtime, next));
+                    runtime.settle(|| false);
+                }
+            });
+            if !finished {
+                runtime.restore(&self.checkpoint);
+            }
+        }
+        self.countdown = self.countdown.saturating_sub(done.get());
+        if done.get() < self.stride.min(edges) {
+            (self.shyness, self.lonely_calls) = ((2 * self.shyness).min(MAX_GROWTH * self.stride), 0);
+        } else {
+            self.shyness = 1;
+        }
+        if !finished {
+            // The edges before the one that was cut short are run again then.
+            return time.get().min(limit);
+        }
+        self.reach = (2 * self.reach).min(MAX_GROWTH);
+        self.ahead = Some((time.get(), std::mem::replace(&mut self.clocks, clocks)));
+        next_edge(&self.clocks).min(limit)
+    }
+}
