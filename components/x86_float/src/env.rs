@@ -29,10 +29,10 @@ impl Rounding {
     }
 
     /// Whether a magnitude goes up, given its last kept bit and the left-aligned bits cut off.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn increments(self, negative: bool, odd: bool, rest: u128) -> bool {
         match self {
-            Self::Nearest => rest > 1 << 127 || (rest == 1 << 127 && odd),
+            Self::Nearest => rest | u128::from(odd) > 1 << 127,
             Self::Down => rest != 0 && negative,
             Self::Up => rest != 0 && !negative,
             Self::Zero => false,

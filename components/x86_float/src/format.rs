@@ -124,7 +124,7 @@ impl F80 {
     pub const INDEFINITE: Self = Self { significand: 0xc000 << 48, sign_exponent: 0xffff };
     pub const ONE: Self = Self { significand: 1 << 63, sign_exponent: 0x3fff };
     pub const SIGN: u16 = 0x8000;
-    const BIAS: i32 = 0x3fff;
+    pub(crate) const BIAS: i32 = 0x3fff;
 
     /// From the low 80 bits.
     #[inline]

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use crate::env::{Env, Rounding, exception};
 use crate::format::{F80, Format};
+use crate::ordinary;
 use crate::transcendental::{self, Circular, Constant};
 use crate::value::{Class, Operation, Value};
 use crate::x87::{self, Reduction};
@@ -53,6 +54,15 @@ pub enum Layout {
 }
 
 impl Layout {
+    #[inline]
+    pub fn bytes(self) -> u8 {
+        match self {
+            Self::Float(format) => format.bits() as u8 / 8,
+            Self::Integer(width) | Self::Truncated(width) => width as u8 / 8,
+            Self::Extended | Self::Bcd => 10,
+        }
+    }
+
     /// The number that these bits stand for.
     #[inline]
     pub fn decode(self, bits: u128) -> Value {
@@ -65,6 +75,14 @@ impl Layout {
             Self::Bcd => x87::from_bcd(bits).value(),
         }
     }
+}
+
+/// An operand of an arithmetic instruction.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    /// A place on the stack.
+    Register(usize),
+    Memory(Layout, u64),
 }
 
 /// A store to memory that is under way.
@@ -195,7 +213,7 @@ impl Fpu {
     }
 
     /// Records an operation's flags; returns whether its result is to be written.
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, env: &Env) -> bool {
         let completes = env.unmasked() & exception::OF_OPERANDS == 0;
         self.status = self.status & !C1 | u16::from(env.flags()) | if completes && env.rounded_up { C1 } else { 0 };
@@ -210,7 +228,7 @@ impl Fpu {
     }
 
     /// Sets ST(`target`) to a result, which is `None` if an operand was empty, and pops.
-    #[inline]
+    #[inline(always)]
     fn deliver(&mut self, target: usize, pop: bool, compute: impl FnOnce(&Self, &mut Env) -> Option<F80>) {
         let mut env = self.env();
         let result = compute(self, &mut env);
@@ -220,7 +238,7 @@ impl Fpu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver_pushed(&mut self, result: Option<F80>, env: &Env) {
         if result.is_none() || self.get(7).is_some() {
             if self.stack_fault(result.is_some()) {
@@ -253,14 +271,19 @@ impl Fpu {
     }
 
     /// FLD, FILD and FBLD from memory.
+    #[inline(always)]
     pub fn load(&mut self, layout: Layout, bits: u128) {
         let mut env = self.env();
-        let value =
-            if layout == Layout::Extended { F80::from_bits(bits) } else { x87::load(layout.decode(bits), &mut env) };
+        let value = match layout {
+            Layout::Extended => F80::from_bits(bits),
+            Layout::Float(format) if let Some(value) = ordinary::widen(format, bits as u64) => value,
+            _ => x87::load(layout.decode(bits), &mut env),
+        };
         self.deliver_pushed(Some(value), &env);
     }
 
     /// FLD ST(`index`).
+    #[inline]
     pub fn load_register(&mut self, index: usize) {
         self.deliver_pushed(self.get(index), &self.env());
     }
@@ -271,7 +294,7 @@ impl Fpu {
     }
 
     /// The first half of FST, FIST and FBSTP to memory, which changes nothing: the write may yet fault.
-    #[inline]
+    #[inline(always)]
     pub fn prepare_store(&self, layout: Layout) -> Store {
         let mut env = self.env();
         let source = self.get(0);
@@ -281,6 +304,7 @@ impl Fpu {
         }
         let bits = match layout {
             Layout::Extended => number.to_bits(),
+            Layout::Float(format) if let Some(bits) = ordinary::narrow(format, number, &mut env) => bits.into(),
             Layout::Float(format) => x87::store(format, number.value(), &mut env).into(),
             Layout::Integer(width) => number.value().to_int(width, &mut env) as u128,
             Layout::Truncated(width) => {
@@ -293,7 +317,7 @@ impl Fpu {
     }
 
     /// The second half.
-    #[inline]
+    #[inline(always)]
     pub fn finish_store(&mut self, store: Store, pop: bool) {
         self.pop((pop && store.bits().is_some()).into());
         self.record(&store.env);
@@ -301,6 +325,7 @@ impl Fpu {
     }
 
     /// FST ST(`index`).
+    #[inline]
     pub fn store_register(&mut self, index: usize, pop: bool) {
         self.deliver(index, pop, |fpu, _| fpu.get(0));
     }
@@ -314,6 +339,7 @@ impl Fpu {
     }
 
     /// FXCH.
+    #[inline]
     pub fn exchange(&mut self, index: usize) {
         let (a, b) = (self.get(0), self.get(index));
         self.status &= !C1;
@@ -332,10 +358,39 @@ impl Fpu {
         }
     }
 
-    /// ST(`target`) = `a` `operation` `b`, where `None` is an empty register.
-    #[inline]
-    pub fn arithmetic(&mut self, operation: Operation, target: usize, a: Option<Value>, b: Option<Value>, pop: bool) {
-        self.deliver(target, pop, |_, env| Some(x87::arithmetic(operation, a?, b?, env)));
+    /// The operand, unless it is an empty register.
+    pub fn source(&self, source: Source) -> Option<Value> {
+        match source {
+            Source::Register(index) => self.value(index),
+            Source::Memory(layout, bits) => Some(layout.decode(bits.into())),
+        }
+    }
+
+    /// ST(`target`) = ST(`target`) `operation` `source`, or with `reversed` the other way round.
+    #[inline(always)]
+    pub fn arithmetic(&mut self, operation: Operation, reversed: bool, target: usize, source: Source, pop: bool) {
+        let mut env = self.env();
+        let other = match source {
+            Source::Register(index) => self.get(index),
+            Source::Memory(Layout::Float(format), bits) => ordinary::widen(format, bits),
+            Source::Memory(..) => None,
+        };
+        if let (Some(a), Some(b)) = if reversed { (other, self.get(target)) } else { (self.get(target), other) }
+            && let Some(result) = ordinary::arithmetic(operation, a, b, &mut env)
+        {
+            self.record(&env);
+            self.set(target, result);
+            return self.pop(pop.into());
+        }
+        self.general_arithmetic(operation, reversed, target, source, pop);
+    }
+
+    #[inline(never)]
+    fn general_arithmetic(&mut self, operation: Operation, reversed: bool, target: usize, source: Source, pop: bool) {
+        self.deliver(target, pop, |fpu, env| {
+            let (a, b) = (fpu.value(target)?, fpu.source(source)?);
+            Some(if reversed { x87::arithmetic(operation, b, a, env) } else { x87::arithmetic(operation, a, b, env) })
+        });
     }
 
     /// ST(0) = `function`(ST(0)).

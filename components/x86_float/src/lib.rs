@@ -11,6 +11,7 @@ mod env;
 mod format;
 pub mod fpu;
 mod image;
+mod ordinary;
 mod real;
 pub mod sse;
 pub mod transcendental;

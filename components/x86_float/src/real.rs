@@ -15,7 +15,7 @@ pub(crate) struct Real {
 }
 
 /// Shifts right, and sets the lowest bit if any that was shifted out was set.
-#[inline]
+#[inline(always)]
 fn shift_sticky(bits: u128, count: u32) -> u128 {
     match count {
         0 => bits,
@@ -28,7 +28,7 @@ impl Real {
     pub const ONE: Self = Self::new(false, 127, 1);
 
     /// Normalises `significand * 2^(exponent - 127)`.
-    #[inline]
+    #[inline(always)]
     pub const fn new(negative: bool, exponent: i32, significand: u128) -> Self {
         if significand == 0 {
             return Self { negative, exponent: i32::MIN / 4, significand };
@@ -37,23 +37,23 @@ impl Real {
         Self { negative, exponent: exponent - shift as i32, significand: significand << shift }
     }
 
-    #[inline]
+    #[inline(always)]
     pub const fn from_int(value: i64) -> Self {
         Self::new(value < 0, 127, value.unsigned_abs() as u128)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_zero(self) -> bool {
         self.significand == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn with_sign(self, negative: bool) -> Self {
         Self { negative, ..self }
     }
 
     /// Multiplies by `2^power`.
-    #[inline]
+    #[inline(always)]
     pub fn scaled(self, power: i32) -> Self {
         Self { exponent: self.exponent + power, ..self }
     }
@@ -63,14 +63,14 @@ impl Real {
         Self { significand: self.significand | u128::from(!self.is_zero()), ..self }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn compare_magnitude(self, other: Self) -> Ordering {
         let key = |x: Self| if x.is_zero() { (i32::MIN, 0) } else { (x.exponent, x.significand) };
         key(self).cmp(&key(other))
     }
 
     /// The top `bits` bits (at most 127; may be negative) and the left-aligned rest.
-    #[inline]
+    #[inline(always)]
     pub fn split(self, bits: i32) -> (u128, u128) {
         if bits > 0 {
             (self.significand >> (128 - bits), self.significand << bits)
@@ -92,7 +92,7 @@ impl Real {
 impl Neg for Real {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         self.with_sign(!self.negative)
     }
@@ -101,7 +101,7 @@ impl Neg for Real {
 impl Add for Real {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         let (big, small) = if self.compare_magnitude(other).is_lt() { (other, self) } else { (self, other) };
         if small.is_zero() {
@@ -116,7 +116,7 @@ impl Add for Real {
 impl Sub for Real {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -125,7 +125,7 @@ impl Sub for Real {
 impl Mul for Real {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let (low, high) = self.significand.carrying_mul(other.significand, 0);
         let significand = high | u128::from(low != 0);
@@ -137,7 +137,7 @@ impl Div for Real {
     type Output = Self;
 
     /// The divisor must not be zero.
-    #[inline]
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
         let (quotient, rest) = if other.significand as u64 == 0 {
             let (dividend, divisor) = (shift_sticky(self.significand, 1), other.significand >> 64);

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use faum_x86_float::fpu::{Layout, Pointer};
+use faum_x86_float::fpu::{Layout, Pointer, Source};
 use faum_x86_float::transcendental::{self, Circular, Constant};
 use faum_x86_float::{Format, Operation, Value, x87};
-use iced_x86::{Code, Instruction, MemorySize, Mnemonic, OpKind};
+use iced_x86::{Code, Instruction, MemorySize, Mnemonic, OpKind, Register};
 
 use super::{Handler, UNDEFINED};
 use crate::bits::{CS, cr0, flag};
@@ -40,24 +40,58 @@ macro_rules! on_stack {
     };
 }
 
+/// Makes a handler for an instruction with a number in memory; singles and doubles get their own.
+macro_rules! by_layout {
+    ($instruction:ident, |$cpu:ident, $it:ident, $layout:ident| $body:expr) => {
+        match layout($instruction) {
+            Layout::Float(Format::Single) => by_layout!(@with Layout::Float(Format::Single), $cpu, $it, $layout, $body),
+            Layout::Float(Format::Double) => by_layout!(@with Layout::Float(Format::Double), $cpu, $it, $layout, $body),
+            _ => by_layout!(@with layout($it), $cpu, $it, $layout, $body),
+        }
+    };
+    (@with $value:expr, $cpu:ident, $it:ident, $layout:ident, $body:expr) => {
+        numeric!(|$cpu, $it| {
+            let $layout = $value;
+            $body
+        })
+    };
+}
+
+/// Makes the handler for whichever form of a basic operation an instruction is.
+macro_rules! arithmetic {
+    ($instruction:ident, $operation:expr, $reversed:expr) => {
+        if $instruction.op0_kind() == OpKind::Memory {
+            by_layout!($instruction, |cpu, it, layout| {
+                let bits = read_number(cpu, it, layout)? as u64;
+                cpu.fpu.arithmetic($operation, $reversed, 0, Source::Memory(layout, bits), false);
+                Ok(())
+            })
+        } else {
+            numeric!(|cpu, it| {
+                let (target, source) = (place(it.op0_register()), Source::Register(place(it.op1_register())));
+                cpu.fpu.arithmetic($operation, $reversed, target, source, pops(it));
+                Ok(())
+            })
+        }
+    };
+}
+
 pub(super) fn handler(instruction: &Instruction) -> Handler {
     use Mnemonic::*;
     let in_memory = instruction.op0_kind() == OpKind::Memory;
     match instruction.mnemonic() {
-        Fadd | Faddp | Fiadd => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Add, false)),
-        Fmul | Fmulp | Fimul => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Multiply, false)),
-        Fsub | Fsubp | Fisub => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Subtract, false)),
-        Fsubr | Fsubrp | Fisubr => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Subtract, true)),
-        Fdiv | Fdivp | Fidiv => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Divide, false)),
-        Fdivr | Fdivrp | Fidivr => numeric!(|cpu, it| arithmetic(cpu, it, Operation::Divide, true)),
+        Fadd | Faddp | Fiadd => arithmetic!(instruction, Operation::Add, false),
+        Fmul | Fmulp | Fimul => arithmetic!(instruction, Operation::Multiply, false),
+        Fsub | Fsubp | Fisub => arithmetic!(instruction, Operation::Subtract, false),
+        Fsubr | Fsubrp | Fisubr => arithmetic!(instruction, Operation::Subtract, true),
+        Fdiv | Fdivp | Fidiv => arithmetic!(instruction, Operation::Divide, false),
+        Fdivr | Fdivrp | Fidivr => arithmetic!(instruction, Operation::Divide, true),
 
-        Fld | Fild | Fbld if in_memory => numeric!(|cpu, it| {
-            let bits = read_number(cpu, it)?;
-            cpu.fpu.load(layout(it), bits);
-            Ok(())
-        }),
-        Fst | Fist if in_memory => numeric!(|cpu, it| store(cpu, it, false)),
-        Fstp | Fistp | Fisttp | Fbstp if in_memory => numeric!(|cpu, it| store(cpu, it, true)),
+        Fld | Fild | Fbld if in_memory => by_layout!(instruction, |cpu, it, layout| load(cpu, it, layout)),
+        Fst | Fist if in_memory => by_layout!(instruction, |cpu, it, layout| store(cpu, it, layout, false)),
+        Fstp | Fistp | Fisttp | Fbstp if in_memory => {
+            by_layout!(instruction, |cpu, it, layout| store(cpu, it, layout, true))
+        }
         Fld => on_stack!(|fpu, index| fpu.load_register(index)),
         Fst => on_stack!(|fpu, index| fpu.store_register(index, false)),
         Fstp => on_stack!(|fpu, index| fpu.store_register(index, true)),
@@ -189,10 +223,29 @@ fn note_culprit(cpu: &mut Cpu, instruction: &Instruction) {
     }
 }
 
+#[inline(always)]
+fn place(register: Register) -> usize {
+    (register as usize).wrapping_sub(Register::ST0 as usize) & 7
+}
+
 /// The place on the stack that the last operand names.
-#[inline]
+#[inline(always)]
 fn last_register(instruction: &Instruction) -> usize {
-    if instruction.op_count() == 2 { instruction.op1_register() } else { instruction.op0_register() }.number()
+    place(if instruction.op1_register() == Register::None {
+        instruction.op0_register()
+    } else {
+        instruction.op1_register()
+    })
+}
+
+/// Whether an arithmetic instruction pops the stack.
+#[inline(always)]
+fn pops(instruction: &Instruction) -> bool {
+    use Code::{Faddp_sti_st0, Fdivp_sti_st0, Fdivrp_sti_st0, Fmulp_sti_st0, Fsubp_sti_st0, Fsubrp_sti_st0};
+    matches!(
+        instruction.code(),
+        Faddp_sti_st0 | Fmulp_sti_st0 | Fsubp_sti_st0 | Fsubrp_sti_st0 | Fdivp_sti_st0 | Fdivrp_sti_st0
+    )
 }
 
 #[inline]
@@ -207,46 +260,42 @@ fn layout(instruction: &Instruction) -> Layout {
     }
 }
 
-fn read_number(cpu: &mut Cpu, instruction: &Instruction) -> Result<u128> {
-    if instruction.memory_size().size() <= 8 {
-        return cpu.operand(instruction, 0).map(u128::from);
-    }
+#[inline(always)]
+fn read_number(cpu: &mut Cpu, instruction: &Instruction, layout: Layout) -> Result<u128> {
     let (mut bytes, (segment, offset)) = ([0; 16], cpu.memory_operand(instruction));
-    cpu.read_bytes(segment, offset, &mut bytes[..10])?;
-    Ok(u128::from_le_bytes(bytes))
+    match layout.bytes() {
+        size @ ..=8 => cpu.read(segment, offset, size).map(u128::from),
+        size => cpu.read_bytes(segment, offset, &mut bytes[..size.into()]).map(|()| u128::from_le_bytes(bytes)),
+    }
 }
 
-/// The last operand; `None` is an empty register.
+/// The last operand of a comparison; `None` is an empty register.
 #[inline]
 fn source(cpu: &mut Cpu, instruction: &Instruction) -> Result<Option<Value>> {
-    Ok(match instruction.op0_kind() {
-        OpKind::Memory => Some(layout(instruction).decode(read_number(cpu, instruction)?)),
-        _ => cpu.fpu.value(last_register(instruction)),
-    })
+    let source = match instruction.op0_kind() {
+        OpKind::Memory => Source::Memory(layout(instruction), cpu.operand(instruction, 0)?),
+        _ => Source::Register(last_register(instruction)),
+    };
+    Ok(cpu.fpu.source(source))
 }
 
-fn store(cpu: &mut Cpu, instruction: &Instruction, pop: bool) -> Result<()> {
-    let outcome = cpu.fpu.prepare_store(layout(instruction));
-    let (segment, offset) = cpu.memory_operand(instruction);
-    match (outcome.bits(), instruction.memory_size().size()) {
-        (None, _) => {}
-        (Some(bits), size @ ..=8) => cpu.write(segment, offset, size as u8, bits as u64)?,
-        (Some(bits), size) => cpu.write_bytes(segment, offset, &bits.to_le_bytes()[..size])?,
-    }
-    cpu.fpu.finish_store(outcome, pop);
+#[inline(always)]
+fn load(cpu: &mut Cpu, instruction: &Instruction, layout: Layout) -> Result<()> {
+    let bits = read_number(cpu, instruction, layout)?;
+    cpu.fpu.load(layout, bits);
     Ok(())
 }
 
-fn arithmetic(cpu: &mut Cpu, instruction: &Instruction, operation: Operation, reversed: bool) -> Result<()> {
-    use Code::{Faddp_sti_st0, Fdivp_sti_st0, Fdivrp_sti_st0, Fmulp_sti_st0, Fsubp_sti_st0, Fsubrp_sti_st0};
-    let pop = matches!(
-        instruction.code(),
-        Faddp_sti_st0 | Fmulp_sti_st0 | Fsubp_sti_st0 | Fsubrp_sti_st0 | Fdivp_sti_st0 | Fdivrp_sti_st0
-    );
-    let target = if instruction.op0_kind() == OpKind::Memory { 0 } else { instruction.op0_register().number() };
-    let (a, b) = (cpu.fpu.value(target), source(cpu, instruction)?);
-    let (a, b) = if reversed { (b, a) } else { (a, b) };
-    cpu.fpu.arithmetic(operation, target, a, b, pop);
+#[inline(always)]
+fn store(cpu: &mut Cpu, instruction: &Instruction, layout: Layout, pop: bool) -> Result<()> {
+    let (segment, offset) = cpu.memory_operand(instruction);
+    let outcome = cpu.fpu.prepare_store(layout);
+    match (outcome.bits(), layout.bytes()) {
+        (None, _) => {}
+        (Some(bits), size @ ..=8) => cpu.write(segment, offset, size, bits as u64)?,
+        (Some(bits), size) => cpu.write_bytes(segment, offset, &bits.to_le_bytes()[..size.into()])?,
+    }
+    cpu.fpu.finish_store(outcome, pop);
     Ok(())
 }
 
