@@ -120,7 +120,10 @@ impl Port<'_> {
         let (layout, keys) =
             (cx.layout(self.scope, shape, cx.design[self.decl].loc)?, actual.keys().unwrap_or_default());
         let outer = cx.runtime.network.borrow_mut().signal(keys.start).and_then(|outer| {
-            let plain = !outer.guarded && !outer.layout.has_resolution_function();
+            // An output that is read gives its own value, whatever other sources its actual has.
+            let hides =
+                !self.reads() && cx.design.is_read(self.decl) && (outer.logic || outer.layout.has_logic_resolution());
+            let plain = !hides && !outer.guarded && !outer.layout.has_resolution_function();
             plain.then(|| (outer.sink + keys.start - outer.key, outer.logic))
         });
         let Some((sink, logic)) = outer.filter(|_| object.guarded.is_none() && !layout.has_resolution_function())
@@ -208,9 +211,12 @@ impl Port<'_> {
     fn actual_value(&self, lower: &mut Lower, association: &PortAssociation) -> Result<Value> {
         let design = lower.design;
         match association.actual {
-            PortActual::Signal { to_formal: None, to_actual: Some(Conversion::Function(function)), .. } => {
+            PortActual::Signal { name, to_formal: None, to_actual: Some(Conversion::Function(function)) } => {
                 let shape = lower.shape(design.object(design.subprogram(function).parameters[0]).ty)?;
-                Ok(Value { op: Op::ZERO, shape })
+                let actual = lower.place(name)?.shape;
+                let alike = matches!((&shape, &actual), (Shape::Array(own), Shape::Array(actual))
+                    if !own.element.is_open() && lower.index_types(own.base).len() == actual.dimensions.len());
+                Ok(Value { op: Op::ZERO, shape: if alike { shape.completed(&actual) } else { shape } })
             }
             PortActual::Signal { name, to_formal, .. } => {
                 lower.value(name).and_then(|value| lower.apply(to_formal, value, association.loc))

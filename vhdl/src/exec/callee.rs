@@ -5,7 +5,7 @@ use std::ptr;
 use std::rc::Rc;
 use std::time::Duration;
 
-use faum_kernel::Result;
+use faum_kernel::{Result, Span};
 use rustc_hash::FxHashMap;
 
 use super::compiler::{Compiler, Job};
@@ -25,9 +25,11 @@ const INSTRUCTION_COST: u64 = 150;
 #[repr(C)]
 pub(crate) struct Callee {
     entry: Cell<Entry>,
-    /// Points into `instance`, for compiled code.
+    /// For compiled code: the constants in which this callee differs from others that share it.
     pool: Cell<*const i64>,
     machine: *const Machine,
+    /// For the log.
+    origin: Span,
     instance: OnceCell<(Rc<Code>, Box<[i64]>)>,
     source: Cell<Option<Box<dyn FnOnce() -> Result<()>>>>,
 }
@@ -41,6 +43,11 @@ impl Callee {
     pub unsafe fn call(&self, argument: i64) -> i64 {
         // SAFETY: the caller's promise.
         unsafe { self.entry.get()(self, argument) }
+    }
+
+    #[inline(always)]
+    pub fn pool(&self) -> *const i64 {
+        self.pool.get()
     }
 
     fn machine(&self) -> &Machine {
@@ -70,7 +77,7 @@ impl Callee {
             }
         };
         code.users.borrow_mut().push(self);
-        self.pool.set(self.instance.get_or_init(|| (code, body.pool.into())).1.as_ptr());
+        self.instance.get_or_init(|| (code, body.pool.into()));
         self.entry.set(interpret);
     }
 }
@@ -79,6 +86,8 @@ impl Callee {
 struct Code {
     function: Rc<Function>,
     users: RefCell<Vec<*const Callee>>,
+    /// Once it is compiled: the constants in which its users differ, and their values for each in turn.
+    varying: OnceCell<(Vec<usize>, Vec<i64>)>,
     /// How many instructions have been interpreted.
     heat: Cell<u64>,
     /// The heat at which to look at the compiler next.
@@ -90,7 +99,14 @@ struct Code {
 impl Code {
     fn new(function: Rc<Function>) -> Code {
         let threshold = Cell::new(FIXED_COST + INSTRUCTION_COST * function.code.len() as u64);
-        Code { function, users: RefCell::default(), heat: Cell::new(0), threshold, jobs: RefCell::default() }
+        Code {
+            function,
+            users: RefCell::default(),
+            varying: OnceCell::new(),
+            heat: Cell::new(0),
+            threshold,
+            jobs: RefCell::default(),
+        }
     }
 
     /// Has the function compiled, and returns the result once it is there.
@@ -106,9 +122,22 @@ impl Code {
             }
             let users = self.users.borrow();
             // SAFETY: callees live as long as the machine.
-            let pools = users.iter().filter_map(|&user| unsafe { (*user).instance.get() }).map(|instance| &*instance.1);
-            let subject = Subject { machine, function: &self.function, pools: pools.collect(), start };
-            jobs.push((start, compiler.submit(&subject)));
+            let users: Vec<&Callee> = users.iter().map(|&user| unsafe { &*user }).collect();
+            let pools: Vec<&[i64]> =
+                users.iter().filter_map(|user| user.instance.get()).map(|instance| &*instance.1).collect();
+            let (varying, values) = self.varying.get_or_init(|| {
+                let differs = |&index: &usize| pools.iter().any(|pool| pool[index] != pools[0][index]);
+                let varying: Vec<usize> = (0..pools[0].len()).filter(differs).collect();
+                let values = pools.iter().flat_map(|pool| varying.iter().map(|&index| pool[index])).collect();
+                (varying, values)
+            });
+            (0..).zip(&users).for_each(|(index, user)| user.pool.set(values[index * varying.len()..].as_ptr()));
+            let name =
+                format!("{} ({} instructions, {} users)", users[0].origin, self.function.code.len(), users.len());
+            jobs.push((
+                start,
+                compiler.submit(&Subject { machine, function: &self.function, pools, varying, start }, name),
+            ));
             jobs.len() - 1
         });
         // Once interpreting has cost many times what compiling does, the other thread is short of a core.
@@ -197,11 +226,12 @@ impl Drop for Library {
 
 impl Machine {
     /// A callee without code as yet. The machine must not move from now on.
-    pub fn callee(&self) -> &Callee {
+    pub fn callee(&self, origin: Span) -> &Callee {
         let callee = Box::into_raw(Box::new(Callee {
             entry: Cell::new(translate_first),
             pool: Cell::new(ptr::null()),
             machine: self,
+            origin,
             instance: OnceCell::new(),
             source: Cell::new(None),
         }));

@@ -21,6 +21,7 @@ use crate::memory::{self, Region};
 const PAGE: usize = 1 << 16;
 
 struct Task {
+    name: String,
     /// Taken by the thread that compiles it.
     input: Mutex<Option<Function>>,
     /// Empty if compiling failed.
@@ -109,13 +110,13 @@ impl Compiler {
         Compiler { backend: None, threads: false, time: Duration::ZERO }
     }
 
-    pub fn submit(&mut self, subject: &Subject) -> Job {
+    pub fn submit(&mut self, subject: &Subject, name: String) -> Job {
         let start = Instant::now();
         let Some(backend) = self.backend.get_or_insert_with(|| Backend::new(self.threads)) else {
             return Job(State::Done(None));
         };
         let function = translate(subject, &*backend.isa, &mut backend.builder);
-        let task = Arc::new(Task { input: Mutex::new(Some(function)), output: OnceLock::new() });
+        let task = Arc::new(Task { name, input: Mutex::new(Some(function)), output: OnceLock::new() });
         if backend.worker.as_ref().is_none_or(|worker| worker.send(task.clone()).is_err()) {
             task.run(&*backend.isa, &mut backend.context);
         }
@@ -131,7 +132,10 @@ impl Compiler {
                 task.run(&*backend.isa, &mut backend.context);
                 self.time += start.elapsed();
             }
-            job.0 = State::Done(backend.install(task.output.get()?));
+            let code = task.output.get()?;
+            let entry = backend.install(code);
+            log::debug!("compiled {} to {} bytes at {:#x}", task.name, code.len(), entry.map_or(0, |it| it as usize));
+            job.0 = State::Done(entry);
         }
         match job.0 {
             State::Done(entry) => entry,

@@ -110,10 +110,10 @@ pub(super) unsafe fn run(frame: &mut Frame, heat: &Cell<u64>, fuel: u64) -> Resu
                         }
                         Inst::Call { to, callee, block } => set(to, (*(get(callee) as *const Callee)).call(get(block))),
                         Inst::DriveScalar { lane, offset, width, value } => {
-                            drive_scalar(machine, get(lane) as *mut Lane, offset.into(), width as usize, get(value));
+                            drive_scalar(machine, get(lane) as *mut Lane, at(offset, 0), width as usize, get(value));
                         }
                         Inst::DriveBytes { lane, offset, size, from } => {
-                            drive_bytes(machine, get(lane) as *mut Lane, offset.into(), size.into(), at(from, 0));
+                            drive_bytes(machine, get(lane) as *mut Lane, at(offset, 0), size.into(), at(from, 0));
                         }
                         _ => {}
                     }

@@ -20,6 +20,8 @@ pub(super) struct Subject<'a> {
     pub function: &'a Function,
     /// The constants of every callee that will run the code.
     pub pools: Vec<&'a [i64]>,
+    /// The constants in which they differ, in the order in which a callee holds them.
+    pub varying: &'a [usize],
     /// A loop at which to take over from the interpreter, whose registers are then the argument.
     pub start: Option<Label>,
 }
@@ -43,8 +45,6 @@ enum Register {
 struct Translator<'a> {
     b: FunctionBuilder<'a>,
     subject: &'a Subject<'a>,
-    /// For each constant, whether all callees agree on it.
-    common: Vec<bool>,
     pool: Value,
     registers: Vec<Register>,
     blocks: Vec<Option<Block>>,
@@ -70,14 +70,9 @@ pub(super) fn translate(
     let (callee, argument) = (b.block_params(entry)[0], b.block_params(entry)[1]);
     let pool = b.ins().load(I64, ACCESS.with_readonly(), callee, Callee::POOL);
 
-    let mut common = vec![true; subject.pools[0].len()];
-    for pool in &subject.pools[1..] {
-        common.iter_mut().zip(pool.iter().zip(subject.pools[0])).for_each(|(common, (a, b))| *common &= a == b);
-    }
     let mut translator = Translator {
         b,
         subject,
-        common,
         pool,
         registers: vec![Register::Unset; subject.function.registers as usize],
         blocks: vec![None; subject.function.labels.len()],
@@ -174,7 +169,8 @@ impl Translator<'_> {
     }
 
     fn known(&self, slot: Slot) -> Option<i64> {
-        (slot.is_constant() && self.common[slot.index()]).then(|| self.subject.pools[0][slot.index()])
+        (slot.is_constant() && self.subject.varying.binary_search(&slot.index()).is_err())
+            .then(|| self.subject.pools[0][slot.index()])
     }
 
     /// An operand, which may be narrow.
@@ -182,8 +178,8 @@ impl Translator<'_> {
         if let Some(value) = self.known(slot) {
             return self.constant(value);
         }
-        if slot.is_constant() {
-            return self.b.ins().load(I64, ACCESS, self.pool, 8 * slot.index() as i32);
+        if let (true, Ok(position)) = (slot.is_constant(), self.subject.varying.binary_search(&slot.index())) {
+            return self.b.ins().load(I64, ACCESS, self.pool, 8 * position as i32);
         }
         match self.registers[slot.index()] {
             Register::Value(value) => value,
@@ -550,14 +546,21 @@ impl Translator<'_> {
     }
 
     /// The inline form of `Queue::drive`.
-    fn drive(&mut self, lane: Slot, offset: u8, size: i64, values: &[Value]) {
-        let (address, offset) = (self.get(lane), Lane::VALUE + i32::from(offset));
-        let old = self.load_pieces(address, offset, size);
+    fn drive(&mut self, lane: Slot, offset: Slot, size: i64, values: &[Value]) {
+        let address = self.get(lane);
+        let (base, offset) = match self.known(offset) {
+            Some(offset) => (address, Lane::VALUE + offset as i32),
+            None => {
+                let offset = self.get(offset);
+                (self.b.ins().iadd(address, offset), Lane::VALUE)
+            }
+        };
+        let old = self.load_pieces(base, offset, size);
         let same = self.same(&old, values);
         let (changed, next) = (self.b.create_block(), self.b.create_block());
         self.b.ins().brif(same, next, &[], changed, &[]);
         self.continue_in(changed);
-        self.store_pieces(address, offset, values);
+        self.store_pieces(base, offset, values);
         let list = self.pointer(&self.subject.machine.queue.top);
         let top = self.b.ins().load(I64, ACCESS, list, 0);
         self.b.ins().store(ACCESS, address, top, 0);
@@ -570,8 +573,8 @@ impl Translator<'_> {
         self.continue_in(next);
     }
 
-    fn drive_by_call(&mut self, function: *const (), lane: Slot, offset: u8, size: u8, data: Slot) {
-        let arguments = [self.get(lane), self.constant(offset.into()), self.constant(size.into()), self.get(data)];
+    fn drive_by_call(&mut self, function: *const (), lane: Slot, offset: Slot, size: u8, data: Slot) {
+        let arguments = [self.get(lane), self.get(offset), self.constant(size.into()), self.get(data)];
         self.call_machine(function, &arguments);
     }
 }

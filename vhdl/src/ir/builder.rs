@@ -104,6 +104,12 @@ impl Builder {
         self.function.code.len()
     }
 
+    /// Drops the instructions from a reachable position on. Nothing before it may refer to them.
+    pub fn take_back(&mut self, position: usize) {
+        self.function.code.truncate(position);
+        self.reachable = true;
+    }
+
     /// Whether running the code would do nothing.
     pub fn is_empty(&self) -> bool {
         self.function.code.iter().all(|inst| matches!(inst, Inst::Label(_) | Inst::Jump(_)))
@@ -457,14 +463,14 @@ impl Builder {
         to.into()
     }
 
-    pub fn drive_scalar(&mut self, lane: usize, offset: usize, width: Width, value: Op) {
-        let (lane, value) = (self.slot(lane.into()), self.slot(value));
-        self.emit(Inst::DriveScalar { lane, offset: offset as u8, width, value });
+    pub fn drive_scalar(&mut self, lane: usize, offset: Op, width: Width, value: Op) {
+        let (lane, offset, value) = (self.slot(lane.into()), self.slot(offset), self.slot(value));
+        self.emit(Inst::DriveScalar { lane, offset, width, value });
     }
 
-    pub fn drive_bytes(&mut self, lane: usize, offset: usize, size: usize, from: Op) {
-        let (lane, from) = (self.slot(lane.into()), self.slot(from));
-        self.emit(Inst::DriveBytes { lane, offset: offset as u8, size: size as u8, from });
+    pub fn drive_bytes(&mut self, lane: usize, offset: Op, size: usize, from: Op) {
+        let (lane, offset, from) = (self.slot(lane.into()), self.slot(offset), self.slot(from));
+        self.emit(Inst::DriveBytes { lane, offset, size: size as u8, from });
     }
 
     pub fn ret(&mut self, value: Op) {

@@ -206,14 +206,14 @@ pub(crate) enum Inst {
     /// Assigns a scalar without delay to part of a driver's lane.
     DriveScalar {
         lane: Slot,
-        offset: u8,
+        offset: Slot,
         width: Width,
         value: Slot,
     },
     /// Assigns bytes without delay to part of a driver's lane.
     DriveBytes {
         lane: Slot,
-        offset: u8,
+        offset: Slot,
         size: u8,
         from: Slot,
     },

@@ -36,7 +36,9 @@ impl Lower<'_> {
                     offset = self.b.add(offset, size);
                 }
                 let base = self.shape(self.design[expr.ty].base)?;
-                base.completed(&Shape::new_record(base.base(), shapes, None))
+                let names = Shape::new_record(base.base(), shapes, None);
+                self.check_lengths(&names, &base, expr.loc);
+                base.completed(&names)
             }
             ExprKind::ArrayAggregate(aggregate) => {
                 let base = self.shape(self.design[expr.ty].base)?;
@@ -229,14 +231,23 @@ impl Lower<'_> {
         }
     }
 
-    /// The lanes that a signal's driver has for it, if they are known and few: see `Driver::split`.
-    fn lanes(&self, signal: &Place) -> Option<Vec<[usize; 4]>> {
-        let keys = signal.keys().filter(|keys| keys.len() <= 64 * INLINE_LANES)?;
-        let (driver, offset) = self.cx.runtime.driver(self.scope.process?, keys.clone())?;
+    /// The lanes that a signal's driver has for it, if they are known and few. Each comes with the offset
+    /// in it, the offset in the signal and the size.
+    fn lanes(&mut self, signal: &Place) -> Option<Vec<(usize, Op, usize, usize)>> {
+        let (process, keys) = self.extent_keys(signal).filter(|it| it.1.len() <= 64 * INLINE_LANES)?;
+        let (driver, offset) = self.cx.runtime.driver(process, keys.clone())?;
         let mut lanes = Vec::new();
-        driver.split(offset, keys.len(), |lane, within, done, size| lanes.push([lane as usize, within, done, size]));
-        lanes.retain(|lane| lane[3] > 0);
-        Some(lanes)
+        driver.split(offset, keys.len(), |lane, within, done, size| {
+            lanes.extend((size > 0).then_some((lane as usize, Op::from(within), done, size)));
+        });
+        if signal.keys().as_ref() == Some(&keys) {
+            return Some(lanes);
+        }
+        // Which part of the prefix it is only turns out at run time.
+        let (&[(lane, within, ..)], size @ 1..=64) = (&lanes[..], signal.shape.known_size()?) else { return None };
+        let key = self.key(signal);
+        let distance = self.b.sub(key, keys.start.into());
+        Some(vec![(lane, self.b.add(within, distance), 0, size)])
     }
 
     /// Assigns a value that fits to a signal, without delay.
@@ -247,7 +258,7 @@ impl Lower<'_> {
             self.runtime_call(calls::drive as _, &arguments);
             return;
         };
-        for [lane, within, done, size] in lanes {
+        for (lane, within, done, size) in lanes {
             match &signal.shape {
                 Shape::Scalar(scalar) => self.b.drive_scalar(lane, within, scalar.width, value.op),
                 _ => {
@@ -262,17 +273,15 @@ impl Lower<'_> {
     pub fn schedule(&mut self, signal: &Place, value: Option<&Value>, after: Op, reject: Op, loc: Loc) {
         self.allow_delays(signal);
         let size = signal.shape.size(&mut self.b);
-        if let (Some(value), Some(&[[lane, within, ..]])) =
+        if let (Some(value), Some(&[(lane, within, ..)])) =
             (value.filter(|it| it.shape.is_scalar()), self.lanes(signal).as_deref())
         {
             match size {
                 Op::ONE => {
-                    self.runtime_call(calls::schedule_byte as _, &[lane.into(), within.into(), value.op, after, reject])
+                    self.runtime_call(calls::schedule_byte as _, &[lane.into(), within, value.op, after, reject])
                 }
-                _ => self.runtime_call(
-                    calls::schedule_scalar as _,
-                    &[lane.into(), within.into(), value.op, after, reject, size],
-                ),
+                _ => self
+                    .runtime_call(calls::schedule_scalar as _, &[lane.into(), within, value.op, after, reject, size]),
             };
             return;
         }

@@ -1,6 +1,7 @@
 //! Predefined attributes that are values or functions.
 
 use faum_kernel::Result;
+use faum_vhdl_front::Revision;
 use faum_vhdl_front::tree::{
     self, Bound, DeclId, DeclKind, ExprId, LabelKind, Loc, RangeKind, SignalAttribute, TypeAttribute, TypeId,
 };
@@ -101,7 +102,11 @@ impl Lower<'_> {
             SignalAttribute::LastValue => {
                 self.track(signal, flags::HISTORY);
                 let result = Place::memory(self.temporary(size), signal.shape.clone());
-                self.last_value(signal, &result)?;
+                if self.design.options().revision == Revision::Vhdl93 {
+                    self.last_value(signal, &result)?;
+                } else {
+                    self.runtime_call(calls::last_value as _, &[address, size, size, result.address()]);
+                }
                 Ok(self.read(result))
             }
             SignalAttribute::Driving | SignalAttribute::DrivingValue => {
@@ -117,7 +122,7 @@ impl Lower<'_> {
         }
     }
 
-    /// Each scalar has the value that it had before its own last event.
+    /// In VHDL-93 each scalar has the value that it had before its own last event.
     fn last_value(&mut self, signal: &Place, result: &Place) -> Result<()> {
         let (size, element) = match &signal.shape {
             Shape::Array(array) if !array.element.is_scalar() => {
@@ -154,7 +159,7 @@ impl Lower<'_> {
                 break;
             }
             match design[decl].kind {
-                _ if is_subprogram && design.options().revision != faum_vhdl_front::Revision::Vhdl93 => {
+                _ if is_subprogram && design.options().revision != Revision::Vhdl93 => {
                     let subprogram = design.subprogram(decl);
                     let parameters = subprogram.parameters.iter().map(|&it| design[design.object(it).ty].name.as_str());
                     let result = subprogram.result.map_or(String::new(), |ty| format!(" return {}", design[ty].name));

@@ -117,9 +117,9 @@ impl Lower<'_> {
         if subprogram.result.is_some() && object.is_none() {
             return self.call_function(call.subprogram, arguments, loc);
         }
-        let outcome = match self.library_call(call.subprogram, &arguments, loc)? {
-            Some(outcome) => outcome,
-            None => self.invoke(call.subprogram, object, &arguments, true, loc)?,
+        let outcome = match object {
+            Some(_) => self.invoke(call.subprogram, object, &arguments, true, loc)?,
+            None => self.dispatch(call.subprogram, &arguments, loc)?,
         };
         let mut results = outcome.results.into_iter();
         for (target, composite, conversion, at) in copies {
@@ -160,9 +160,17 @@ impl Lower<'_> {
             debug_assert_eq!(start, self.b.position());
             return Ok(value);
         }
-        match self.library_call(function, &arguments, loc)? {
-            Some(outcome) => Ok(outcome.value),
-            None => Ok(self.invoke(function, None, &arguments, true, loc)?.value),
+        Ok(self.dispatch(function, &arguments, loc)?.value)
+    }
+
+    /// Uses a subprogram's native code, or lowers it in place, or calls it.
+    fn dispatch(&mut self, subprogram: DeclId, arguments: &[Place], loc: Loc) -> Result<Outcome> {
+        if let Some(outcome) = self.library_call(subprogram, arguments, loc)? {
+            return Ok(outcome);
+        }
+        match self.inline(subprogram, arguments)? {
+            Some(outcome) => Ok(outcome),
+            None => self.invoke(subprogram, None, arguments, true, loc),
         }
     }
 
@@ -241,7 +249,10 @@ impl Lower<'_> {
             let known = !is_text && bounds.iter().all(|bound| bound.known().is_some());
             all_known &= known || bounds.is_empty();
             words.extend(bounds.iter().map(|&bound| (bound, Width::Long)));
-            fixed.extend(bounds.iter().map(|bound| bound.known().filter(|_| known)));
+            // A direction is worth knowing even where the length is not.
+            fixed.extend(
+                bounds.iter().enumerate().map(|(index, bound)| bound.known().filter(|_| known || index % 4 == 2)),
+            );
         }
         let once = matches!(self.unit, Unit::Once);
         let (version, fixed) = self.version(&home, decl, fixed, !once);
@@ -318,7 +329,7 @@ impl Lower<'_> {
             fixed.fill(None);
         }
         let version = versions.entry(fixed.clone().into()).or_insert_with_key(|fixed| {
-            let callee = self.cx.runtime.machine.callee();
+            let callee = self.cx.runtime.machine.callee(self.design.span(self.design[decl].loc));
             let version = Rc::new(Version { callee, result: RefCell::new(None) });
             let (cx, home, fixed, shared) = (Rc::downgrade(self.cx), home.clone(), fixed.clone(), version.clone());
             if home.parent.is_some() {

@@ -34,6 +34,8 @@ pub(crate) struct Context {
     /// Subprograms that can name signals directly, so must be lowered before the design is connected.
     pub(super) unprepared: RefCell<Vec<*const Callee>>,
     pub(super) may_wait: RefCell<FxHashMap<DeclId, bool>>,
+    /// The subprograms that have turned out too long to be lowered in place.
+    pub(super) not_inlined: RefCell<FxHashSet<DeclId>>,
     /// The library packages whose elaboration has begun.
     pub(super) packages: RefCell<FxHashSet<DeclId>>,
     /// The declarations that are being elaborated because something needs them.
@@ -57,6 +59,7 @@ impl Context {
             interned: RefCell::default(),
             unprepared: RefCell::default(),
             may_wait: RefCell::default(),
+            not_inlined: RefCell::default(),
             packages: RefCell::default(),
             demanded: RefCell::default(),
             eager_depth: Cell::new(0),

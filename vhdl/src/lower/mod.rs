@@ -13,6 +13,7 @@ mod declaration;
 mod expression;
 mod external;
 mod files;
+mod inline;
 mod library;
 mod name;
 mod operator;
@@ -82,6 +83,8 @@ pub(crate) struct Lower<'a> {
     marks: [Mark; 2],
     /// The files to close on return.
     files: Vec<Op>,
+    /// The subprograms that are being lowered in the place of their calls.
+    inlined: Vec<inline::Inlined>,
 }
 
 impl<'a> Lower<'a> {
@@ -102,6 +105,7 @@ impl<'a> Lower<'a> {
             allocations: 0,
             marks,
             files,
+            inlined: Vec::new(),
         }
     }
 
@@ -197,7 +201,11 @@ impl<'a> Lower<'a> {
     }
 
     fn find(&mut self, key: Key) -> Option<Entry> {
-        let (entry, holder) = self.scope.chain().find_map(|scope| Some((scope.get(key)?, scope)))?;
+        let look = |scope| Scope::get(Rc::as_ref(scope), key).zip(Some(scope));
+        let (entry, holder) = match key {
+            Key::Type(ty) if self.design[ty].decl.is_none() => self.scope.enclosing().find_map(look)?,
+            _ => self.scope.chain().find_map(look)?,
+        };
         let foreign = |it: &&Rc<Activation>| self.scope.activation.as_ref().is_some_and(|own| !Rc::ptr_eq(own, it));
         let Some(activation) = holder.activation.as_ref().filter(foreign).cloned() else { return Some(entry) };
         let mut block = None;

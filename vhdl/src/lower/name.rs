@@ -1,10 +1,10 @@
 //! Names: objects and their parts.
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{DeclId, ExprId, ExprKind, Loc, TypeId, TypeKind};
+use faum_vhdl_front::tree::{DeclId, ExprId, ExprKind, Loc, Origin, TypeId, TypeKind};
 
 use super::{At, Bounds, Dimension, Entry, Key, Kind, Lower, Place, Shape, Value};
-use crate::ir::Op;
+use crate::ir::{Op, Width};
 use crate::runtime::Fault;
 
 impl Lower<'_> {
@@ -23,7 +23,10 @@ impl Lower<'_> {
                 let mut position = Op::ZERO;
                 for (&index, dimension) in indexes.iter().zip(&shape.dimensions) {
                     let value = self.value(index)?;
-                    let distance = self.position(dimension, &value, self.design[index].loc);
+                    let distance = match self.runs_over(index, &value, dimension) {
+                        true => dimension.bounds.distance(&mut self.b, value.op),
+                        false => self.position(dimension, &value, self.design[index].loc),
+                    };
                     let rows = self.b.mul(position, dimension.length);
                     position = self.b.add(rows, distance);
                 }
@@ -54,21 +57,20 @@ impl Lower<'_> {
     }
 
     pub fn object(&mut self, decl: DeclId, loc: Loc) -> Result<Place> {
-        if self.find_object(decl).is_none() {
+        let mut entry = self.find(Key::Object(decl));
+        if entry.is_none() {
             self.cx.demand(decl)?;
+            entry = self.find(Key::Object(decl));
         }
-        match self.find(Key::Object(decl)) {
+        match entry {
             Some(Entry::Object(place)) => Ok(place),
             Some(Entry::External) => {
-                let scope = self.find_object(decl).unwrap_or(&self.scope).clone();
+                let scope =
+                    self.scope.chain().find(|scope| scope.has(Key::Object(decl))).unwrap_or(&self.scope).clone();
                 self.cx.bind_external(&scope, decl)
             }
             _ => Err(self.error(loc, format!("`{}` is used before it has been elaborated", self.design[decl].name))),
         }
-    }
-
-    fn find_object(&self, decl: DeclId) -> Option<&std::rc::Rc<super::Scope>> {
-        self.scope.chain().find(|scope| scope.has(Key::Object(decl)))
     }
 
     pub fn field(&mut self, record: &Place, field: usize) -> Place {
@@ -82,6 +84,15 @@ impl Lower<'_> {
         let size = element.size(&mut self.b);
         let offset = self.b.mul(position, size);
         array.part(self.b.add(array.address(), offset), element.clone())
+    }
+
+    /// Whether an index is the parameter of a loop over this very range, and so needs no check.
+    fn runs_over(&self, index: ExprId, value: &Value, dimension: &Dimension) -> bool {
+        let ExprKind::Object(decl) = self.design[index].kind else { return false };
+        let (own, range) = (value.shape.scalar().bounds, dimension.bounds);
+        let opposite = own.ascending.known().zip(range.ascending.known()).is_some_and(|(own, other)| own != other);
+        matches!(self.design.object(decl).origin, Origin::LoopParameter)
+            && (own == range || opposite && (own.left, own.right) == (range.right, range.left))
     }
 
     /// Checks an index, and returns its distance from the left bound.
@@ -121,7 +132,8 @@ impl Lower<'_> {
                     At::Register(reg) => self.b.get(reg),
                     _ => self.b.load(scalar.width, place.address()),
                 };
-                self.assume_subtype(op, scalar)
+                // A signal can be assigned through a parameter with a wider subtype.
+                if place.signal.is_some() && scalar.width != Width::Byte { op } else { self.assume_subtype(op, scalar) }
             }
         };
         Value { op, shape: place.shape }
@@ -133,7 +145,9 @@ impl Lower<'_> {
             return op;
         }
         let (left, right) = (self.b.bounds(scalar.bounds.left), self.b.bounds(scalar.bounds.right));
-        self.b.assume(op, left.0.min(right.0), left.1.max(right.1))
+        let (least, most) =
+            if scalar.width == Width::Long { (i64::MIN, i64::MAX) } else { (i32::MIN.into(), i32::MAX.into()) };
+        self.b.assume(op, left.0.min(right.0).max(least), left.1.max(right.1).min(most))
     }
 
     /// Stores a value that is known to fit.

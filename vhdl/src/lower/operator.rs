@@ -111,7 +111,13 @@ impl Lower<'_> {
             let real = self.real_arithmetic(op, args, loc)?;
             return Ok(if scalar.kind == Kind::Real { real } else { self.round(real, loc) });
         }
-        let (a, b) = (args[0].op, args[args.len() - 1].op);
+        // Bounds that are only known at run time come as whole words.
+        let [a, b] = [&args[0], &args[args.len() - 1]].map(|arg| match arg.shape.scalar().width {
+            Width::Word if self.b.bounds(arg.op).1 == i64::MAX => {
+                self.b.narrow(arg.op, i32::MIN.into(), i32::MAX.into())
+            }
+            _ => arg.op,
+        });
         let value = match op {
             Builtin::Add => self.checked(Binary::Add, Binary::AddOverflows, a, b, loc),
             Builtin::Subtract => self.checked(Binary::Sub, Binary::SubOverflows, a, b, loc),

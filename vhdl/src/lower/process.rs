@@ -62,7 +62,7 @@ impl Context {
                 lower.b.jump(start);
             }
         }
-        let callee = runtime.machine.callee();
+        let callee = runtime.machine.callee(self.design.span(loc));
         callee.define(lower.b.finish());
         runtime.set_action(id, if deep { Action::Deep(callee) } else { Action::Code(callee) });
         Ok(())
@@ -128,7 +128,7 @@ impl Context {
         body(&mut lower)?;
         lower.release(0, 0);
         lower.b.ret(Op::Const(site.into()));
-        let callee = runtime.machine.callee();
+        let callee = runtime.machine.callee(self.design.span(loc));
         callee.define(lower.b.finish());
         runtime.set_action(process, Action::Code(callee));
         Ok(())

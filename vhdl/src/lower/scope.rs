@@ -96,9 +96,14 @@ impl Scope {
         self.entries.borrow().get(&key).cloned()
     }
 
-    /// This scope and those around it.
-    pub fn chain(self: &Rc<Scope>) -> impl Iterator<Item = &Rc<Scope>> {
+    /// This scope and those around it in the text.
+    pub fn enclosing(self: &Rc<Scope>) -> impl Iterator<Item = &Rc<Scope>> {
         std::iter::successors(Some(self), |scope| scope.parent.as_ref())
+    }
+
+    /// Those, and then the scopes up the hierarchy, which have the actuals of generic types, subprograms and packages.
+    pub fn chain(self: &Rc<Scope>) -> impl Iterator<Item = &Rc<Scope>> {
+        self.enclosing().chain(std::iter::successors(self.above.as_ref(), |scope| scope.above.as_ref()))
     }
 
     /// The objects declared here, in order of declaration.

@@ -96,7 +96,7 @@ impl Context {
         let value = lower.call_function(function, vec![Place::memory(values, sources)], loc)?;
         let value = lower.conform(value, shape, loc);
         lower.write(&Place::memory(result, shape.clone()), value.op);
-        let callee = self.runtime.machine.callee();
+        let callee = self.runtime.machine.callee(self.design.span(loc));
         callee.define(lower.b.finish());
         Ok(Resolution::Function(std::ptr::from_ref(callee) as usize))
     }
@@ -167,7 +167,10 @@ impl Context {
         let echo = self.new_signal(scope, decl, &counter.shape)?;
         self.implicit_process(scope, (Role::Process, loc), (inputs, activity), &echo, |lower| {
             let (value, after) = (lower.read(counter.clone()), delay(lower)?);
+            let nothing_yet = lower.b.label();
+            lower.b.branch(value.op, false, nothing_yet);
             lower.schedule(&echo, Some(&value), after, Op::ZERO, loc);
+            lower.b.join(nothing_yet);
             Ok(())
         })?;
         self.implicit_process(

@@ -116,6 +116,9 @@ impl Lower<'_> {
 
     /// A return statement.
     pub(super) fn leave(&mut self, value: Option<ExprId>) -> Result<()> {
+        if self.leave_inlined(value)? {
+            return Ok(());
+        }
         let Unit::Subprogram(Exit { result, words: Some(words), .. }) = &self.unit else { return Ok(()) };
         let (words, result) = (*words, result.clone());
         let value = value.zip(result.as_ref()).map(|(value, result)| self.value_as(value, result)).transpose()?;
@@ -163,7 +166,8 @@ impl Lower<'_> {
             return Err(self.error(loc, format!("protected type `{}` has no body", design[ty].name)));
         };
         let home = self.home(decl);
-        let (scope, callee) = (cx.keep(inner_scope(&home, Some(decl))), cx.runtime.machine.callee());
+        let (scope, callee) =
+            (cx.keep(inner_scope(&home, Some(decl))), cx.runtime.machine.callee(design.span(design[decl].loc)));
         home.insert(Key::Protected(ty), Entry::Protected(Rc::downgrade(&scope), callee));
         let mut lower = Lower::new(cx, scope.clone(), Unit::Subprogram(Exit::default()));
         lower.link = lower.b.load(Width::Long, Reg::ARGUMENT.into());

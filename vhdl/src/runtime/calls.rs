@@ -306,7 +306,7 @@ pub(crate) extern "C" fn time_since(runtime: &Runtime, address: usize, size: usi
     }
 }
 
-/// `'last_value` of scalars of this width.
+/// `'last_value` of each part of this width.
 pub(crate) unsafe extern "C" fn last_value(
     runtime: &Runtime,
     address: usize,
@@ -319,7 +319,7 @@ pub(crate) unsafe extern "C" fn last_value(
         memory::copy(result, address, size);
         std::slice::from_raw_parts_mut(result as *mut u8, size)
     };
-    for (stamps, result) in stamps(runtime, address, size).chunks(width).zip(result.chunks_mut(width)) {
+    for (stamps, result) in stamps(runtime, address, size).chunks(width.max(1)).zip(result.chunks_mut(width.max(1))) {
         let latest = stamps.iter().map(|stamp| last(stamp, 0).0).max().filter(|&cycle| cycle > 0);
         for (stamp, byte) in stamps.iter().zip(result).filter(|it| Some(last(it.0, 0).0) == latest) {
             *byte = stamp.last_value;

@@ -99,7 +99,9 @@ impl Runtime {
         let destination = |address| export_at(address).map_or(address, |it| it.driving + address - it.addresses.start);
 
         // A driver that has its bytes to itself writes them. The others write buffers.
+        // Those for a resolution function lie in a row, as the array that it takes.
         let (mut buffered, mut reach) = (Vec::new(), 0);
+        let mut row = if always { self.signal_memory(ranges.iter().map(Range::len).sum())? } else { 0 };
         for (index, range) in ranges.iter().enumerate() {
             let shared = reach > range.start || ranges.get(index + 1).is_some_and(|next| next.start < range.end);
             let cut = |export: &Rc<Export>| {
@@ -108,7 +110,13 @@ impl Runtime {
             };
             reach = reach.max(range.end);
             let target = if always || shared || exports.iter().any(cut) {
-                let buffer = self.signal_memory(range.len())?;
+                let buffer = match always {
+                    true => {
+                        row += range.len();
+                        row - range.len()
+                    }
+                    false => self.signal_memory(range.len())?,
+                };
                 buffered.push((sources.start + index, buffer));
                 buffer
             } else {
@@ -216,7 +224,9 @@ impl Runtime {
             });
             let inputs = inputs.collect();
             let output = network.add_direct(storage, unit.clone(), destination + unit.start - segment.start, process);
-            self.set_action(process, Action::Resolve(Box::new(Resolver { inputs, output, resolution, guarded })));
+            // SAFETY: the driver was just made.
+            let resolver = Resolver::new(inputs, unsafe { &*output }, resolution, guarded);
+            self.set_action(process, Action::Resolve(Box::new(resolver)));
         }
         Ok(())
     }
@@ -225,7 +235,7 @@ impl Runtime {
     fn rank_propagators(&self, network: &Network, watches: &mut [Watch]) {
         let count = self.process_count();
         let (mut inputs, mut followers) = (vec![Vec::new(); count], vec![Vec::new(); count]);
-        let (mut blockers, mut active) = (vec![0u32; count], vec![false; count]);
+        let (mut blockers, mut levels, mut active) = (vec![0u32; count], vec![0; count], vec![false; count]);
         let is_propagator = |process: u32| process != NOBODY && self.role(process) == Role::Propagator;
         // SAFETY: the lanes are the network's own, here and below.
         let owner = |lane: *mut Lane| Some(unsafe { (*lane).owner }).filter(|&owner| is_propagator(owner));
@@ -242,6 +252,7 @@ impl Runtime {
         while let Some(&process) = order.get(next) {
             for &follower in &followers[process as usize] {
                 blockers[follower as usize] -= 1;
+                levels[follower as usize] = levels[follower as usize].max(levels[process as usize] + 1);
                 if blockers[follower as usize] == 0 {
                     order.push(follower);
                 }
@@ -270,7 +281,7 @@ impl Runtime {
                 }
             }
         }
-        self.set_propagation_order(order);
+        self.set_propagation_order(order, &levels);
     }
 }
 

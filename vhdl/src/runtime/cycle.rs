@@ -1,8 +1,6 @@
 //! Processes and the simulation cycle.
 
 use std::cell::{Cell, UnsafeCell};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -13,6 +11,7 @@ use super::network::Watch;
 use super::resolver::Resolver;
 use super::{Path, Runtime};
 use crate::exec::{Callee, Fiber};
+use crate::memory::prefetch;
 use crate::signal::{Driver, Due, Lane, Watcher, flags};
 
 /// A *site* is a wait statement. A process is at site 0 while it is ready or running.
@@ -61,7 +60,7 @@ pub(crate) enum Action {
 /// What every activation of a process touches.
 #[derive(Clone, Copy)]
 struct Hot {
-    /// The code, if the process is an ordinary one without a fiber.
+    /// The code, unless the process has none, has a fiber or is postponed.
     code: *const Callee,
     site: u32,
     resume: u32,
@@ -70,8 +69,6 @@ struct Hot {
 struct Process {
     action: Action,
     role: Role,
-    /// Propagators run in this order.
-    rank: u32,
     deadline: u128,
     /// The earliest entry that the timeline has for the process. A later deadline needs none yet.
     queued: u128,
@@ -91,8 +88,12 @@ struct State {
     /// Those that wait for no time.
     yielded: Vec<u32>,
     postponed: Vec<u32>,
-    /// By rank.
-    propagating: BinaryHeap<Reverse<(u32, u32)>>,
+    /// For each process: 0 for an observer. A propagator's is below that of all that it depends on.
+    levels: Vec<u32>,
+    /// The propagators and observers to run, by level.
+    propagating: Vec<Vec<u32>>,
+    /// All levels from this one on are empty.
+    level_end: usize,
     propagation_order: Vec<u32>,
     due: Vec<Due>,
 }
@@ -114,20 +115,29 @@ impl State {
         for watcher in watchers {
             // SAFETY: a watcher names a process that exists.
             let hot = unsafe { self.hot.get_unchecked_mut(watcher.process as usize) };
-            if watcher.mask & changed != 0 && hot.site == watcher.site {
-                hot.site = READY;
-                if watcher.site == PROPAGATE {
-                    self.propagate(watcher.process);
-                } else {
-                    self.ready.push(watcher.process);
+            if watcher.mask & changed == 0 {
+                continue;
+            }
+            let wakes = hot.site == watcher.site;
+            hot.site = std::hint::select_unpredictable(wakes, READY, hot.site);
+            if watcher.site != PROPAGATE {
+                // SAFETY: the list has room for every process and one more, and holds each at most once.
+                unsafe {
+                    let count = self.ready.len();
+                    self.ready.as_mut_ptr().add(count).write(watcher.process);
+                    self.ready.set_len(count + usize::from(wakes));
                 }
+            } else if wakes {
+                self.propagate(watcher.process);
             }
         }
     }
 
     #[inline(never)]
     fn propagate(&mut self, process: u32) {
-        self.propagating.push(Reverse((self.processes[process as usize].rank, process)));
+        let level = self.levels[process as usize] as usize;
+        self.propagating[level].push(process);
+        self.level_end = self.level_end.max(level + 1);
     }
 
     fn time_out(&mut self, process: u32) {
@@ -153,10 +163,11 @@ impl Runtime {
 
     pub fn add_process(&self, path: Rc<Path>, loc: Loc, role: Role) -> u32 {
         let (action, drivers, sites) = (Action::Nothing, Vec::new(), FxHashMap::default());
-        let process =
-            Process { action, role, rank: u32::MAX, deadline: NEVER, queued: NEVER, drivers, sites, path, loc };
+        let process = Process { action, role, deadline: NEVER, queued: NEVER, drivers, sites, path, loc };
         self.state(|state| {
             state.processes.push(process);
+            state.levels.push(0);
+            state.ready.reserve(state.processes.len() + 1);
             state.hot.push(Hot { code: std::ptr::null(), site: READY, resume: 0 });
             state.hot.len() as u32 - 1
         })
@@ -164,7 +175,9 @@ impl Runtime {
 
     pub fn set_action(&self, process: u32, action: Action) {
         self.state(|state| {
-            if let (Action::Code(code), Role::Process) = (&action, state.processes[process as usize].role) {
+            if let (Action::Code(code), Role::Process | Role::Propagator) =
+                (&action, state.processes[process as usize].role)
+            {
                 state.hot[process as usize].code = *code;
             }
             state.processes[process as usize].action = action;
@@ -253,9 +266,12 @@ impl Runtime {
         self.place_of(self.current_process())
     }
 
-    pub(super) fn set_propagation_order(&self, order: Vec<u32>) {
+    /// Takes the propagators in an order to start them in, and how many others lie before each process.
+    pub(super) fn set_propagation_order(&self, order: Vec<u32>, depths: &[u32]) {
         self.state(|state| {
-            (0..).zip(&order).for_each(|(rank, &process)| state.processes[process as usize].rank = rank);
+            let first = depths.iter().max().map_or(0, |deepest| deepest + 1);
+            order.iter().for_each(|&process| state.levels[process as usize] = first - depths[process as usize]);
+            state.propagating = vec![Vec::new(); first as usize + 1];
             state.propagation_order = order;
         });
     }
@@ -376,15 +392,28 @@ impl Runtime {
             }
         });
         self.update();
-        if self.state(|state| !state.propagating.is_empty()) {
+        if self.state(|state| state.level_end > 0) {
             self.propagate();
         }
         // Running a process makes no other ready, and adds none.
-        let (ready, hot) = self.state(|state| (std::ptr::from_ref(&state.ready[..]), state.hot.as_mut_ptr()));
-        // SAFETY: so both vectors stay where they are, and the list names processes that exist.
-        unsafe {
-            for &process in &*ready {
-                let hot = hot.add(process as usize);
+        // SAFETY: so the list stays as it is.
+        self.run_all(unsafe { &*self.state(|state| std::ptr::from_ref(&state.ready[..])) });
+        self.state(|state| state.ready.clear());
+    }
+
+    #[inline(always)]
+    fn run_all(&self, processes: &[u32]) {
+        for (index, &process) in processes.iter().enumerate() {
+            // SAFETY: the list names processes that exist, none is added while one runs, and callees live
+            // as long as the machine.
+            unsafe {
+                let all = self.state(|state| state.hot.as_mut_ptr());
+                // A long list outgrows the caches.
+                if let Some(&[near, .., far]) = processes.get(index + 8..index + 16) {
+                    prefetch((*all.add(far as usize)).code.cast());
+                    (*all.add(near as usize)).code.as_ref().inspect(|code| prefetch(code.pool().cast()));
+                }
+                let hot = all.add(process as usize);
                 match (*hot).code.as_ref() {
                     Some(code) => {
                         self.scheduler.current.set(process);
@@ -396,7 +425,6 @@ impl Runtime {
                 }
             }
         }
-        self.state(|state| state.ready.clear());
     }
 
     /// Updates the targets of all listed lanes, and wakes their watchers.
@@ -421,13 +449,19 @@ impl Runtime {
     #[inline(never)]
     fn propagate(&self) {
         let mut steps = 0;
-        while let Some(Reverse((rank, process))) = self.state(|state| state.propagating.pop()) {
-            self.run_unusual(process);
+        while let Some(level) = self.state(|state| state.level_end.checked_sub(1)) {
+            let mut batch = self.state(|state| {
+                state.level_end = level;
+                std::mem::take(&mut state.propagating[level])
+            });
+            self.run_all(&batch);
+            steps += batch.len();
+            batch.clear();
+            self.state(|state| state.propagating[level] = batch);
             // What observers cause belongs to the next cycle.
-            if rank != u32::MAX {
+            if level > 0 {
                 self.update();
             }
-            steps += 1;
             if steps > DELTA_LIMIT as usize + 100 * self.process_count() {
                 self.never_settles();
             }

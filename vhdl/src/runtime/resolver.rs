@@ -29,14 +29,27 @@ impl Input {
 }
 
 pub(crate) struct Resolver {
-    pub(super) inputs: Vec<Input>,
-    pub(super) output: *const Driver,
+    inputs: Vec<Input>,
+    output: *const Driver,
     /// Without one there is a single input. Only a function's output is longer than 64 bytes.
-    pub(super) resolution: Option<Resolution>,
-    pub(super) guarded: Option<SignalKind>,
+    resolution: Option<Resolution>,
+    guarded: Option<SignalKind>,
+    /// Whether the inputs already form the array that a resolution function takes.
+    in_a_row: bool,
 }
 
 impl Resolver {
+    pub(super) fn new(
+        inputs: Vec<Input>,
+        output: &Driver,
+        resolution: Option<Resolution>,
+        guarded: Option<SignalKind>,
+    ) -> Resolver {
+        let in_a_row =
+            guarded.is_none() && inputs.windows(2).all(|pair| pair[0].address + output.size == pair[1].address);
+        Resolver { inputs, output, resolution, guarded, in_a_row }
+    }
+
     pub(super) fn run(&self, runtime: &Runtime) {
         let inputs = self.inputs.iter().filter(|input| self.guarded.is_none() || input.is_connected());
         let inputs = inputs.map(|input| input.address);
@@ -50,12 +63,14 @@ impl Resolver {
                 Some(Resolution::Function(callee)) => {
                     let mark = runtime.machine.top.get();
                     let result = runtime.machine.allocate(size * (self.inputs.len() + 1));
-                    let mut count = 0;
-                    for input in inputs {
-                        count += 1;
-                        memory::copy(result + count * size, input, size);
+                    let mut block = [self.inputs[0].address, self.inputs.len(), result];
+                    if !self.in_a_row {
+                        (block[0], block[1]) = (result + size, 0);
+                        for input in inputs {
+                            block[1] += 1;
+                            memory::copy(result + block[1] * size, input, size);
+                        }
                     }
-                    let block = [result + size, count, result];
                     (*(callee as *const Callee)).call(block.as_ptr() as i64);
                     runtime.drive(output, 0, memory::bytes(result, size));
                     runtime.machine.top.set(mark);

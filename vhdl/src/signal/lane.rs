@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use crate::memory::{copy_short, same_short};
+
 pub(crate) mod flags {
     /// Transactions go through the projected waveform.
     pub const TIMED: u8 = 1;
@@ -59,14 +61,16 @@ pub(crate) struct Lane {
     pub watchers: Box<[Watcher]>,
     /// The driver's value from the next update on.
     pub value: [u8; 64],
-    /// Transactions in order of time. Each is its time, its mask, whether it is null, and its bytes.
-    waveform: Option<Box<SmallVec<[u64; 8]>>>,
+    waveform: Option<Box<Waveform>>,
     /// The first byte of each scalar.
     scalars: u64,
     pub rare: Option<Box<Rare>>,
     /// The process that drives the lane.
     pub owner: u32,
 }
+
+/// Transactions in order of time. Each is its time, its mask, whether it is null, and its bytes.
+type Waveform = SmallVec<[u64; 8]>;
 
 const TIME: usize = 0;
 const MASK: usize = 1;
@@ -130,58 +134,60 @@ impl Lane {
     /// Edits the projected waveform as a signal assignment does, and returns whether a transaction
     /// was added. Times wrap, so they are only compared as distances from `now`. Old transactions
     /// from `delay - reject` on are subject to pulse rejection. A `null` transaction disconnects.
-    #[inline]
+    #[inline(always)]
     pub fn project(&mut self, offset: usize, data: &[u8], null: bool, now: u64, delay: u64, reject: u64) -> bool {
-        let (stride, covered) = (self.stride(), mask(offset, data.len()));
-        let silent = self.flags & flags::ACTIVITY == 0;
-        let waveform = &mut **self.waveform.get_or_insert_default();
-        if !waveform.is_empty() {
-            let mut chain = covered;
-            let mut index = waveform.len();
-            while index > 0 {
-                index -= stride;
-                let old = &mut waveform[index..index + stride];
-                let distance = old[TIME].wrapping_sub(now);
-                if distance >= delay {
-                    old[MASK] &= !covered;
-                } else if distance >= delay - reject {
-                    // An old value survives only in an unbroken run of the new value up to the new time.
-                    let different = match (old[NULL] != 0, null) {
-                        (false, false) => difference(&words_as_bytes(&old[DATA..])[offset..], data) << offset,
-                        (true, true) => 0,
-                        _ => covered,
-                    };
-                    chain &= !whole_scalars(different & old[MASK], self.scalars, self.size);
-                    old[MASK] &= !covered | chain;
-                } else {
-                    break;
-                }
-                if old[MASK] == 0 {
-                    waveform.drain(index..index + stride);
-                }
-            }
+        let mut index = self.waveform.as_ref().map_or(0, |waveform| waveform.len());
+        if index > 0 {
+            index = self.make_way(offset, data, null, now, delay, reject);
         }
-        if silent && waveform.is_empty() && same(&self.value[offset..], data) {
+        let stride = self.stride();
+        let waveform = &mut **self.waveform.get_or_insert_with(Box::default);
+        if waveform.is_empty() && self.flags & flags::ACTIVITY == 0 && same_short(&self.value[offset..], data) {
             return false;
         }
-        let mut index = waveform.len();
-        while index > 0 && waveform[index - stride + TIME].wrapping_sub(now) > delay {
-            index -= stride;
-        }
-        let end = waveform.len();
-        waveform.resize(end + stride, 0);
-        if index < end {
-            waveform[index..].rotate_right(stride);
+        if waveform.is_empty() && stride <= waveform.inline_size() && !waveform.spilled() {
+            *waveform = SmallVec::from_buf_and_len([0; _], stride);
+        } else {
+            waveform.insert_from_slice(index, &[0; DATA + 8][..stride]);
         }
         let new = &mut waveform[index..index + stride];
-        (new[TIME], new[MASK], new[NULL]) = (now.wrapping_add(delay), covered, u64::from(null));
+        (new[TIME], new[MASK], new[NULL]) = (now.wrapping_add(delay), mask(offset, data.len()), u64::from(null));
         // SAFETY: any bytes are valid words.
-        let bytes = unsafe { new[DATA..].align_to_mut::<u8>().1 };
-        match *data {
-            [byte] => bytes[offset] = byte,
-            _ => bytes[offset..offset + data.len()].copy_from_slice(data),
-        }
+        copy_short(&mut unsafe { new[DATA..].align_to_mut::<u8>().1 }[offset..], data);
         true
+    }
+
+    /// Deletes the old transactions that a new one replaces, and returns where it goes among the rest.
+    #[inline(never)]
+    fn make_way(&mut self, offset: usize, data: &[u8], null: bool, now: u64, delay: u64, reject: u64) -> usize {
+        let (stride, covered) = (self.stride(), mask(offset, data.len()));
+        let waveform = &mut **self.waveform.get_or_insert_default();
+        let (mut chain, mut index, mut later) = (covered, waveform.len(), 0);
+        while index > 0 {
+            index -= stride;
+            let old = &mut waveform[index..index + stride];
+            let distance = old[TIME].wrapping_sub(now);
+            if distance >= delay {
+                old[MASK] &= !covered;
+            } else if distance >= delay - reject {
+                // An old value survives only in an unbroken run of the new value up to the new time.
+                let different = match (old[NULL] != 0, null) {
+                    (false, false) => difference(&words_as_bytes(&old[DATA..])[offset..], data) << offset,
+                    (true, true) => 0,
+                    _ => covered,
+                };
+                chain &= !whole_scalars(different & old[MASK], self.scalars, self.size);
+                old[MASK] &= !covered | chain;
+            } else {
+                break;
+            }
+            if old[MASK] == 0 {
+                remove(waveform, index, stride);
+            } else if distance > delay {
+                later += stride;
+            }
+        }
+        waveform.len() - later
     }
 
     /// Makes the transactions of this time the driver's value.
@@ -196,7 +202,7 @@ impl Lane {
             } else if size == 1 {
                 self.value[0] = bytes[0];
             } else if covered == mask(0, size) {
-                self.value[..size].copy_from_slice(&bytes[..size]);
+                copy_short(&mut self.value, &bytes[..size]);
             } else {
                 (0..size).filter(|index| covered >> index & 1 == 1).for_each(|index| self.value[index] = bytes[index]);
             }
@@ -205,11 +211,7 @@ impl Lane {
                 rare.active |= covered;
                 rare.disconnected = if null { rare.disconnected | covered } else { rare.disconnected & !covered };
             }
-            if waveform.len() == stride {
-                waveform.clear();
-            } else {
-                waveform.drain(..stride);
-            }
+            remove(waveform, 0, stride);
         }
     }
 }
@@ -220,11 +222,13 @@ fn words_as_bytes(words: &[u64]) -> &[u8] {
 }
 
 #[inline(always)]
-fn same(old: &[u8], new: &[u8]) -> bool {
-    match *new {
-        [byte] => old[0] == byte,
-        _ => old[..new.len()] == *new,
+fn remove(waveform: &mut Waveform, index: usize, stride: usize) {
+    let rest = waveform.len() - stride;
+    if index < rest {
+        waveform.copy_within(index + stride.., index);
     }
+    // SAFETY: the vector only gets shorter, and words need not be dropped.
+    unsafe { waveform.set_len(rest) };
 }
 
 fn difference(old: &[u8], new: &[u8]) -> u64 {

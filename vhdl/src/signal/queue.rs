@@ -130,24 +130,24 @@ impl Queue {
     #[inline]
     pub fn drive(&self, lane: &mut Lane, offset: usize, data: &[u8]) {
         if lane.flags & flags::TIMED != 0 {
-            return self.schedule(lane, offset, data, false, 0, 0);
+            return self.drive_timed(lane, offset, data);
         }
         if lane.flags & flags::ACTIVITY != 0 {
             lane.rare().active |= mask(offset, data.len());
-        } else if let [byte] = *data {
-            if std::mem::replace(&mut lane.value[offset], byte) != byte {
-                self.enlist(lane);
-            }
-            return;
-        } else if lane.value[offset..offset + data.len()] == *data {
+        } else if memory::same_short(&lane.value[offset..offset + data.len()], data) {
             return;
         }
-        lane.value[offset..offset + data.len()].copy_from_slice(data);
+        memory::copy_short(&mut lane.value[offset..offset + data.len()], data);
         self.enlist(lane);
     }
 
+    #[inline(never)]
+    fn drive_timed(&self, lane: &mut Lane, offset: usize, data: &[u8]) {
+        self.schedule(lane, offset, data, false, 0, 0);
+    }
+
     /// An assignment to a [`flags::TIMED`] lane.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&self, lane: &mut Lane, offset: usize, data: &[u8], null: bool, delay: u64, reject: u64) {
         if lane.project(offset, data, null, self.now() as u64, delay, reject) {
             match delay {
@@ -202,7 +202,7 @@ impl Queue {
                         self.record_event(lane.target + index, *target.add(index), value[index]);
                     }
                 }
-                copy_short(target, value.as_ptr(), size);
+                memory::copy_short(std::slice::from_raw_parts_mut(target, size), &value[..size]);
             }
             changed
         }
@@ -270,27 +270,4 @@ unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
 unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
     // SAFETY: the caller's buffers have this size.
     (0..size).fold(0, |mask, index| mask | u64::from(unsafe { *a.add(index) != *b.add(index) }) << index)
-}
-
-/// Copies 2 to 64 bytes without a call.
-#[inline(always)]
-unsafe fn copy_short(to: *mut u8, from: *const u8, size: usize) {
-    #[inline(always)]
-    unsafe fn both_ends<const N: usize>(to: *mut u8, from: *const u8, size: usize) {
-        // SAFETY: the caller's buffers have `size` bytes, which is at least `N`.
-        unsafe {
-            to.copy_from_nonoverlapping(from, N);
-            to.add(size - N).copy_from_nonoverlapping(from.add(size - N), N);
-        }
-    }
-    // SAFETY: each arm's size is at least its `N`.
-    unsafe {
-        match size {
-            33.. => both_ends::<32>(to, from, size),
-            16.. => both_ends::<16>(to, from, size),
-            8.. => both_ends::<8>(to, from, size),
-            4.. => both_ends::<4>(to, from, size),
-            _ => both_ends::<2>(to, from, size),
-        }
-    }
 }
