@@ -246,7 +246,7 @@ impl Runtime {
         self.state(|state| {
             state.ready.clear();
             state.postponed.clear();
-            state.propagating.clear();
+            state.propagating.iter_mut().for_each(Vec::clear);
         });
     }
 
