@@ -1,8 +1,8 @@
 //! VHDL designs from source to result, beside GHDL and NVC.
 //!
 //! Without arguments: the designs in `workloads/vhdl`, a small bench, and how time and memory grow with instances.
-//! With arguments: `[--std 93|08] [--relaxed] [--stop-time TIME] [--work LIBRARY] [-g NAME=VALUE] TOP FILE...`,
-//! where the files are in an order in which they can be analysed.
+//! With arguments: `[--std 93|08] [--relaxed] [--no-ieee-warnings] [--stop-time TIME] [--work LIBRARY]
+//! [-g NAME=VALUE] TOP FILE...`, where the files are in an order in which they can be analysed.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,6 +18,7 @@ struct Design {
     files: Vec<PathBuf>,
     vhdl93: bool,
     relaxed: bool,
+    quiet: bool,
     library: Option<String>,
     stop_time: Option<String>,
     generics: Vec<String>,
@@ -38,6 +39,7 @@ impl Design {
             match argument.as_str() {
                 "--std" => design.vhdl93 = value()? == "93",
                 "--relaxed" => design.relaxed = true,
+                "--no-ieee-warnings" => design.quiet = true,
                 "--stop-time" => design.stop_time = Some(value()?.replace(' ', "")),
                 "--work" => design.library = Some(value()?),
                 "-g" => design.generics.push(value()?),
@@ -50,7 +52,7 @@ impl Design {
 
     /// The commands that take it from source to result in the current directory, with their products in `build`.
     fn commands(&self, simulator: &str, build: &Path) -> Vec<Command> {
-        let Design { top, files, relaxed, .. } = self;
+        let Design { top, files, relaxed, quiet, .. } = self;
         let (revision, build) = (if self.vhdl93 { "93" } else { "08" }, build.display());
         let library = self.library.as_deref().unwrap_or("work");
         let stop: Vec<_> = self.stop_time.iter().map(|time| format!("--stop-time={time}")).collect();
@@ -60,12 +62,14 @@ impl Design {
         match simulator {
             "faum" => {
                 command.args(["--top", &format!("{library}.{top}"), &format!("--out={build}")]);
-                command.args(relaxed.then_some("--relaxed")).args(stop).args(generics);
+                command.args(relaxed.then_some("--relaxed")).args(quiet.then_some("--no-ieee-warnings"));
+                command.args(stop).args(generics);
                 let files: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
                 command.arg(format!("--lib={library}={}", files.join(",")));
                 vec![command]
             }
             "nvc" => {
+                command.args(quiet.then_some("--ieee-warnings=off"));
                 command.args(["-M", "1g", "-H", "1g", &format!("--work={library}:{build}/{library}"), "-a"]);
                 command.args(relaxed.then_some("--relaxed")).args(files);
                 command.args(["-e", "--jit", "--no-save", top]).args(generics).arg("-r").args(stop);
@@ -75,7 +79,8 @@ impl Design {
                 let mut command = Command::new(simulator);
                 command.args(["-c", &format!("--std={revision}"), &format!("--work={library}"), "-fsynopsys"]);
                 command.arg(format!("--workdir={build}")).args(relaxed.then_some("-frelaxed"));
-                let run_options = [generics, stop].concat();
+                let mut run_options = [generics, stop].concat();
+                run_options.extend(quiet.then(|| "--ieee-asserts=disable".to_owned()));
                 if simulator == "ghdl-mcode" {
                     command.args(files).args(["-r", top]).args(run_options);
                     return vec![command];

@@ -99,6 +99,9 @@ pub struct Arguments {
     /// Accept what vendor tools accept
     #[arg(long, help_heading = "VHDL")]
     pub relaxed: bool,
+    /// Silence the ieee packages' warnings, such as those about metavalues
+    #[arg(long, help_heading = "VHDL")]
+    pub no_ieee_warnings: bool,
     /// Set a generic of the top
     #[arg(short = 'g', value_name = "NAME=VALUE", value_parser = pair, help_heading = "VHDL")]
     pub generic: Vec<(String, String)>,

@@ -33,9 +33,15 @@ fn input(arguments: &Arguments) -> Result<Input> {
     if files.len() > 1 {
         return Err(Error::new("give one system file alone; it names the other files that it needs"));
     }
-    if top.is_some() || std.is_some() || *relaxed || !generic.is_empty() || !lib.is_empty() {
+    if top.is_some()
+        || std.is_some()
+        || *relaxed
+        || arguments.no_ieee_warnings
+        || !generic.is_empty()
+        || !lib.is_empty()
+    {
         return Err(Error::new(
-            "--top, --std, --relaxed, -g and --lib go with VHDL files; a system file gives them for each instance",
+            "--top, --std, --lib, -g and the like go with VHDL files; a system file gives them for each instance",
         ));
     }
     Ok(Input::System)
@@ -108,5 +114,6 @@ fn vhdl_options(arguments: &Arguments) -> faum_vhdl::Options {
         generics: arguments.generic.clone(),
         revision: arguments.std.unwrap_or(Revision::Vhdl2008),
         relaxed: arguments.relaxed,
+        no_ieee_warnings: arguments.no_ieee_warnings,
     }
 }

@@ -15,7 +15,7 @@ const KINDS: [(&str, &[&str]); 5] = [
     ("board", &[]),
     ("c", &["cflags", "model"]),
     ("library", &["model"]),
-    ("vhdl", &["entity", "std", "relaxed", "libraries"]),
+    ("vhdl", &["entity", "std", "relaxed", "no_ieee_warnings", "libraries"]),
 ];
 const COMMON_KEYS: [&str; 3] = ["ports", "when", "parameters"];
 

@@ -203,6 +203,7 @@ fn vhdl_options(setup: &Setup, scope: &Scope<'_>, instance: &Instance) -> Result
         generics,
         revision: node.get("std").map_or(Ok(Revision::Vhdl2008), revision)?,
         relaxed: node.flag("relaxed")?,
+        no_ieee_warnings: node.flag("no_ieee_warnings")?,
     })
 }
 

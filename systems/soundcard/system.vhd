@@ -4,6 +4,7 @@
 --                                                                +- volume ----------------------+
 --
 -- The library `faum` has every built-in component as an entity. `pci` and `serial` are opaque to VHDL.
+-- For another driver, add --set soundcard.pc.kernel=FILE.
 
 library ieee;
 use ieee.std_logic_1164.all;
@@ -11,7 +12,6 @@ library faum;
 use faum.signals.all;
 
 entity soundcard is
-  generic (kernel : string := "driver.c");
 end entity;
 
 architecture structure of soundcard is
@@ -23,7 +23,7 @@ architecture structure of soundcard is
   signal note, volume : std_logic_vector(7 downto 0);
 begin
   pc : entity faum.pc
-    generic map (kernel => kernel)
+    generic map (kernel => "driver.c")
     port map (pci => pci, com1 => serial);
 
   console : entity faum.terminal

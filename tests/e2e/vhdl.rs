@@ -33,3 +33,20 @@ fn token_ring() {
 fn tristate_bus() {
     workload_gives_its_checksum("tristate_bus");
 }
+
+#[test]
+fn the_warnings_of_ieee_can_be_silenced() {
+    let design = "library ieee;
+    use ieee.numeric_std.all;
+    entity bench is end;
+    architecture test of bench is
+      signal short : unsigned(7 downto 0);
+      signal long : unsigned(99 downto 0);
+    begin
+      assert short = 0 or long = 0 report \"our own\" severity warning;
+    end;";
+    let scratch = Scratch::new();
+    assert_eq!(scratch.write("bench.vhd", design).run(&["bench.vhd"]).exits(0).stdout.lines().count(), 3);
+    let quiet = scratch.run(&["bench.vhd", "--no-ieee-warnings"]).exits(0).prints("our own");
+    assert_eq!(quiet.stdout.lines().count(), 1);
+}

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use faum_kernel::{
-    ClockEdge, ClockedDesign, Component, Error, Logic, Model, Outcome, Port, Registry, Result, Setup, Signal, Status,
-    Time, Timer,
+    ClockEdge, ClockedDesign, Component, Config, Error, Logic, Model, Outcome, Port, Registry, Result, Setup, Signal,
+    Simulation, Status, Time, Timer,
 };
 use faum_vhdl_front::Design;
 
@@ -46,8 +46,10 @@ struct Clocked {
 }
 
 impl Template {
-    fn context(&self, files: Option<Files>, console: Box<dyn Fn(&[u8])>) -> Rc<Context> {
+    fn context(&self, component: Component) -> Rc<Context> {
+        let (files, console) = (Files::new(component.clone()), Box::new(move |text: &[u8]| component.print(text)));
         let cx = Context::new(Runtime::new(self.design.clone(), files, console));
+        cx.ieee_warnings.set(!self.options.no_ieee_warnings);
         cx.libraries.given.replace(self.options.files.iter().filter(|file| crate::is_c_code(file)).cloned().collect());
         cx
     }
@@ -67,13 +69,16 @@ impl Template {
         if self.design.entity(top.entity).interface.ports.is_empty() {
             return Ok(Vec::new());
         }
-        let cx = self.context(None, Box::new(|_| {}));
+        // What working them out writes or reports is lost with this simulation.
+        let scratch = Simulation::new(Config::default());
+        let cx = self.context(scratch.root().component());
         Template::elaborating(&cx, || foreign::ports(&cx, &top_scope(&cx, &top, &self.options.generics)?, top.entity))
     }
 
-    pub fn build(&self, setup: &Setup) -> Result<()> {
-        let (start, component, console) = (Instant::now(), setup.component(), setup.component());
-        let cx = self.context(Some(Files::new(setup.component())), Box::new(move |text| console.print(text)));
+    /// `ports` are those that the component has been declared with.
+    pub fn build(&self, setup: &Setup, ports: &[Port]) -> Result<()> {
+        let (start, component) = (Instant::now(), setup.component());
+        let cx = self.context(setup.component());
         cx.runtime.machine.use_threads(!setup.config().forked);
         let top = self.design.top(self.options.top.as_deref())?;
         let foreign = Template::elaborating(&cx, || elaborate(&cx, &top, &self.options.generics));
@@ -84,7 +89,7 @@ impl Template {
         let model = setup.model::<Simulator>();
         let deferred = model.deferred(|simulator| simulator.run(|_| {}, false));
         let alarm = Rc::new(Alarm { deferred, running: Cell::new(false), step_in: OnceCell::new() });
-        let boundary = Rc::new(Boundary::new(setup, &cx, &foreign, &self.registry, &alarm)?);
+        let boundary = Rc::new(Boundary::new(setup, ports, &cx, &foreign, &self.registry, &alarm)?);
         setup.provide::<dyn ClockedDesign>(Rc::new(Clocked { model: model.clone(), boundary: boundary.clone() }));
         let start = Instant::now();
         cx.runtime.connect()?;
@@ -195,9 +200,7 @@ impl Simulator {
     fn finish(&mut self) {
         let runtime = &self.cx.runtime;
         self.component.host_statistic("compile_seconds", runtime.machine.take_compile_time().as_secs_f64());
-        if let Ok(Some(Err(message))) =
-            runtime.files.try_borrow_mut().map(|mut files| files.as_mut().map(Files::flush_all))
-        {
+        if let Ok(Err(message)) = runtime.files.try_borrow_mut().map(|mut files| files.flush_all()) {
             self.component.fail("VHDL run-time error", message);
         }
         if let errors @ 1.. = runtime.errors.get() {

@@ -22,7 +22,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use component::Template;
-use faum_kernel::{ComponentType, Registry, Result, read_source};
+use faum_kernel::{ComponentType, Registry, Result, Setup, read_source};
 use faum_vhdl_front::Design;
 pub use faum_vhdl_front::Revision;
 
@@ -40,6 +40,8 @@ pub struct Options {
     pub revision: Revision,
     /// Accepts what vendor tools accept.
     pub relaxed: bool,
+    /// Silences the warnings of the library `ieee`, such as those about metavalues.
+    pub no_ieee_warnings: bool,
 }
 
 /// Whether a file is C or C++ source or a shared library, in which `VHPIDIRECT` subprograms are looked for.
@@ -73,6 +75,7 @@ pub fn component_type(options: &Options, registry: &Registry) -> Result<Componen
     let name = design[design.top(options.top.as_deref())?.entity].name;
     let template = Template { design, options: options.clone(), registry: registry.clone(), analysis: start.elapsed() };
     let ports = template.ports()?;
-    let component_type = ComponentType::new(name.as_str(), "A VHDL design.", move |setup| template.build(setup));
-    Ok(ports.into_iter().fold(component_type, ComponentType::port))
+    let declared = ports.clone();
+    let build = move |setup: &Setup| template.build(setup, &declared);
+    Ok(ports.into_iter().fold(ComponentType::new(name.as_str(), "A VHDL design.", build), ComponentType::port))
 }

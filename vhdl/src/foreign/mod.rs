@@ -97,16 +97,18 @@ impl Boundary {
     /// Wires a design that is elaborated but not yet connected, and builds its foreign entities.
     pub fn new(
         setup: &Setup,
+        ports: &[Port],
         cx: &Rc<Context>,
         foreign: &[ForeignInstance],
         registry: &Registry,
         alarm: &Rc<Alarm>,
     ) -> Result<Boundary> {
         let mut terminals = Vec::new();
+        // A port that takes its bounds from its default has not been declared.
+        let is_wired = |name: &str| ports.iter().any(|port| port.name == name) && setup.is_connected(name);
         let is_port = |(decl, _): &(DeclId, Place)| matches!(cx.design.object(*decl).origin, Origin::Port(_));
         for (decl, place) in cx.root.get().map(|root| root.objects()).unwrap_or_default().into_iter().filter(is_port) {
-            for (port, leaf) in port_parts(cx, decl, &place).into_iter().filter(|part| setup.is_connected(&part.0.name))
-            {
+            for (port, leaf) in port_parts(cx, decl, &place).into_iter().filter(|part| is_wired(&part.0.name)) {
                 let (drives, reads) = (port.direction != Direction::Out, port.direction != Direction::In);
                 let (net, loc) = (Some(setup.net(&port.name)), cx.design[decl].loc);
                 terminals.push(Terminal {

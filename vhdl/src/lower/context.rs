@@ -20,6 +20,7 @@ pub(crate) struct Context {
     pub design: Rc<Design>,
     pub runtime: Rc<Runtime>,
     pub standard: StandardTypes,
+    pub ieee_warnings: Cell<bool>,
     pub libraries: super::library::Libraries,
     /// The scope of all library packages.
     pub global: Rc<Scope>,
@@ -52,6 +53,7 @@ impl Context {
             standard: runtime.design.standard(),
             runtime,
             global: Rc::new(Scope::new(None, None, path)),
+            ieee_warnings: Cell::new(true),
             libraries: Default::default(),
             root: OnceCell::new(),
             scopes: RefCell::default(),

@@ -100,10 +100,8 @@ impl Lower<'_> {
 
 fn with_files<R>(runtime: &Runtime, site: i64, work: impl FnOnce(&mut Files) -> Result<R, String>) -> R {
     runtime.machine.side_effect();
-    let result = runtime.files.borrow_mut().as_mut().map(work);
-    result
-        .unwrap_or_else(|| Err("the ports of the top entity cannot depend on a file".to_owned()))
-        .unwrap_or_else(|message| runtime.machine.fail(site, message))
+    let result = work(&mut runtime.files.borrow_mut());
+    result.unwrap_or_else(|message| runtime.machine.fail(site, message))
 }
 
 // Lowered code calls the following. Those that are `unsafe` take the address and size of an object of the design.

@@ -107,6 +107,10 @@ impl Lower<'_> {
     }
 
     pub fn report(&mut self, text: &Value, severity: Op, is_assertion: bool, loc: Loc) {
+        let is_silenced = |owner| !self.cx.ieee_warnings.get() && self.cx.is_built_in(owner);
+        if severity == Op::ONE && self.scope.owner.is_some_and(is_silenced) {
+            return;
+        }
         let arguments = [self.site(loc), text.op, text.shape.dimension().length, severity, is_assertion.into()];
         self.runtime_call(calls::report as _, &arguments);
     }

@@ -34,8 +34,7 @@ pub(crate) struct Runtime {
     /// The variables of processes, and shared ones.
     pub variables: Region,
     pub heap: Heap,
-    /// `None` while only the top entity's interface is worked out.
-    pub files: RefCell<Option<Files>>,
+    pub files: RefCell<Files>,
     sites: RefCell<fault::Sites>,
     /// Where reports go.
     console: Box<dyn Fn(&[u8])>,
@@ -46,7 +45,7 @@ pub(crate) struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(design: Rc<Design>, files: Option<Files>, console: Box<dyn Fn(&[u8])>) -> Rc<Runtime> {
+    pub fn new(design: Rc<Design>, files: Files, console: Box<dyn Fn(&[u8])>) -> Rc<Runtime> {
         Rc::new(Runtime {
             scheduler: cycle::Scheduler::default(),
             network: RefCell::new(Network::new()),

@@ -129,7 +129,7 @@ impl Lower<'_> {
     }
 
     fn warn_if(&mut self, condition: Op, message: &str, call: &Call) -> Result<()> {
-        if condition != Op::ZERO {
+        if condition != Op::ZERO && self.cx.ieee_warnings.get() {
             let package = if call.package.starts_with("numeric_bit") { "NUMERIC_BIT" } else { "NUMERIC_STD" };
             let (text, fine) = (self.string(format!("{package}.{message}").as_bytes())?, self.b.label());
             self.b.branch(condition, false, fine);
