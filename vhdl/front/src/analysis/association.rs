@@ -141,7 +141,10 @@ impl Analyser<'_> {
             && matches!(self.meaning(prefix), Meaning::Type(_) | Meaning::Overloaded(..))
             && !matches!(operand.kind, ast::ExprKind::Parenthesized(_))
             && !self.is_range(operand)
-            && matches!(self.meaning(operand), Meaning::Value(name) if self.root(name).is_some_and(|root| root.class != Class::Constant))
+            && match self.meaning(operand) {
+                Meaning::Value(name) => self.root(name).is_some_and(|root| root.class != Class::Constant),
+                _ => false,
+            }
     }
 
     /// The actual of a port or of a parameter that is not a constant, apart from its conversions. It is not yet read.
@@ -195,8 +198,12 @@ impl Analyser<'_> {
             }
             Meaning::Overloaded(entries, None) => {
                 let converts = |&decl: &DeclId| {
-                    matches!(self.callable(decl), Some(Subprogram { parameters, result: Some(result), .. })
-                        if parameters.len() == 1 && self.same_type(self.d.object(parameters[0]).ty, from) && self.same_type(*result, to))
+                    let Some(Subprogram { parameters, result: Some(result), .. }) = self.callable(decl) else {
+                        return false;
+                    };
+                    parameters.len() == 1
+                        && self.same_type(self.d.object(parameters[0]).ty, from)
+                        && self.same_type(*result, to)
                 };
                 entries
                     .iter()

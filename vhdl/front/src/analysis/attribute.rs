@@ -8,9 +8,9 @@ use crate::Symbol;
 use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
-const PREDEFINED: &str = "left right low high length ascending range reverse_range image value pos val succ pred leftof \
-    rightof delayed stable quiet transaction event active last_event last_active last_value driving driving_value \
-    simple_name path_name instance_name base subtype element";
+const PREDEFINED: &str = "left right low high length ascending range reverse_range image value pos val succ pred \
+    leftof rightof delayed stable quiet transaction event active last_event last_active last_value driving \
+    driving_value simple_name path_name instance_name base subtype element";
 
 fn is_predefined(name: &str) -> bool {
     PREDEFINED.split(' ').any(|predefined| predefined == name)

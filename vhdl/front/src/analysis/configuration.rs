@@ -107,7 +107,10 @@ impl Analyser<'_> {
             }
             _ => (&syntax.block, None),
         };
-        let is_named = |statement: &&Concurrent| matches!(name.kind, ast::ExprKind::Name(symbol) if symbol == self.d[statement.label].name);
+        let is_named = |statement: &&Concurrent| match name.kind {
+            ast::ExprKind::Name(symbol) => symbol == self.d[statement.label].name,
+            _ => false,
+        };
         let statement = region.statements.iter().find(is_named);
         let label = statement.map(|statement| statement.label);
         let alternative = |a: &mut Self, alternatives: Vec<_>| -> Option<(Selection, usize, &Region)> {

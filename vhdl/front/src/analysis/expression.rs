@@ -341,7 +341,10 @@ impl Analyser<'_> {
 
     pub(super) fn physical_literal(&mut self, amount: &ast::Expr, unit: &ast::Expr, loc: Loc) -> Option<ExprId> {
         let d = self.d;
-        let is_unit = |kind: &DeclKind| matches!(kind, DeclKind::Literal { ty, .. } if matches!(d[*ty].kind, TypeKind::Physical(_)));
+        let is_unit = |kind: &DeclKind| match kind {
+            DeclKind::Literal { ty, .. } => matches!(d[*ty].kind, TypeKind::Physical(_)),
+            _ => false,
+        };
         let DeclKind::Literal { ty, value } = d[self.named(unit, "the name of a unit", is_unit)?].kind else {
             return None;
         };

@@ -118,8 +118,8 @@ impl Analyser<'_> {
         Actuals { parts, env: self.env.clone(), loc, partial: false }
     }
 
-    /// Declares the generics of `owner`, and returns the constants. Those of a package or a subprogram take their values
-    /// here; those of anything else take them from a generic map at elaboration.
+    /// Declares the generics of `owner`, and returns the constants. Those of a package or a subprogram take their
+    /// values here; those of anything else take them from a generic map at elaboration.
     pub(super) fn generic_clause(
         &mut self,
         owner: DeclId,

@@ -100,8 +100,9 @@ impl<'d> Analyser<'d> {
         let is_string = self.vector_element(ty).is_some_and(|element| self.base(element) == self.std.character);
         let is_literal = |c: char| {
             self.vector_element(ty).is_some_and(|element| {
-            matches!(self.kind(element), TypeKind::Enumeration(literals) if literals.contains(&Symbol::new(&format!("'{c}'"))))
-        })
+                let literal = Symbol::new(&format!("'{c}'"));
+                matches!(self.kind(element), TypeKind::Enumeration(literals) if literals.contains(&literal))
+            })
         };
         let quoted = text.len() > 1 && text.starts_with('"') && text.ends_with('"');
         let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());

@@ -27,7 +27,8 @@ pub enum ExprKind {
     /// An integer, a physical value in primary units, or the position of an enumeration literal.
     Integer(i64),
     Real(f64),
-    /// A string or bit string literal, as positions in the element type. Its bounds are those of a positional aggregate.
+    /// A string or bit string literal, as positions in the element type. Its bounds are those of a positional
+    /// aggregate.
     String(Vec<u32>),
     Null,
     /// A [`DeclKind::Object`](super::DeclKind::Object).
@@ -97,7 +98,8 @@ pub struct Call {
     pub args: Vec<Argument>,
 }
 
-/// The actual of a parameter. One that is associated element by element is an aggregate, of names unless it is a constant.
+/// The actual of a parameter. One that is associated element by element is an aggregate, of names unless it is a
+/// constant.
 #[derive(Clone, Copy, Debug)]
 pub struct Argument {
     pub actual: ExprId,

@@ -53,7 +53,10 @@ fn work_is_the_library_of_the_unit_that_says_it() {
 fn a_library_can_be_generated_on_demand() {
     let design = Design::new(Options::default());
     design.generate("made", |name| {
-        let text = format!("entity {name} is end; architecture a of {name} is attribute foreign of a : architecture is \"x \" & \"{name}\"; begin end;");
+        let text = format!(
+            "entity {name} is end; architecture a of {name} is
+             attribute foreign of a : architecture is \"x \" & \"{name}\"; begin end;"
+        );
         (name != "absent").then(|| Source::new("made", text))
     });
     design.add(
@@ -88,7 +91,8 @@ fn the_top_is_named_or_the_only_one_possible() {
 #[test]
 fn a_value_from_outside_takes_the_type_of_its_generic() {
     let design = design(
-        "entity e is generic (n : natural; t : time; s : string; b : bit; r : real); end; architecture a of e is begin end;",
+        "entity e is generic (n : natural; t : time; s : string; b : bit; r : real); end;
+         architecture a of e is begin end;",
     );
     let entity = design.top(None).unwrap().entity;
     let value = |generic: usize, text| {

@@ -149,7 +149,8 @@ fn an_instance_resolves_overloads_as_its_template_did() {
 #[test]
 fn a_configuration_adds_to_a_specification() {
     let design = design(
-        "entity part is generic (a, b : integer := 0); end; architecture one of part is begin end; architecture two of part is begin end;
+        "entity part is generic (a, b : integer := 0); end;
+         architecture one of part is begin end; architecture two of part is begin end;
          entity e is end;
          architecture a of e is
            component part end component; component absent end component;
@@ -170,7 +171,9 @@ fn a_configuration_adds_to_a_specification() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
 
     /// The identities by which the standard defines `/`, `rem` and `mod`.
     #[test]
