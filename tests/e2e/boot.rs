@@ -1,1 +1,268 @@
-//! Firmware, kernels and disks on the PC.
+//! The PC board, and the guests that it boots.
+
+use std::fmt::Write;
+
+use faum::kernel::Random;
+
+use crate::support::{Run, Scratch, repo};
+
+const SEABIOS: &str = "pc.firmware=/usr/share/seabios/bios.bin";
+
+/// A deterministic run of an example, with settings and further arguments.
+fn example(scratch: &Scratch, name: &str, settings: &[&str], more: &[&str]) -> Run {
+    let system = repo(&format!("systems/{name}/system.toml"));
+    let settings = settings.iter().flat_map(|&setting| ["--set", setting]);
+    scratch
+        .run(&[&system, "--deterministic"].into_iter().chain(settings).chain(more.iter().copied()).collect::<Vec<_>>())
+}
+
+fn pc(scratch: &Scratch, settings: &[&str]) -> Run {
+    example(scratch, "pc", settings, &["--stop-time", "30s"])
+}
+
+fn kernel(name: &str) -> String {
+    format!("pc.kernel={}", repo(&format!("tests/e2e/kernels/{name}.c")))
+}
+
+/// A scratch folder, once the guests of the examples are there.
+fn with_guests() -> Scratch {
+    let scratch = Scratch::new();
+    Run::new(scratch.command(&repo("systems/prepare-guests"), &[]).output().unwrap(), scratch.path("")).exits(0);
+    scratch
+}
+
+#[test]
+fn what_is_missing_is_named() {
+    let scratch = Scratch::new();
+    pc(&scratch, &[]).exits(2).says("`pc` has nothing to boot").says("--set pc.kernel=FILE");
+    let installer = "pc.kernel=/usr/lib/debian-installer/images/12/amd64/none";
+    pc(&scratch, &[installer]).exits(2).says("debian-installer-12-netboot-amd64");
+    pc(&scratch, &["pc.cdrom=target/guests/cd.iso"]).exits(2).says("systems/prepare-guests");
+    scratch.write("broken.c", "\nint main(void) { return oops; }");
+    pc(&scratch, &["pc.kernel=broken.c"]).exits(2).says("broken.c:2");
+}
+
+#[test]
+fn a_c_kernel_gets_a_run_time_and_its_result_ends_the_run() {
+    let scratch = Scratch::new();
+    pc(&scratch, &[&format!("pc.kernel={}", repo("systems/pc/hello.c"))]).exits(0).prints("Hello from faum\n");
+    pc(&scratch, &[&kernel("runtime")]).exits(1).says("wrote 42 ");
+    let own_start = r#"
+        __attribute__((section(".multiboot"), used)) static const unsigned header[] = {0x1badb002, 0, -0x1badb002u};
+        void _start(void) { __asm__ volatile("mov $7, %al; out %al, $0xf4"); }"#;
+    pc(scratch.write("own.c", own_start), &["pc.kernel=own.c"]).exits(1).says("wrote 7 ");
+}
+
+#[test]
+fn multiboot_gives_the_same_information_with_and_without_firmware() {
+    let scratch = Scratch::new();
+    scratch.write("module", ", a module");
+    let settings = [&kernel("multiboot"), "pc.cmdline=one two", "pc.initrd=module", SEABIOS];
+    pc(&scratch, &settings[..3]).exits(0).prints("multiboot.c one two, a module");
+    let run = pc(&scratch, &settings).exits(0).prints("multiboot.c one two, a module");
+    let log = String::from_utf8(run.file("debugcon.log")).unwrap();
+    assert!(log.contains("id=8086:7111") && log.contains("Start SeaVGABIOS") && !log.contains("WARNING"), "{log}");
+}
+
+#[test]
+fn the_timer_ticks_and_a_halt_ends_the_run() {
+    let report = pc(&Scratch::new(), &[&kernel("ticks")]).exits(0).prints("halting").report();
+    assert_eq!(report["outcome"], "no events left");
+    assert!((0.98..1.1).contains(&report["simulated_seconds"].as_f64().unwrap()), "{report}");
+}
+
+#[test]
+fn every_kind_of_reset_boots_again() {
+    let settings = [&kernel("reboot"), SEABIOS];
+    for settings in [&settings[..1], &settings] {
+        assert_eq!(pc(&Scratch::new(), settings).exits(0).prints("012345").report()["outcome"], "exit port");
+    }
+}
+
+#[test]
+fn seabios_boots_a_lone_boot_sector_or_says_that_there_is_none() {
+    let scratch = Scratch::new();
+    // mov al, dl; inc ax; out 0xf4, al
+    scratch.write("sector", [&[0x88, 0xd0, 0x40, 0xe6, 0xf4][..], &[0; 505], &[0x55, 0xaa]].concat());
+    pc(&scratch, &["pc.floppy=sector", "pc.disk=sector"]).says("wrote 129 ");
+    pc(&scratch, &["pc.floppy=sector", "pc.disk=sector", "pc.boot=floppy"]).says("wrote 1 ");
+    scratch.write("none.faum", "expect monitor \"No bootable device\" within 30 s");
+    let run = example(&scratch, "pc", &[SEABIOS, "pc.disk_size=4GiB"], &["--script", "none.faum"]).exits(0);
+    assert!(String::from_utf8(run.file("debugcon.log")).unwrap().contains("translation=lba"));
+}
+
+#[test]
+fn linux_boots_with_no_warning_and_powers_off() {
+    let run = example(&with_guests(), "linux", &[], &["--script", &repo("systems/linux/shell.faum")]).exits(0);
+    assert_eq!(run.report()["outcome"], "power off");
+    let run = run.prints("DMI: faum PC").prints("Fast TSC calibration using PIT");
+    let warnings = run.stdout.rsplit("warnings:").next().unwrap().lines().filter(|line| line.starts_with('<'));
+    // The kernel says this of every host bridge that is older than PCI Express.
+    assert_eq!(warnings.filter(|line| !line.contains("fail to add MMCONFIG")).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn linux_runs_alike_on_both_engines_with_typed_input() {
+    let scratch = with_guests();
+    scratch.write("type.faum", "expect console \"# \"\ntype console \"echo $((6 * 7))\\n\"\nexpect console \"42\\r\"");
+    let files = [("kernel", "vmlinux"), ("initrd", "initrd")]
+        .map(|(name, file)| format!("pc.{name}={}", repo(&format!("target/guests/{file}"))));
+    let [jit, interpreter] = ["jit", "interpreter"].map(|engine| {
+        example(&scratch, "linux", &[&files[0], &files[1]], &["--script", "type.faum", "--engine", engine]).exits(0)
+    });
+    assert_eq!((jit.digest(), jit.stdout), (interpreter.digest(), interpreter.stdout));
+}
+
+#[test]
+fn linux_boots_from_a_disk_and_obeys_the_power_button() {
+    assert_eq!(example(&with_guests(), "linux-disk", &[], &[]).exits(0).report()["outcome"], "power off");
+}
+
+#[test]
+fn linux_boots_from_a_cd_and_sees_media_change() {
+    example(&with_guests(), "linux-cdrom", &[], &[]).exits(0).prints("FDC 0 is a post-1991 82077");
+}
+
+#[test]
+fn ext4_keeps_100_mb_across_a_reboot() {
+    let run = example(&with_guests(), "ext4", &[], &[]).exits(0).prints("reboot: Restarting system");
+    assert!(!run.stdout.contains("exception Emask"), "{}", run.stdout);
+}
+
+#[test]
+fn the_i386_installer_reaches_its_first_screen() {
+    example(&Scratch::new(), "installer", &[], &[]).exits(0).prints("Select a language");
+}
+
+#[test]
+fn memtest86_completes_a_pass() {
+    assert_eq!(example(&with_guests(), "memtest", &[], &[]).exits(0).report()["outcome"], "script finished");
+}
+
+/// The first port or address, and the size, of each block of registers.
+const PORTS: &[(u64, u64)] = &[
+    (0, 0x22),
+    (0x40, 4),
+    (0x60, 5),
+    (0x70, 2),
+    (0x80, 0x13),
+    (0xa0, 0x51),
+    (0x170, 8),
+    (0x1ce, 3),
+    (0x1f0, 8),
+    (0x2f8, 8),
+    (0x376, 1),
+    (0x3b0, 0x30),
+    (0x3f2, 6),
+    (0x3f8, 11),
+    (0x4d0, 2),
+    (0x510, 16),
+    (0x600, 0x40),
+    (0x700, 16),
+    (0xcf8, 8),
+    (0xc000, 16),
+    (0xc100, 32),
+    (0xc200, 32),
+    (0xc300, 32),
+];
+const MEMORY: &[(u64, u64)] = &[
+    (0xa_0000, 0x6_0000),
+    (0xe000_0000, 1 << 24),
+    (0xe100_0000, 0x700),
+    (0xe200_0000, 64),
+    (0xfec0_0000, 0x50),
+    (0xfee0_0000, 0x400),
+];
+/// Configuration registers and values that map those blocks and let every function start DMA.
+const MAPPING: &[(u64, u64)] = &[
+    (0x920, 0xc000),
+    (0x940, 0x8000_8000),
+    (0xa20, 0xc100),
+    (0xb40, 0x600),
+    (0xb80, 1),
+    (0xb90, 0x700),
+    (0xbd0, 1 << 16),
+    (0x1010, 0xe000_0000),
+    (0x1018, 0xe100_0000),
+    (0x1810, 0xc200),
+    (0x2010, 0xe200_0000),
+    (0x2014, 0xc300),
+];
+const FUNCTIONS: [u64; 8] = [0, 0x800, 0x900, 0xa00, 0xb00, 0x1000, 0x1800, 0x2000];
+/// Commands of the drives and the keyboard controller.
+const COMMANDS: &[u64] =
+    &[0x20, 0x25, 0x28, 0x30, 0x35, 0x43, 0x45, 0x4d, 0x5a, 0xa0, 0xc5, 0xc6, 0xc8, 0xca, 0xd4, 0xe6, 0xec];
+
+fn pick<T: Copy>(random: &mut Random, items: &[T]) -> T {
+    items[random.below(items.len() as u64) as usize]
+}
+
+/// Often a small number, a command, a pointer into the scribbled memory, or one to a device.
+fn random_value(random: &mut Random) -> u64 {
+    let choices = [
+        0,
+        1,
+        random.below(16),
+        pick(random, COMMANDS),
+        random.below(0x400),
+        pick(random, MEMORY).0,
+        random.bits(),
+        !0,
+    ];
+    pick(random, &choices)
+}
+
+/// A script of bursts of cycles, each to one device, while the processor is held in reset.
+fn random_accesses(random: &mut Random) -> Result<String, std::fmt::Error> {
+    let mut script = String::from("set pc.cpu_reset = true\n");
+    for burst in 0..600 {
+        if burst % 8 == 0 {
+            for (register, value) in MAPPING.iter().copied().chain(FUNCTIONS.map(|function| (function + 4, 7))) {
+                writeln!(script, "write pc.pci config dword {register} = {value}")?;
+            }
+        }
+        let (bus, space, (base, span)) = match random.below(8) {
+            0 => ("pci", "config", (pick(random, &FUNCTIONS), 0x100)),
+            1 => ("host", "memory", (0, 0x400)),
+            2 => ("host", "memory", pick(random, MEMORY)),
+            _ => ("host", "io", pick(random, PORTS)),
+        };
+        for _ in 0..100 {
+            let (size, bytes) = pick(random, &[("byte", 1), ("byte", 1), ("word", 2), ("dword", 4)]);
+            let address = base + (random.below(span) & !pick(random, &[0, bytes - 1]));
+            let value = random_value(random) & (u64::MAX >> (64 - 8 * bytes));
+            // These would end the run, as they should: the exit port, and sleep wherever its register is moved to.
+            let ends_run =
+                |at: u64| matches!((space, at), ("io", 0xf4..0xf8 | 0x605 | 0xcfc..0xd00) | ("config", 0xb40 | 0xb41));
+            if random.below(3) == 0 || (address..address + bytes).any(ends_run) {
+                writeln!(script, "read value = pc.{bus} {space} {size} {address}")?;
+            } else {
+                writeln!(script, "write pc.{bus} {space} {size} {address} = {value}")?;
+            }
+            if random.below(8) == 0 {
+                writeln!(script, "wait {} us", pick(random, &[1, 100, 1100]))?;
+            }
+        }
+    }
+    Ok(script + "screenshot monitor \"screen.png\"\n")
+}
+
+#[test]
+fn random_accesses_harm_no_device() {
+    let scratch = Scratch::new();
+    let cards = r#"
+        usb_keyboard = { type = "usb_keyboard", ports.usb = "usb1" }
+        tablet = { type = "usb_tablet", ports.usb = "usb2" }
+        ne2000 = { type = "ne2000", slot = 3, ports = { pci = "pci", ethernet = "cable" } }
+        eepro100 = { type = "eepro100", slot = 4, ports = { pci = "pci", ethernet = "cable" } }"#;
+    let system = std::fs::read_to_string(repo("systems/pc/system.toml")).unwrap();
+    let system = system.replace("com1 = ", r#"pci = "pci", usb1 = "usb1", usb2 = "usb2", com1 = "#);
+    scratch.write("system.toml", format!("{system}\n[components]{cards}")).write("image", [0x5a; 1 << 20]);
+    for seed in 0..4 {
+        scratch.write("random.faum", random_accesses(&mut Random::new(seed, "accesses")).unwrap());
+        let media = ["disk", "disk2", "cdrom", "floppy"].map(|name| format!("--set=pc.{name}=image"));
+        let arguments = ["system.toml", "--deterministic", "--script", "random.faum", "--set", &kernel("ticks")];
+        let run = scratch.run(&[&arguments[..], &media.each_ref().map(String::as_str)].concat()).exits(0);
+        assert_eq!(run.report()["outcome"], "script finished");
+    }
+}

@@ -92,18 +92,17 @@ impl Loader {
 
     /// What falls into the hole below 1 MiB is lost, as with any boot loader.
     fn store(&self, segment: &Segment) {
-        const ZEROS: [u8; PAGE_SIZE as usize] = [0; _];
-        let mut page = ZEROS;
+        let (mut old, mut new) = ([0; PAGE_SIZE as usize], [0; PAGE_SIZE as usize]);
         let mut address = segment.address;
         while address < segment.end() {
             let length = (PAGE_SIZE - address % PAGE_SIZE).min(segment.end() - address) as usize;
             let bytes = segment.bytes.get((address - segment.address) as usize..).unwrap_or_default();
-            let (bytes, page) = (&bytes[..bytes.len().min(length)], &mut page[..length]);
-            // Memory that is still zero stays untouched, and so costs the host nothing.
-            if !bytes.is_empty() || self.host.read_block(address, page).is_err() || *page != ZEROS[..length] {
-                page[..bytes.len()].copy_from_slice(bytes);
-                page[bytes.len()..].fill(0);
-                self.host.write_block(address, page).ok();
+            let (bytes, old, new) = (&bytes[..bytes.len().min(length)], &mut old[..length], &mut new[..length]);
+            new[..bytes.len()].copy_from_slice(bytes);
+            new[bytes.len()..].fill(0);
+            // Pages that stay zero are not written, and so cost the host nothing.
+            if self.host.read_block(address, old).is_ok() && old != new {
+                self.host.write_block(address, new).ok();
             }
             address += length as u64;
         }

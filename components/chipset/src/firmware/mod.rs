@@ -17,6 +17,7 @@ mod memory_map;
 mod multiboot;
 mod post;
 mod pvh;
+mod smbios;
 mod stubs;
 
 use std::path::{Path, PathBuf};

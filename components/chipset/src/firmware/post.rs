@@ -5,14 +5,15 @@ use faum_kernel::{BusPort, Line, Space, pci_interrupt_line};
 use super::acpi::{POWER_PORTS, Tables};
 use super::bytes::{pack, put, put_slice};
 use super::memory_map::{EBDA, InstalledMemory};
-use super::stubs;
+use super::{smbios, stubs};
 use crate::i440fx::{CONFIG_ADDRESS, CONFIG_DATA, CONFIG_ENABLE, PAM};
 use crate::io_apic;
 use crate::piix4_isa::INTERRUPT_ROUTES;
 use crate::piix4_power::{POWER_BASE, POWER_ENABLE, SMBUS_BASE, SMBUS_ENABLE};
 
 const ROM: u64 = 0xf_0000;
-const TABLES_IN_ROM: usize = 0x40;
+const SMBIOS_IN_ROM: usize = 0x20;
+const TABLES_IN_ROM: usize = 0x200;
 /// The one ACPI table that is written to.
 const FACS: u64 = EBDA + 0x200;
 /// The IRQs of the four PCI interrupt lines.
@@ -52,11 +53,12 @@ const ISA_SETUP: [(u64, &[u8]); 12] = [
     (0x80, &[0]),
 ];
 
-/// The ROM of a machine with no firmware: the ACPI tables and the reset code.
+/// The ROM of a machine with no firmware: the ACPI and SMBIOS tables, and the reset code.
 pub fn rom(tables: &Tables) -> Vec<u8> {
     let mut rom = vec![0; 0x1_0000];
     let [pointer, tables] = tables.place(ROM + TABLES_IN_ROM as u64, FACS);
     put_slice(&mut rom, 0, &pointer);
+    put_slice(&mut rom, SMBIOS_IN_ROM, &smbios::tables(ROM + SMBIOS_IN_ROM as u64));
     put_slice(&mut rom, TABLES_IN_ROM, &tables);
     stubs::add_reset_code(&mut rom);
     rom

@@ -23,11 +23,12 @@ const fn format(cylinders: u8, heads: u8, sectors: u8, rate: u8) -> Format {
 
 const USUAL: Format = format(80, 2, 18, RATE_500K);
 /// By size.
-const FORMATS: [Format; 10] = [
+const FORMATS: [Format; 11] = [
     format(40, 1, 8, RATE_250K),
     format(40, 1, 9, RATE_250K),
     format(40, 2, 8, RATE_250K),
     format(40, 2, 9, RATE_250K),
+    format(80, 2, 8, RATE_250K),
     format(80, 2, 9, RATE_250K),
     format(80, 2, 15, RATE_500K),
     USUAL,

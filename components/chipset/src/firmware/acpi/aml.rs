@@ -30,6 +30,10 @@ pub fn integer(value: u32) -> Aml {
     }
 }
 
+pub fn string(text: &str) -> Aml {
+    [&[0x0d], text.as_bytes(), &[0]].concat()
+}
+
 /// The identifier `PNP` followed by four hexadecimal digits.
 pub fn pnp_id(product: u16) -> Aml {
     integer(u32::from(product.swap_bytes()) << 16 | 0xd041)
@@ -54,11 +58,6 @@ pub fn scope(name: &str, terms: &[Aml]) -> Aml {
 
 pub fn device(name: &str, terms: &[Aml]) -> Aml {
     block(&[0x5b, 0x82], &path(name), terms)
-}
-
-/// Processor 0, with no registers.
-pub fn processor(name: &str) -> Aml {
-    block(&[0x5b, 0x83], &path(name), &[vec![0; 6]])
 }
 
 /// A serialized method.

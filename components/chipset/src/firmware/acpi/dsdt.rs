@@ -86,6 +86,7 @@ pub fn definitions(memory: InstalledMemory) -> Aml {
         device("ISA", &isa),
         name("_PRT", routing_table()),
     ];
+    let processor = device("CPU0", &[name("_HID", string("ACPI0007")), name("_UID", integer(0))]);
     let soft_off = package(&[SOFT_OFF, SOFT_OFF, 0, 0].map(|value| integer(value.into())));
-    [scope("\\_SB", &[device("PCI0", &host_bridge), processor("CPU0")]), name("_S5", soft_off)].concat()
+    [scope("\\_SB", &[device("PCI0", &host_bridge), processor]), name("_S5", soft_off)].concat()
 }

@@ -1,0 +1,75 @@
+//! The PC's devices under Linux: an idle hour, and disk copies beside QEMU.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::Command;
+
+use crate::measure::{Measurement, Result, best, faum_run, is_installed, measure, repo, row, scratch, table};
+
+const MEMORY_MIB: u32 = 256;
+const DRIVERS: &str = "modprobe -a ata_piix sd_mod crc32c_generic ext4; until [ -e /dev/sda ]; do sleep 0.1; done";
+const COPIES: [(&str, &str); 2] = [
+    ("read 1 GiB", "dd if=/dev/sda of=/dev/null bs=1M iflag=direct"),
+    ("copy 200 MiB on ext4", "mount /dev/sda /mnt && cp /mnt/data /mnt/copy && umount /mnt"),
+];
+
+fn command_line(commands: &str) -> String {
+    format!("console=ttyS0 quiet run=\"{commands} && echo FINISHED; poweroff -f\"")
+}
+
+fn ours(folder: &Path, commands: &str) -> Result<Measurement> {
+    let mut command = faum_run();
+    command.arg(repo("systems/linux/system.toml")).arg("--deterministic").arg("--out").arg(folder.join("out"));
+    for (name, path) in [("kernel", repo("target/guests/vmlinux")), ("disk", folder.join("disk"))] {
+        command.arg(format!("--set=pc.{name}={}", path.display()));
+    }
+    command.args([format!("--set=pc.memory={MEMORY_MIB}MiB"), format!("--set=pc.cmdline={}", command_line(commands))]);
+    best(&mut command)?.expect("FINISHED")
+}
+
+fn qemu(folder: &Path, commands: &str) -> Result<Measurement> {
+    let mut command = Command::new("qemu-system-x86_64");
+    command.args("-accel tcg -nic none -display none -monitor none -serial stdio -no-reboot -snapshot".split(' '));
+    command.arg("-kernel").arg(repo("target/guests/vmlinux")).arg("-initrd").arg(repo("target/guests/initrd-full"));
+    command.arg("-drive").arg(format!("format=raw,file={}", folder.join("disk").display()));
+    best(command.args(["-m", &MEMORY_MIB.to_string(), "-append", &command_line(commands)]))?.expect("FINISHED")
+}
+
+fn make_disk(folder: &Path) -> Result<()> {
+    let files = folder.join("files");
+    std::fs::create_dir_all(&files)?;
+    std::fs::write(files.join("data"), b"data".repeat(50 << 20))?;
+    File::create(folder.join("disk"))?.set_len(1 << 30)?;
+    measure(Command::new("/sbin/mke2fs").args(["-qFt", "ext4", "-d"]).arg(files).arg(folder.join("disk")))?
+        .succeeded()?;
+    Ok(())
+}
+
+pub fn run(_arguments: &[String]) -> Result<()> {
+    if !is_installed("qemu-system-x86_64") {
+        return Err("the peer is missing: install qemu-system-x86".into());
+    }
+    let folder = scratch("pc")?;
+    measure(&mut Command::new(repo("systems/prepare-guests")))?.succeeded()?;
+    make_disk(&folder)?;
+    let seconds = |value: f64| format!("{value:.2} s");
+
+    table(
+        &format!("Linux in {MEMORY_MIB} MiB, from reset to power off"),
+        &["guest", "wall time", "CPU time", "peak memory"],
+    );
+    for (name, commands) in [("only boots", "true"), ("idles for an hour", "sleep 3600")] {
+        let run = ours(&folder, commands)?;
+        row(&[name.into(), seconds(run.wall_seconds), seconds(run.cpu_seconds), format!("{:.0} MiB", run.peak_mib)]);
+    }
+
+    table("The IDE disk inside Linux, less the boot", &["work", "faum", "QEMU", "speed over QEMU"]);
+    let boots = [ours(&folder, DRIVERS)?.wall_seconds, qemu(&folder, DRIVERS)?.wall_seconds];
+    for (name, copy) in COPIES {
+        let commands = format!("{DRIVERS}; {copy}");
+        let (own, peer) =
+            (ours(&folder, &commands)?.wall_seconds - boots[0], qemu(&folder, &commands)?.wall_seconds - boots[1]);
+        row(&[name.into(), seconds(own), seconds(peer), format!("{:.2}", peer / own)]);
+    }
+    Ok(())
+}

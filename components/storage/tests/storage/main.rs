@@ -1,0 +1,7 @@
+//! The drives and their controllers on a bench, driven as an operating system drives them.
+
+mod cdrom;
+mod disk;
+mod floppy;
+mod media;
+mod rig;
