@@ -4,6 +4,7 @@ mod card;
 mod cpu;
 mod kernel;
 mod measure;
+mod pc;
 mod vhdl;
 
 use std::process::ExitCode;
@@ -13,7 +14,7 @@ use measure::Result;
 type Suite = fn(&[String]) -> Result<()>;
 
 const SUITES: &[(&str, Suite)] =
-    &[("cpu", cpu::run), ("card", card::run), ("vhdl", vhdl::run), ("kernel", kernel::run)];
+    &[("cpu", cpu::run), ("pc", pc::run), ("card", card::run), ("vhdl", vhdl::run), ("kernel", kernel::run)];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();

@@ -93,7 +93,8 @@ fn seabios_boots_a_lone_boot_sector_or_says_that_there_is_none() {
 
 #[test]
 fn linux_boots_with_no_warning_and_powers_off() {
-    let run = example(&with_guests(), "linux", &[], &["--script", &repo("systems/linux/shell.faum")]).exits(0);
+    let scratch = with_guests();
+    let run = example(&scratch, "linux", &[], &["--script", &repo("systems/linux/shell.faum")]).exits(0);
     assert_eq!(run.report()["outcome"], "power off");
     let run = run.prints("DMI: faum PC").prints("Fast TSC calibration using PIT");
     let warnings = run.stdout.rsplit("warnings:").next().unwrap().lines().filter(|line| line.starts_with('<'));
@@ -218,14 +219,14 @@ fn random_accesses(random: &mut Random) -> Result<String, std::fmt::Error> {
     for burst in 0..600 {
         if burst % 8 == 0 {
             for (register, value) in MAPPING.iter().copied().chain(FUNCTIONS.map(|function| (function + 4, 7))) {
-                writeln!(script, "write pc.pci config dword {register} = {value}")?;
+                writeln!(script, "write pci config dword {register} = {value}")?;
             }
         }
         let (bus, space, (base, span)) = match random.below(8) {
             0 => ("pci", "config", (pick(random, &FUNCTIONS), 0x100)),
-            1 => ("host", "memory", (0, 0x400)),
-            2 => ("host", "memory", pick(random, MEMORY)),
-            _ => ("host", "io", pick(random, PORTS)),
+            1 => ("pc.host", "memory", (0, 0x400)),
+            2 => ("pc.host", "memory", pick(random, MEMORY)),
+            _ => ("pc.host", "io", pick(random, PORTS)),
         };
         for _ in 0..100 {
             let (size, bytes) = pick(random, &[("byte", 1), ("byte", 1), ("word", 2), ("dword", 4)]);
@@ -235,9 +236,9 @@ fn random_accesses(random: &mut Random) -> Result<String, std::fmt::Error> {
             let ends_run =
                 |at: u64| matches!((space, at), ("io", 0xf4..0xf8 | 0x605 | 0xcfc..0xd00) | ("config", 0xb40 | 0xb41));
             if random.below(3) == 0 || (address..address + bytes).any(ends_run) {
-                writeln!(script, "read value = pc.{bus} {space} {size} {address}")?;
+                writeln!(script, "read value = {bus} {space} {size} {address}")?;
             } else {
-                writeln!(script, "write pc.{bus} {space} {size} {address} = {value}")?;
+                writeln!(script, "write {bus} {space} {size} {address} = {value}")?;
             }
             if random.below(8) == 0 {
                 writeln!(script, "wait {} us", pick(random, &[1, 100, 1100]))?;
@@ -257,8 +258,8 @@ fn random_accesses_harm_no_device() {
         eepro100 = { type = "eepro100", slot = 4, ports = { pci = "pci", ethernet = "cable" } }"#;
     let system = std::fs::read_to_string(repo("systems/pc/system.toml")).unwrap();
     let system = system.replace("com1 = ", r#"pci = "pci", usb1 = "usb1", usb2 = "usb2", com1 = "#);
-    scratch.write("system.toml", format!("{system}\n[components]{cards}")).write("image", [0x5a; 1 << 20]);
-    for seed in 0..4 {
+    scratch.write("system.toml", format!("{system}\n[components]{cards}")).write("image", vec![0x5a; 1 << 20]);
+    for seed in 0..12 {
         scratch.write("random.faum", random_accesses(&mut Random::new(seed, "accesses")).unwrap());
         let media = ["disk", "disk2", "cdrom", "floppy"].map(|name| format!("--set=pc.{name}=image"));
         let arguments = ["system.toml", "--deterministic", "--script", "random.faum", "--set", &kernel("ticks")];

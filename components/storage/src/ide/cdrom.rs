@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use faum_kernel::*;
 
+use super::BUFFER_SIZE;
 use super::device::*;
 use super::identify::{DmaMode, Identity, SET_TRANSFER_MODE};
 use super::mmc::{BLOCK, Player, Reply, Sense};
@@ -13,7 +14,7 @@ use crate::medium::{self, Defects, Medium};
 const WANTS_PACKET: u8 = 1;
 const HAS_DATA: u8 = 2;
 const HAS_STATUS: u8 = 3;
-const BUFFERED_BLOCKS: u64 = 32;
+const BUFFERED_BLOCKS: u64 = BUFFER_SIZE / BLOCK as u64;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {

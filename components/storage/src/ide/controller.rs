@@ -2,7 +2,7 @@
 
 use faum_kernel::*;
 
-use super::{CONTROL, DATA, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
+use super::{CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
 
 /// The command block, the control register and the IRQ of each channel.
 const LEGACY: [(u64, u64, u8); 2] = [(0x1f0, 0x3f6, 14), (0x170, 0x376, 15)];
@@ -119,48 +119,26 @@ impl Channel {
         }
     }
 
-    /// Moves up to `bytes.len()` bytes over the cable, and says how many the drive was ready for.
-    fn exchange(&mut self, bytes: &mut [u8], from_drive: bool) -> usize {
-        let (mut done, mut size) = (0, 8);
-        while done < bytes.len() && self.request.get() {
-            size = if bytes.len() - done < size { 2 } else { size };
-            let (part, mut word) = (&mut bytes[done..][..size], [0; 8]);
-            let result = if from_drive {
-                let value = self.ask(|cable, unit| cable.read(Space::Dma, unit, size as u8));
-                value.map(|value| part.copy_from_slice(&value.to_le_bytes()[..size]))
-            } else {
-                word[..size].copy_from_slice(part);
-                let value = u64::from_le_bytes(word);
-                self.ask(|cable, unit| cable.write(Space::Dma, unit, size as u8, value).map(|()| 0)).map(drop)
-            };
-            match result {
-                Ok(()) => done += size,
-                // The drive has less than a wide cycle left.
-                Err(_) if size > 2 => size = 2,
-                Err(_) => break,
-            }
-        }
-        done
-    }
-
     /// Runs DMA for as long as the drive asks, which is for one of its buffers at most.
     fn pump(&mut self, pci: &BusPort) -> Result<(), Abort> {
-        let mut buffer = [0; 4096];
+        let to_memory = self.bus_master.command & TO_MEMORY != 0;
+        let direction = if to_memory { DMA_TO_HOST } else { 0 };
+        let mut burst = [0; 4096];
         while self.bus_master.status & ACTIVE != 0 && self.request.get() {
+            let Ok(offer) = self.ask(|cable, unit| cable.read(Space::Dma, unit + direction, 8)) else { break };
             if self.bus_master.region.length == 0 {
                 self.bus_master.fetch_region(pci)?;
             }
             let Region { address, length, .. } = self.bus_master.region;
-            let (bytes, to_memory) = (&mut buffer[..length.min(4096)], self.bus_master.command & TO_MEMORY != 0);
-            if !to_memory {
-                pci.read_block(address, bytes)?;
-            }
-            let moved = self.exchange(bytes, to_memory);
+            let moved = length.min((offer >> 32) as usize).min(burst.len());
             if moved == 0 {
                 break;
-            } else if to_memory {
-                pci.write_block(address, &bytes[..moved])?;
             }
+            let (drive, memory) = ((&self.cable, offer & 0xffff_ffff), (pci, address));
+            let (source, target) = if to_memory { (drive, memory) } else { (memory, drive) };
+            source.0.read_block(source.1, &mut burst[..moved])?;
+            target.0.write_block(target.1, &burst[..moved])?;
+            self.cable.write(Space::Dma, self.unit + direction, 8, moved as u64)?;
             let region = &mut self.bus_master.region;
             (region.address, region.length) = (address + moved as u64, length - moved);
             if region.length == 0 && region.is_last {

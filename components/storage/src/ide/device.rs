@@ -2,7 +2,7 @@
 
 use faum_kernel::*;
 
-use super::{CONTROL, DATA, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
+use super::{BUFFER_SIZE, CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
 
 const ERROR_OR_FEATURES: u64 = 1;
 const DEVICE: u64 = 6;
@@ -58,6 +58,7 @@ pub struct Interface {
     pub buffer: Vec<u8>,
     /// From a command until its first data moves.
     pub latency: Time,
+    dma_buffer: Memory,
     unit: u8,
     status: u8,
     error: u8,
@@ -73,6 +74,11 @@ pub struct Interface {
 impl Interface {
     fn is_selected(&self) -> bool {
         (self.registers.device & SECOND_UNIT != 0) == (self.unit == 1)
+    }
+
+    /// Refuses a cycle that does not fit the transfer under way.
+    fn expect(&self, transfer: Transfer) -> Result<(), Abort> {
+        if self.is_selected() && self.transfer == Some(transfer) { Ok(()) } else { Err(Abort::Target) }
     }
 
     fn drive_lines(&self) {
@@ -95,6 +101,9 @@ impl Interface {
     /// Offers the buffer, which must not be empty, or asks for it to be filled.
     pub fn transfer(&mut self, transfer: Transfer, interrupt: bool) {
         self.buffer.resize(self.buffer.len().next_multiple_of(2), 0);
+        if transfer.dma && transfer.to_host {
+            self.dma_buffer.write(0, &self.buffer);
+        }
         self.enter(READY | DATA_REQUEST, Some(transfer), interrupt);
     }
 
@@ -152,11 +161,15 @@ impl<C: CommandSet> Device<C> {
         let (cable, unit): (_, u8) = (setup.bus("cable"), setup.parameter("unit")?);
         let base = u64::from(unit) * UNIT_STRIDE;
         cable.attach(model).set([Space::Io, Space::Dma].map(|space| Window::new(space, base, UNIT_STRIDE)));
+        let dma_buffer = setup.memory(BUFFER_SIZE)?;
+        let window = Window::new(Space::Memory, u64::from(unit) * BUFFER_SIZE, BUFFER_SIZE);
+        cable.decoder().set([window.to_memory(&dma_buffer, 0)]);
         cable.line(Line::Reset).on_change(model, |device, _| device.hardware_reset());
         let interface = Interface {
             registers: TaskFile::default(),
             buffer: Vec::new(),
             latency: setup.parameter("latency")?,
+            dma_buffer,
             unit,
             status: 0,
             error: 0,
@@ -213,27 +226,39 @@ impl<C: CommandSet> Device<C> {
         }
     }
 
-    /// Moves data to or from the buffer. PIO always moves whole words, and DMA only what fits.
-    fn move_data(&mut self, access: Access, written: Option<u64>) -> Result<u64, Abort> {
+    fn advance(&mut self, bytes: usize) {
         let interface = &mut self.interface;
-        let transfer = Transfer { to_host: written.is_none(), dma: access.space == Space::Dma };
-        let size = usize::from(access.size).next_multiple_of(2);
-        if interface.transfer != Some(transfer) || (transfer.dma && interface.position + size > interface.buffer.len())
-        {
-            return Err(Abort::Target);
-        }
-        let end = (interface.position + size).min(interface.buffer.len());
-        let (part, mut word) = (&mut interface.buffer[interface.position..end], written.unwrap_or(0).to_le_bytes());
-        if transfer.to_host {
-            word[..part.len()].copy_from_slice(part);
-        } else {
-            part.copy_from_slice(&word[..part.len()]);
-        }
-        interface.position = end;
-        if end == interface.buffer.len() {
+        interface.position = interface.position.saturating_add(bytes).min(interface.buffer.len());
+        if interface.position == interface.buffer.len() {
+            if interface.transfer == Some(Transfer { to_host: false, dma: true }) {
+                interface.dma_buffer.read(0, &mut interface.buffer);
+            }
             self.commands.transferred(interface);
         }
+    }
+
+    /// An access to the data register, which always moves whole words.
+    fn pio(&mut self, size: u8, written: Option<u64>) -> Result<u64, Abort> {
+        let (interface, to_host) = (&mut self.interface, written.is_none());
+        interface.expect(Transfer { to_host, dma: false })?;
+        let rest = &mut interface.buffer[interface.position..];
+        let (size, mut word) =
+            (usize::from(size).next_multiple_of(2).min(rest.len()), written.unwrap_or(0).to_le_bytes());
+        if to_host {
+            word[..size].copy_from_slice(&rest[..size]);
+        } else {
+            rest[..size].copy_from_slice(&word[..size]);
+        }
+        self.advance(size);
         Ok(u64::from_le_bytes(word))
+    }
+
+    fn dma(&mut self, access: Access, moved: usize) -> Result<u64, Abort> {
+        self.interface.expect(Transfer { to_host: access.offset == DMA_TO_HOST, dma: true })?;
+        self.advance(moved);
+        let Interface { unit, position, buffer, .. } = &self.interface;
+        Ok(((buffer.len().saturating_sub(*position)) as u64) << 32
+            | (u64::from(*unit) * BUFFER_SIZE + *position as u64))
     }
 }
 
@@ -242,7 +267,8 @@ impl<C: CommandSet> Target for Device<C> {
         let interface = &mut self.interface;
         Ok(u64::from(match access.offset / REGISTER_STRIDE {
             _ if !interface.is_selected() => return Err(Abort::Target),
-            DATA => return self.move_data(access, None),
+            _ if access.space == Space::Dma => return self.dma(access, 0),
+            DATA => return self.pio(access.size, None),
             STATUS_OR_COMMAND => {
                 interface.interrupt_pending = false;
                 interface.drive_lines();
@@ -260,8 +286,8 @@ impl<C: CommandSet> Target for Device<C> {
         let (register, interface) = (access.offset / REGISTER_STRIDE, &mut self.interface);
         interface.control &= !HIGH_ORDER;
         match register {
-            DATA if interface.is_selected() => return self.move_data(access, Some(value)).map(drop),
-            DATA => return Err(Abort::Target),
+            _ if access.space == Space::Dma => return self.dma(access, value as usize).map(drop),
+            DATA => return self.pio(access.size, Some(value)).map(drop),
             DEVICE => interface.registers.device = value as u8,
             STATUS_OR_COMMAND => self.command(value as u8),
             CONTROL.. => self.set_control(value as u8),

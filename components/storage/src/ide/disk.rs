@@ -2,6 +2,7 @@
 
 use faum_kernel::*;
 
+use super::BUFFER_SIZE;
 use super::device::*;
 use super::identify::{DmaMode, Identity, SET_TRANSFER_MODE};
 use crate::medium::{Defects, Loss, Medium, SECTOR, WriteCache};
@@ -10,7 +11,7 @@ const UNCORRECTABLE: u8 = 0x40;
 const NOT_FOUND: u8 = 0x10;
 const USES_LBA: u8 = 0x40;
 const MAX_MULTIPLE: u8 = 16;
-const DMA_BLOCK: u64 = 128;
+const DMA_BLOCK: u64 = BUFFER_SIZE / SECTOR as u64;
 const MAX_SIZE: u64 = (SECTOR as u64) << 48;
 
 #[derive(Clone, Copy, PartialEq)]

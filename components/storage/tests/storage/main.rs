@@ -4,4 +4,5 @@ mod cdrom;
 mod disk;
 mod floppy;
 mod media;
+mod random;
 mod rig;
