@@ -142,13 +142,16 @@ impl Cpu {
         if self.jit.regions[id].stage != Stage::Compiling {
             return;
         }
-        let Some(address) = code.and_then(|code| self.jit.executable.add(&code)) else {
+        let Some((address, code)) = code.and_then(|code| Some((self.jit.executable.add(&code)?, code))) else {
             self.jit.statistics.failed_regions += 1;
             return self.discard(id);
         };
         self.jit.statistics.regions += 1;
         self.jit.footprint += size_of_val(summary.exits.as_slice());
         let region = &mut self.jit.regions[id];
+        let (plan, length) = (&region.plan, code.len());
+        log::debug!("region {address:x} {length:x} {:?} tier at {:x}, {} blocks", plan.tier, plan.nodes[0].rip, plan.nodes.len());
+        log::trace!("code {address:x} {code:02x?}");
         self.jit.has_float[region.plan.mode.user as usize] |= summary.uses_float;
         (region.stage, region.summary) = (Stage::Ready(address), summary);
         let replaces = region.replaces;
