@@ -52,7 +52,10 @@ fn bare_metal(folder: &Path) -> Result<()> {
     let mut make = Command::new("make");
     measure(make.arg("-f").arg(sources.join("Makefile")).arg(format!("OUT={}", folder.display())))?.succeeded()?;
     let ratio_columns = ["speed over QEMU", "over QEMU with icount", "over native"];
-    table("Bare-metal programs", &[&["program", "faum", "QEMU", "QEMU with icount", "native"][..], &ratio_columns].concat());
+    table(
+        "Bare-metal programs",
+        &[&["program", "faum", "QEMU", "QEMU with icount", "native"][..], &ratio_columns].concat(),
+    );
     let mut ratios = [const { Vec::new() }; 3];
     for line in fs::read_to_string(sources.join("expected.tsv"))?.lines() {
         let (name, checksum) = line.split_once('\t').ok_or("expected.tsv has a line without a tab")?;
@@ -61,9 +64,11 @@ fn bare_metal(folder: &Path) -> Result<()> {
         let mut peer = qemu("qemu-system-i386", "64", &image);
         peer.args(["-device", "isa-debug-exit,iobase=0xf4,iosize=4"]);
         let own = time(&mut ours(folder, &[format!("pc.kernel={}", image.display())]))?;
-        let others = [time(&mut peer)?, time(peer.args(ICOUNT))?, time(&mut Command::new(image.with_extension("native")))?];
+        let others =
+            [time(&mut peer)?, time(peer.args(ICOUNT))?, time(&mut Command::new(image.with_extension("native")))?];
         ratios.iter_mut().zip(others).for_each(|(column, other)| column.push(other / own));
-        row(&[&[name.to_owned(), seconds(own)][..], &others.map(seconds), &others.map(|other| times(other / own))].concat());
+        row(&[&[name.to_owned(), seconds(own)][..], &others.map(seconds), &others.map(|other| times(other / own))]
+            .concat());
     }
     let means = ratios.map(|column| times(geometric_mean(&column)));
     row(&[&["geometric mean", "", "", "", ""].map(String::from)[..], &means].concat());
@@ -90,13 +95,23 @@ fn linux(folder: &Path, initramfs: &Path, options: &str, commands: &str) -> [Com
 
 fn boot(folder: &Path) -> Result<()> {
     let [mut own, mut peer] = linux(folder, &initramfs(folder, "initrd")?, "", "");
-    table("Linux, from reset to READY and power off", &["simulator", "wall time", "CPU time", "peak memory", "faum's speed over it"]);
-    let results = [("faum", best(&mut own)?), ("QEMU", best(&mut peer)?), ("QEMU with icount", best(peer.args(ICOUNT))?)];
+    table(
+        "Linux, from reset to READY and power off",
+        &["simulator", "wall time", "CPU time", "peak memory", "faum's speed over it"],
+    );
+    let results =
+        [("faum", best(&mut own)?), ("QEMU", best(&mut peer)?), ("QEMU with icount", best(peer.args(ICOUNT))?)];
     let own = results[0].1.wall_seconds;
     for (name, result) in results {
         let result = result.expect("READY")?;
         let memory = format!("{:.0} MiB", result.peak_mib);
-        row(&[name.into(), seconds(result.wall_seconds), seconds(result.cpu_seconds), memory, times(result.wall_seconds / own)]);
+        row(&[
+            name.into(),
+            seconds(result.wall_seconds),
+            seconds(result.cpu_seconds),
+            memory,
+            times(result.wall_seconds / own),
+        ]);
     }
     Ok(())
 }
@@ -116,7 +131,11 @@ fn time_tasks(command: &mut Command) -> Result<Vec<Task>> {
         match line.split_once(' ') {
             Some(("start", _)) => started = Instant::now(),
             Some(("end", name)) => {
-                tasks.push(Task { name: name.into(), result: result.clone(), seconds: started.elapsed().as_secs_f64() });
+                tasks.push(Task {
+                    name: name.into(),
+                    result: result.clone(),
+                    seconds: started.elapsed().as_secs_f64(),
+                });
             }
             _ => result = line,
         }
@@ -128,7 +147,10 @@ fn time_tasks(command: &mut Command) -> Result<Vec<Task>> {
 fn best_tasks(command: &mut Command) -> Result<Vec<Task>> {
     let mut tasks = time_tasks(command)?;
     for _ in 1..runs() {
-        tasks.iter_mut().zip(time_tasks(command)?).for_each(|(best, next)| best.seconds = best.seconds.min(next.seconds));
+        tasks
+            .iter_mut()
+            .zip(time_tasks(command)?)
+            .for_each(|(best, next)| best.seconds = best.seconds.min(next.seconds));
     }
     Ok(tasks)
 }
@@ -138,7 +160,8 @@ fn in_linux(folder: &Path) -> Result<()> {
     measure(Command::new(repo("benches/workloads/in-linux/pack")).arg(&initramfs))?.succeeded()?;
     let [mut own, mut peer] = linux(folder, &initramfs, "quiet", "/work/tasks; ");
     let (own, peer) = (best_tasks(&mut own)?, best_tasks(&mut peer)?);
-    let results = |tasks: &[Task]| tasks.iter().map(|task| format!("{}: {}", task.name, task.result)).collect::<Vec<_>>();
+    let results =
+        |tasks: &[Task]| tasks.iter().map(|task| format!("{}: {}", task.name, task.result)).collect::<Vec<_>>();
     if own.is_empty() || results(&own) != results(&peer) {
         return Err(format!("faum gives {:?}, and QEMU {:?}", results(&own), results(&peer)).into());
     }

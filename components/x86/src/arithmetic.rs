@@ -73,6 +73,12 @@ pub(crate) trait Arithmetic {
         self.with(Binary::And, 1, shifted, 1)
     }
 
+    fn is_canonical(&mut self, address: Self::Value) -> Self::Value {
+        let top = self.with(Binary::Sar, 8, address, 47);
+        let moved = self.with(Binary::Add, 8, top, 1);
+        self.is(Relation::BelowOrEqual, 8, moved, 1)
+    }
+
     #[inline(always)]
     fn is_negative(&mut self, size: u8, a: Self::Value) -> Self::Value {
         self.is(Relation::Less, size, a, 0)
@@ -81,6 +87,11 @@ pub(crate) trait Arithmetic {
 
 /// Marks a type that computes operations at once.
 pub(crate) trait Computes {}
+
+/// Computes operations on constants.
+pub(crate) struct Immediate;
+
+impl Computes for Immediate {}
 
 impl<T: Computes> Arithmetic for T {
     type Value = u64;

@@ -16,10 +16,11 @@ use crate::jit::Profile;
 use crate::memory::{FrameId, IN_PAGE, PAGE};
 use crate::state::{Cpu, Mode};
 
-const LOOKUPS: usize = 1 << 15;
+const LOOKUPS: usize = 1 << 16;
 const PAGE_LOOKUPS: usize = 256;
 /// Above this many bytes of blocks, live or dead, the cache starts afresh.
-const MAX_FOOTPRINT: usize = 80 << 20;
+const MAX_FOOTPRINT: usize = 72 << 20;
+const MAX_REWRITES: u8 = 12;
 const MAX_STAMPS: usize = 4096;
 /// Writes beside a page's code before that is dropped in case it is no longer used; doubles each time.
 const IDLE_WRITES: u32 = 2048;
@@ -35,7 +36,7 @@ pub(crate) struct Block {
     /// The frame with the rest of an instruction that runs over the end of the page. Such an
     /// instruction is alone in its block.
     pub overflow: Option<FrameId>,
-    offset: u16,
+    pub offset: u16,
     length: u16,
     code_size: u8,
 }
@@ -102,6 +103,8 @@ pub(crate) struct CodeCache {
     pub stamp: u32,
     /// Overwritten blocks, one of which may still be running.
     retired: Vec<Arc<Decoded>>,
+    /// A block that had been compiled has been retired.
+    spoiled: bool,
     footprint: usize,
     pub decoded_instructions: u64,
 }
@@ -118,9 +121,16 @@ impl Default for CodeCache {
             last_stamp: 0,
             stamp: 0,
             retired: Vec::new(),
+            spoiled: false,
             footprint: 0,
             decoded_instructions: 0,
         }
+    }
+}
+
+impl CodeCache {
+    pub fn block_at(&self, frame: FrameId, offset: u16, code_size: u8) -> Option<BlockId> {
+        self.by_place.get(&(frame, offset, code_size)).copied()
     }
 }
 
@@ -142,7 +152,7 @@ impl std::ops::IndexMut<BlockId> for CodeCache {
 
 #[inline(always)]
 fn lookup_index(rip: u64) -> usize {
-    (rip ^ rip >> 15) as usize % LOOKUPS
+    (rip ^ rip >> 16) as usize % LOOKUPS
 }
 
 /// The code at RIP.
@@ -261,7 +271,7 @@ impl Cpu {
     pub(crate) fn peek_block(&mut self, rip: u64) -> Option<BlockId> {
         let address = self.code_address(rip);
         let frame = self.peek_frame(address)?;
-        let id = *self.code.by_place.get(&(frame, (address & IN_PAGE) as u16, self.mode.code_size))?;
+        let id = self.code.block_at(frame, (address & IN_PAGE) as u16, self.mode.code_size)?;
         let Block { overflow, length, .. } = self.code[id];
         let whole = overflow.is_none() || overflow == self.peek_frame(self.next_page(address));
         (whole && self.is_executable(rip, length as usize)).then_some(id)
@@ -274,7 +284,7 @@ impl Cpu {
     fn fetch_block(&mut self, frame: FrameId, address: u64) -> Result<Option<BlockId>> {
         let (offset, code_size) = (address & IN_PAGE, self.mode.code_size);
         let rest = (PAGE - offset) as usize;
-        let known = self.code.by_place.get(&(frame, offset as u16, code_size)).copied();
+        let known = self.code.block_at(frame, offset as u16, code_size);
         if known.is_some_and(|id| self.code[id].overflow.is_none()) {
             return Ok(known);
         }
@@ -350,8 +360,8 @@ impl Cpu {
         let Block { frame, offset, code_size, .. } = self.code[id];
         self.code.by_place.remove(&(frame, offset, code_size));
         self.code.retired.push(decoded);
-        if self.discard_regions_with(id) {
-            self.memory.frames[frame].rewrites = self.memory.frames[frame].rewrites.saturating_add(1);
+        if self.discard_compiled(id) {
+            self.code.spoiled = true;
         }
     }
 
@@ -378,7 +388,11 @@ impl Cpu {
                 watch.mark(parts);
             }
         }
+        let rewrites = &mut self.memory.frames[id].rewrites;
+        *rewrites = rewrites.saturating_add(std::mem::take(&mut self.code.spoiled) as u8).min(MAX_REWRITES);
         if watch.blocks.is_empty() {
+            // The page is most likely being put to a new use, which should not pay for the old one.
+            *rewrites = if bytes.len() == PAGE as usize { 0 } else { (*rewrites).min(3) };
             self.stop_watching(id);
         } else {
             self.memory.frames[id].code = Some(watch);

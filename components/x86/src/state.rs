@@ -4,7 +4,7 @@ use crate::bits::{CS, DS, ES, FS, RDX, SS, cr0, cr4, efer, flag};
 use crate::code::CodeCache;
 use crate::flags::LazyFlags;
 use crate::gdb::Monitor;
-use crate::jit::{Engine, Jit, Links, Running};
+use crate::jit::{Counters, Engine, Jit, Links, Running};
 use crate::memory::{Memory, Tlb};
 use crate::platform::{Pins, Platform, Snapshot};
 use crate::segment::{Segment, Table, Window};
@@ -53,8 +53,8 @@ pub struct Cpu {
     /// An interrupt would be taken if IF were set.
     pub(crate) interrupt_waiting: bool,
     pub pins: Pins,
-    pub(crate) windows: [Window; 8],
     pub(crate) running: Running,
+    pub(crate) windows: [Window; 8],
     pub xmm: [u128; 16],
     pub mxcsr: u32,
     /// The instruction count at which `left` reaches zero.
@@ -90,6 +90,7 @@ pub struct Cpu {
     pub(crate) code: CodeCache,
     pub(crate) jit: Jit,
     pub(crate) links: Links,
+    pub(crate) counters: Counters,
     pub(crate) tlb: Tlb,
 }
 

@@ -7,6 +7,7 @@ use cranelift_codegen::ir::{Inst, InstBuilder, InstructionData, Type, Value, typ
 use smallvec::SmallVec;
 
 use super::emitter::{Emitter, MEMORY};
+use super::link::displacement;
 use super::plan::Tier;
 use super::profile::Caution;
 use super::values::Term;
@@ -108,7 +109,7 @@ impl Emitter<'_> {
 
     fn load_host(&mut self, row: Value) -> Value {
         let offset = offset_of!(Cpu, tlb) + Tlb::hosts_offset(self.plan.mode.user);
-        self.ins().load(types::I64, MEMORY, row, offset as i32)
+        self.ins().load(types::I64, MEMORY, row, displacement(offset))
     }
 
     fn start_group(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> usize {
@@ -223,7 +224,7 @@ impl Emitter<'_> {
             );
             patch(group.last_offset, PAGE as i64 - (group.end - group.start));
             let pages = offset_of!(Cpu, tlb) + Tlb::pages_offset(self.plan.mode.user, group.write);
-            group.page_loads.iter().for_each(|&load| patch(load, pages as i64));
+            group.page_loads.iter().for_each(|&load| patch(load, displacement(pages) as i64));
             group.accesses.iter().for_each(|&(access, distance)| patch(access, distance - group.start));
         }
     }

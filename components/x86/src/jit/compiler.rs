@@ -7,13 +7,10 @@ use std::time::Instant;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::{InstBuilder, types};
-use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 
 use super::Engine;
-use super::emitter::signature;
 use super::graph::Graph;
 use super::plan::Plan;
 use super::region::RegionId;
@@ -44,7 +41,7 @@ fn host(verify: bool) -> Option<&'static OwnedTargetIsa> {
         flags.set("unwind_info", "false").ok()?;
         cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
     };
-    HOSTS[verify as usize].get_or_init(build).as_ref().filter(|_| cfg!(target_arch = "x86_64"))
+    HOSTS[verify as usize].get_or_init(build).as_ref()
 }
 
 fn generate(context: &mut Context, verify: bool) -> Option<Vec<u8>> {
@@ -57,20 +54,6 @@ fn generate(context: &mut Context, verify: bool) -> Option<Vec<u8>> {
             None
         }
     }
-}
-
-/// An `extern "C" fn(cpu, budget, link, code)` that calls a region.
-pub(super) fn trampoline() -> Option<Vec<u8>> {
-    let mut context = Context::new();
-    context.func.signature = signature(CallConv::SystemV, 4);
-    let (callee, block) = (context.func.import_signature(signature(CallConv::Tail, 3)), context.func.dfg.make_block());
-    let arguments = [(); 4].map(|()| context.func.dfg.append_block_param(block, types::I64));
-    let mut cursor = FuncCursor::new(&mut context.func);
-    cursor.insert_block(block);
-    let call = cursor.ins().call_indirect(callee, arguments[3], &arguments[..3]);
-    let outcome = cursor.func.dfg.first_result(call);
-    cursor.ins().return_(&[outcome]);
-    generate(&mut context, false)
 }
 
 fn compile(context: &mut Context, job: &Job, verify: bool) -> Product {
@@ -129,7 +112,7 @@ impl Compiler {
         if self.engine == Engine::Jit && self.worker.is_none() {
             self.worker = Worker::start();
         }
-        let verify = matches!(self.engine, Engine::Eager | Engine::Hasty);
+        let verify = !matches!(self.engine, Engine::Jit | Engine::SingleThreadedJit);
         match &self.worker {
             Some(worker) => self.backlog += worker.jobs.send(job).is_ok() as usize,
             None => self.finished = Some(compile(&mut Context::new(), &job, verify)),

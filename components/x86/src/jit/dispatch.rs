@@ -1,12 +1,14 @@
 //! Entering compiled code, and carrying on from where it leaves off.
 
+use super::baseline::{Reason, Site, Stubs};
 use super::link::{self, Link};
 use super::plan::Tier;
-use super::profile::{Caution, Entry};
+use super::profile::Caution;
 use super::region::{Exit, ExitKind, RegionId, Stage, outcome};
-use super::{compiler, float_status};
+use super::{NEVER, float_status};
 use crate::code::BlockId;
 use crate::fault::Result;
+use crate::memory::IN_PAGE;
 use crate::state::Cpu;
 
 /// With so many regions waiting, hot blocks wait too, so that the hottest come first.
@@ -18,101 +20,144 @@ const SHORT_FOR_CHECKS: u64 = 2000;
 const SHORT_FOR_INTERPRETER: u64 = 150;
 
 impl Cpu {
-    /// Looks at the block at RIP, which is hot or compiled. Says whether any instructions have run.
+    /// Looks at the block at RIP, which is warm or compiled. Says whether any instructions have run.
     pub(crate) fn attend_to(&mut self, id: BlockId) -> Result<bool> {
         self.collect_products();
-        if self.code[id].profile.entry.is_none() {
-            self.seed(id);
-        }
-        let Some(index) = self.code[id].profile.entry.and_then(|entry| self.link_for(id, entry)) else {
+        let Some(stubs) = self.jit.stubs.or_else(|| self.install_stubs()) else {
+            self.code[id].profile.due = NEVER;
             return Ok(false);
         };
-        if self.left < self.links.0[index].need as i64 {
-            self.recover(true)?;
-        } else {
-            self.enter(index)?;
-        }
+        self.jit.stubs = Some(stubs);
+        let index = self.link_region(id).or_else(|| self.link_baseline(id, &stubs)).or_else(|| {
+            let profile = &mut self.code[id].profile;
+            if profile.runs < profile.hot_at {
+                profile.due = if profile.entry.is_some() || profile.baseline.is_some() { 0 } else { profile.hot_at };
+                return None;
+            }
+            profile.hot_at = profile.runs + self.jit.tuning.wait(profile.seeded).max(1);
+            self.seed(id);
+            self.link_region(id)
+        });
+        let Some(index) = index else { return Ok(false) };
+        self.enter(index, &stubs)?;
         Ok(true)
     }
 
-    /// Grows a region from the block at RIP, or puts that off.
+    /// Grows a region from the hot block at RIP, unless that should wait.
     fn seed(&mut self, id: BlockId) {
         let profile = &mut self.code[id].profile;
-        profile.due = profile.runs + self.jit.tuning.wait(profile.seeded).max(1);
-        if profile.regions.iter().any(|&region| self.jit.regions[region].stage == Stage::Compiling) {
+        let compiling = profile.regions.iter().any(|&region| self.jit.regions[region].stage == Stage::Compiling);
+        if compiling || self.jit.compiler.backlog() >= MAX_BACKLOG {
             return;
         }
-        if self.jit.compiler.backlog() >= MAX_BACKLOG {
-            return;
-        }
-        profile.seeded = (profile.seeded + 1).min(20);
-        if self.jit.trampoline.is_none() {
-            self.jit.trampoline = compiler::trampoline().and_then(|code| self.jit.executable.add(&code));
-        }
-        if let Some(plan) = self.jit.trampoline.and_then(|_| self.plan(&[self.rip], Tier::First, None)) {
+        (profile.seeded, profile.entry) = ((profile.seeded + 1).min(20), None);
+        if let Some(plan) = self.plan(&[self.rip], Tier::First, None) {
             self.submit(plan, None);
         }
     }
 
-    fn link_for(&mut self, id: BlockId, entry: Entry) -> Option<usize> {
+    fn link_region(&mut self, id: BlockId) -> Option<usize> {
+        let entry =
+            self.code[id].profile.entry.filter(|entry| self.jit.regions[entry.region].stage != Stage::Compiling)?;
         let index = link::index(self.rip, self.code.stamp);
         let link = &self.links.0[index];
-        if link.rip == self.rip && link.stamp == self.code.stamp {
+        if link.rip == self.rip && link.stamp == self.code.stamp && link.need != 0 {
             return Some(index);
         }
-        if self.jit.regions[entry.region].stage == Stage::Compiling {
-            return None;
-        }
         let index = self.link(entry);
-        let profile = &mut self.code[id].profile;
-        profile.mismatches = if index.is_some() { 0 } else { profile.mismatches + 1 };
-        if profile.mismatches as u64 > self.jit.tuning.wait(profile.seeded) {
-            (profile.entry, profile.mismatches) = (None, 0);
-        }
-        index
+        self.code[id].profile.mismatched = index.is_none();
+        index.inspect(|_| self.divert_baseline(id))
     }
 
-    fn enter(&mut self, index: usize) -> Result<()> {
+    fn link_baseline(&mut self, id: BlockId, stubs: &Stubs) -> Option<usize> {
+        let variant = self.variant().filter(|_| self.jit.tuning.warm != NEVER)?;
+        if self.code[id].profile.baseline.is_none() {
+            self.compile_baseline(id, variant, stubs);
+        }
+        let code = self.code[id].profile.baseline.filter(|code| code.variant == variant)?.head;
+        self.restore_baseline(id);
+        let (rip, stamp) = (self.rip, self.code.stamp);
+        let index = link::index(rip, stamp);
+        self.links.0[index] = Link { rip, bias: rip & !IN_PAGE, stamp, code, pages: 0, entry: 0, need: 0 };
+        Some(index)
+    }
+
+    fn enter(&mut self, index: usize, stubs: &Stubs) -> Result<()> {
         type Trampoline = unsafe extern "C" fn(*mut Cpu, i64, *const Link, usize) -> u64;
-        let Some(trampoline) = self.jit.trampoline else { return Ok(()) };
         let (before, lends) = (self.instructions(), self.lends_float_status());
         if lends {
             float_status::prepare(self.mxcsr);
         }
-        let (left, code, cpu) = (self.left, self.links.0[index].code, std::ptr::from_mut(self));
-        // SAFETY: the link was made under the present stamp, for which the region's code is right. That code
-        // touches only the `Cpu`, and guest memory within pages that it has found in the TLB.
+        let (link, memory) = (self.links.0[index], self.running.code);
+        (self.running.bias, self.running.stamp) = (link.bias, link.stamp);
+        let (left, cpu) = (self.left, std::ptr::from_mut(self));
+        // SAFETY: the link was made under the present stamp, for which its code is right. That code touches
+        // only the `Cpu`, and guest memory within pages that it has found in the TLB.
         let outcome = unsafe {
-            let trampoline =
-                std::mem::transmute::<*const u8, Trampoline>(std::ptr::with_exposed_provenance(trampoline));
-            trampoline(cpu, left, &raw const (*cpu).links.0[index], code)
+            let trampoline = std::ptr::with_exposed_provenance(memory + stubs.trampoline as usize);
+            let trampoline = std::mem::transmute::<*const u8, Trampoline>(trampoline);
+            trampoline(
+                cpu.byte_add(link::CPU_POINTER_OFFSET),
+                left,
+                &raw const (*cpu).links.0[index],
+                memory + link.code as usize,
+            )
         };
         if lends {
             self.mxcsr |= float_status::collected();
         }
         self.jit.statistics.dispatches += 1;
-        let exit = (outcome > outcome::SHORT_BUDGET).then(|| outcome::side_exit(outcome));
-        self.left -= exit.map_or(0, |(region, number)| self.jit.regions[region].summary.exits[number].spent as i64);
         let executed = self.instructions() - before;
         self.jit.statistics.executed += executed;
-        match exit {
-            Some((region, number)) => self.take_exit(region, number, executed),
-            None if outcome == outcome::SHORT_BUDGET => self.recover(true),
+        match outcome {
+            outcome::UNLINKED => Ok(()),
+            outcome::SHORT_BUDGET => self.run_out(),
+            outcome::INTERPRETED => self.jit.fault.take().map_or(Ok(()), Err),
+            outcome::BAILED.. => {
+                self.leave_baseline(self.jit.baseline.site(((outcome - outcome::BAILED) as usize - memory) as u32))
+            }
+            _ => {
+                let (region, number) = outcome::side_exit(outcome);
+                self.take_exit(region, number, executed)
+            }
+        }
+    }
+
+    fn leave_baseline(&mut self, Site { block, position, reason, .. }: Site) -> Result<()> {
+        let Some(decoded) = self.code[block].decoded.clone() else { return Ok(()) };
+        let (done, rest) = decoded.ops.split_at(position as usize);
+        self.left += rest.len() as i64;
+        self.rip =
+            self.running.bias + self.code[block].offset as u64 + done.iter().map(|op| op.length as u64).sum::<u64>();
+        if reason == Reason::Guard {
+            self.jit.statistics.side_exits += 1;
+        } else if self.take_counts(block, Some(self.jit.tuning.heat(self.code[block].profile.seeded))) {
+            self.collect_products();
+            let profile = &self.code[block].profile;
+            if profile.entry.is_none() || profile.mismatched {
+                self.seed(block);
+            }
+        }
+        self.interpret(rest).map(drop)
+    }
+
+    /// Runs a block when the budget is too small for the region that has it.
+    fn run_out(&mut self) -> Result<()> {
+        match self.recent_block().or_else(|| self.peek_block(self.rip)) {
+            Some(id) => self.run_block(id).and_then(|()| self.recover()),
             None => Ok(()),
         }
     }
 
-    /// Interprets until there is an entry again, without the blocks on the way growing hot.
-    fn recover(&mut self, mut even_at_entry: bool) -> Result<()> {
+    /// Interprets until there is compiled code again, without the blocks on the way growing hot.
+    fn recover(&mut self) -> Result<()> {
         for _ in 0..RECOVERY_BLOCKS {
             let Some(id) = self.recent_block().filter(|_| self.left > 0) else { break };
             let profile = &mut self.code[id].profile;
-            match profile.entry {
-                Some(_) if !even_at_entry => break,
-                Some(_) => {}
-                None => profile.due += 1,
+            if profile.wants_attention() {
+                break;
             }
-            even_at_entry = false;
+            profile.hot_at += 1;
             self.run_block(id)?;
         }
         Ok(())
@@ -120,11 +165,12 @@ impl Cpu {
 
     fn take_exit(&mut self, id: RegionId, number: usize, executed: u64) -> Result<()> {
         let region = &self.jit.regions[id];
-        let Exit { kind, node, position, .. } = region.summary.exits[number];
+        let Exit { kind, node, position, spent, .. } = region.summary.exits[number];
+        self.left -= spent as i64;
         if kind == ExitKind::Interpreted {
             return self.jit.fault.take().map_or(Ok(()), Err);
         }
-        let bias = if region.plan.checks_pages() { self.running.bias } else { 0 };
+        let bias = self.running.bias;
         let node = &region.plan.nodes[node as usize];
         let skipped: u64 = node.decoded.ops[..position as usize].iter().map(|op| op.length as u64).sum();
         self.rip = node.rip.wrapping_add(bias).wrapping_add(skipped);
@@ -132,7 +178,7 @@ impl Cpu {
             ExitKind::Guard => {
                 self.jit.statistics.side_exits += 1;
                 self.finish_block(id, number, executed, bias)?;
-                self.recover(false)
+                self.recover()
             }
             ExitKind::Unmapped => {
                 // The next link will see the page, once the interpreter has fetched from it.
@@ -143,7 +189,7 @@ impl Cpu {
                 }
                 Ok(())
             }
-            _ => self.recover(true),
+            _ => self.run_out(),
         }
     }
 

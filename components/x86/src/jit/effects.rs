@@ -1,10 +1,11 @@
 //! What instructions read and write, found by running their meanings on a machine without values.
 
 use super::graph::Graph;
-use super::plan::{Node, Plan};
+use super::plan::Plan;
 use super::slots::{self, FLAGS, Slots};
 use super::{privileged, vector};
 use crate::arithmetic::{Arithmetic, Binary, Relation, Unary};
+use crate::decode::Decoded;
 use crate::fault::{Fault, Result};
 use crate::flags::{Flags, Kind, ReadsFlags};
 use crate::op::{NO_REGISTER, Op};
@@ -61,13 +62,20 @@ fn treatment(op: &Op, careful: bool, mode: Mode) -> Treatment {
     }
 }
 
-fn analyse_node(node: &Node, mode: Mode) -> NodeEffects {
+/// Analyses a block alone; `careful` has a bit for each instruction that is left to the interpreter.
+pub(super) fn treatments(decoded: &Decoded, careful: u64, mode: Mode) -> NodeEffects {
     let demand = [0.0; slots::COUNT];
-    let mut all =
-        NodeEffects { ops: Vec::new(), live: slots::ALL, reads: 0, writes: 0, calls_interpreter: false, demand };
-    for (position, op) in node.decoded.ops.iter().enumerate().rev() {
+    let mut all = NodeEffects {
+        ops: Vec::with_capacity(decoded.ops.len()),
+        live: slots::ALL,
+        reads: 0,
+        writes: 0,
+        calls_interpreter: false,
+        demand,
+    };
+    for (position, op) in decoded.ops.iter().enumerate().rev() {
         let mut effects = Effects { flags_matter: all.live & FLAGS != 0, ..Effects::default() };
-        let treatment = treatment(op, node.careful >> position & 1 != 0, mode);
+        let treatment = treatment(op, careful >> position & 1 != 0, mode);
         match treatment {
             Treatment::Meaning => _ = semantics::execute(&mut effects, op),
             Treatment::Vector(operation) => vector::analyse(&mut effects, op, operation),
@@ -86,7 +94,8 @@ fn analyse_node(node: &Node, mode: Mode) -> NodeEffects {
 }
 
 pub(super) fn analyse(plan: &Plan, graph: &Graph) -> Vec<NodeEffects> {
-    let mut all: Vec<NodeEffects> = plan.nodes.iter().map(|node| analyse_node(node, plan.mode)).collect();
+    let mut all: Vec<NodeEffects> =
+        plan.nodes.iter().map(|node| treatments(&node.decoded, node.careful, plan.mode)).collect();
     // Three rounds carry demand round nested loops, which is as far as the discount lets it matter.
     for &index in (0..3).flat_map(|_| graph.order.iter().rev()) {
         let node = &plan.nodes[index];

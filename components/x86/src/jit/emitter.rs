@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::access::Group;
+use super::link::displacement;
 use super::plan::Plan;
 use super::region::{Exit, ExitKind};
 use super::slots::{self, Slots};
@@ -182,12 +183,12 @@ impl Emitter<'_> {
 
     pub fn load_field(&mut self, offset: usize, size: u8) -> Value {
         let cpu = self.cpu;
-        self.ins().load(type_of(size), MEMORY, cpu, offset as i32)
+        self.ins().load(type_of(size), MEMORY, cpu, displacement(offset))
     }
 
     pub fn store_field(&mut self, offset: usize, value: Value) {
         let cpu = self.cpu;
-        self.ins().store(MEMORY, value, cpu, offset as i32);
+        self.ins().store(MEMORY, value, cpu, displacement(offset));
     }
 
     /// A 64-bit field that compiled code does not change.
@@ -290,7 +291,9 @@ impl Emitter<'_> {
     /// Calls an `extern "C"` function with the processor and one more argument.
     pub fn call_helper(&mut self, address: usize, argument: u64) -> Value {
         let signature = self.function.import_signature(signature(CallConv::SystemV, 2));
-        let (cpu, callee, argument) = (self.cpu, self.integer(8, address as u64), self.integer(8, argument));
+        let (callee, argument) = (self.integer(8, address as u64), self.integer(8, argument));
+        let cpu = self.cpu;
+        let cpu = self.ins().iadd_imm_s(cpu, displacement(0) as i64);
         let call = self.ins().call_indirect(signature, callee, &[cpu, argument]);
         self.path.commit();
         self.function.dfg.first_result(call)

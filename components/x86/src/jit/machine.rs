@@ -6,7 +6,7 @@ use cranelift_codegen::ir::InstBuilder;
 
 use super::emitter::{Emitter, Transfer};
 use super::helpers;
-use super::slots::{FLAG_A, FLAG_B, FLAG_KIND, FLAG_RESULT, FLAGS};
+use super::slots::{FLAG_A, FLAG_B, FLAG_KIND, FLAG_RESULT, FLAGS, kind_word};
 use super::values::{Term, type_of};
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::flag;
@@ -17,7 +17,7 @@ use crate::semantics::Machine;
 use crate::state::Cpu;
 
 fn kind_term(kind: Kind, size: u8) -> Term {
-    Term::constant(kind as u64 | (size as u64) << 8)
+    Term::constant(kind_word(kind, size))
 }
 
 impl ReadsFlags for Emitter<'_> {
@@ -160,11 +160,7 @@ impl Machine for Emitter<'_> {
 
     fn check_target(&mut self, target: Term) -> Result<()> {
         let legal = match self.plan.code_segment.1 {
-            _ if self.plan.mode.code_size == 8 => {
-                let shifted = self.with(Binary::Sar, 8, target, 47);
-                let moved = self.with(Binary::Add, 8, shifted, 1);
-                self.is(Relation::BelowOrEqual, 8, moved, 1)
-            }
+            _ if self.plan.mode.code_size == 8 => self.is_canonical(target),
             limit if limit as u64 >= crate::bits::mask(target.size.min(4)) => return Ok(()),
             limit => self.is(Relation::BelowOrEqual, 4, target, limit as u64),
         };

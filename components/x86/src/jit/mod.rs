@@ -1,11 +1,13 @@
-//! The compiling tier: hot regions, which span blocks, loops, calls and pages, become host code.
+//! The compiling tiers: warm blocks get quick code (`baseline`), and hot regions, which span blocks, loops,
+//! calls and pages, go through Cranelift.
 //!
-//! The interpreter counts runs and jumps (`profile`). From a hot block, `plan` picks a region and `graph`
+//! The interpreter and baseline code count runs and jumps (`profile`). From a hot block, `plan` picks a region and `graph`
 //! orders it; `translate` makes a Cranelift function of it, which `compiler` finishes on another thread.
 //! `region` installs it and `link` chains regions together. `dispatch` enters and leaves compiled code, and
 //! `review` merges regions that keep calling one another.
 
 mod access;
+mod baseline;
 mod compiler;
 mod dispatch;
 mod effects;
@@ -26,6 +28,7 @@ mod translate;
 mod values;
 mod vector;
 
+pub(crate) use baseline::Counters;
 pub(crate) use link::{Links, Running};
 pub(crate) use profile::Profile;
 
@@ -34,7 +37,8 @@ use crate::semantics::Flow;
 use crate::state::Cpu;
 
 /// Above this many bytes of plans and exit tables, the cache starts afresh.
-const MAX_FOOTPRINT: usize = 32 << 20;
+const MAX_FOOTPRINT: usize = 24 << 20;
+const NEVER: u64 = 1 << 56;
 
 /// How a processor executes. It never changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +47,10 @@ pub enum Engine {
     Jit,
     /// As `Jit`, but with no second thread, for a process that will be cloned.
     SingleThreadedJit,
-    /// For tests: compiles each block before it first runs.
+    /// For tests: makes a region of each block before it first runs.
     Eager,
+    /// For tests: gives each block baseline code before it first runs, and makes no regions.
+    Baseline,
     /// For tests: as `Jit`, but on one thread and with every wait cut to a few runs.
     Hasty,
 }
@@ -52,17 +58,42 @@ pub enum Engine {
 /// When to compile.
 #[derive(Clone, Copy)]
 struct Tuning {
-    /// The runs after which a block is hot.
-    threshold: u64,
+    /// The runs after which a block gets baseline code.
+    warm: u64,
+    /// The runs after which a region is grown from a block, with baseline code and without.
+    hot: u64,
+    hot_if_interpreted: u64,
     /// The score of a side exit at which its region is planned again.
     patience: u16,
     /// The instructions between two reviews.
     review_period: u64,
 }
 
+fn doubled(runs: u64, doublings: u8) -> u64 {
+    runs.max((doublings > 2) as u64).saturating_mul(1 << doublings.min(20)).min(NEVER)
+}
+
 impl Tuning {
+    fn of(engine: Engine) -> Tuning {
+        let (warm, hot, hot_if_interpreted, patience, review_period) = match engine {
+            Engine::Interpreter => (NEVER, NEVER, NEVER, 0, NEVER),
+            Engine::Jit => (20, 30_000, 2000, 400, 4_000_000),
+            Engine::SingleThreadedJit => (20, 100_000, 8000, 2000, 16_000_000),
+            Engine::Eager => (NEVER, 0, 0, 8, NEVER),
+            Engine::Baseline => (0, NEVER, NEVER, 0, NEVER),
+            Engine::Hasty => (2, 6, 3, 4, 2000),
+        };
+        Tuning { warm, hot, hot_if_interpreted, patience, review_period }
+    }
+
+    /// The runs until a block is hot in the interpreter.
     fn wait(&self, doublings: u8) -> u64 {
-        self.threshold.max((doublings > 2) as u64).saturating_mul(1 << doublings.min(20))
+        doubled(self.hot_if_interpreted, doublings)
+    }
+
+    /// The same in baseline code.
+    fn heat(&self, doublings: u8) -> i32 {
+        doubled(self.hot, doublings).min(1 << 30) as i32
     }
 }
 
@@ -72,6 +103,7 @@ struct Statistics {
     failed_regions: u64,
     merged_regions: u64,
     compiled_instructions: u64,
+    baseline_instructions: u64,
     compile_microseconds: u64,
     /// Instructions that ran between entering and leaving compiled code.
     executed: u64,
@@ -87,7 +119,8 @@ pub(crate) struct Jit {
     regions: Vec<region::Region>,
     compiler: compiler::Compiler,
     executable: executable::Executable,
-    trampoline: Option<usize>,
+    stubs: Option<baseline::Stubs>,
+    baseline: baseline::Baseline,
     /// What an instruction that compiled code gave to the interpreter has raised.
     fault: Option<Fault>,
     /// Whether there is supervisor code, and user code, with floating-point instructions.
@@ -99,20 +132,14 @@ pub(crate) struct Jit {
 
 impl Jit {
     pub fn new(engine: Engine) -> Jit {
-        let (threshold, patience, review_period) = match engine {
-            Engine::Interpreter => (1 << 62, 0, 1 << 56),
-            Engine::Jit => (1500, 400, 4_000_000),
-            Engine::SingleThreadedJit => (8000, 2000, 16_000_000),
-            Engine::Eager => (0, 8, 1 << 56),
-            Engine::Hasty => (3, 4, 2000),
-        };
         Jit {
             engine,
-            tuning: Tuning { threshold, patience, review_period },
+            tuning: Tuning::of(engine),
             regions: Vec::new(),
             compiler: compiler::Compiler::new(engine),
             executable: Default::default(),
-            trampoline: None,
+            stubs: None,
+            baseline: Default::default(),
             fault: None,
             has_float: [false; 2],
             review: Default::default(),
@@ -122,13 +149,16 @@ impl Jit {
     }
 
     pub fn is_full(&self) -> bool {
-        self.executable.is_full() || self.footprint > MAX_FOOTPRINT
+        self.executable.is_full() || self.baseline.is_full() || self.footprint > MAX_FOOTPRINT
     }
 
     /// For a block in a page whose compiled code has been overwritten so often. The longer wait keeps a
     /// guest that rewrites its code from spending its time in the compiler.
     pub fn new_profile(&self, rewrites: u8, flow: Flow) -> Profile {
-        Profile::new(self.tuning.wait(rewrites), flow)
+        // Only the interpreter sees where an indirect jump goes.
+        let warm = doubled(self.tuning.warm, rewrites.min(6) + if flow == Flow::IndirectJump { 2 } else { 0 });
+        let hot = self.tuning.wait(rewrites);
+        Profile::new(warm.min(hot), hot, flow)
     }
 }
 
@@ -145,12 +175,13 @@ impl Cpu {
         vec![
             ("decoded_instructions", self.code.decoded_instructions),
             ("page_walks", self.memory.walks),
+            ("baseline_instructions", jit.baseline_instructions),
             ("regions", jit.regions),
             ("merged_regions", jit.merged_regions),
             ("failed_regions", jit.failed_regions),
             ("compiled_instructions", jit.compiled_instructions),
             ("compile_microseconds", jit.compile_microseconds),
-            ("instructions_in_regions", jit.executed),
+            ("instructions_in_compiled_code", jit.executed),
             ("region_entries", self.running.transitions),
             ("dispatches", jit.dispatches),
             ("side_exits", jit.side_exits),

@@ -134,7 +134,7 @@ impl Cpu {
     pub(super) fn plan(&mut self, seeds: &[u64], tier: Tier, replaces: Option<RegionId>) -> Option<Plan> {
         let plan =
             Plan { tier, mode: self.mode, code_segment: self.code_bounds(), pages: Vec::new(), nodes: Vec::new() };
-        let least_weight = if tier == Tier::First { self.jit.tuning.threshold / 128 } else { 1 };
+        let least_weight = if tier == Tier::First { self.jit.tuning.hot / 256 } else { 1 };
         let mut planner = Planner {
             cpu: self,
             plan,
@@ -188,6 +188,7 @@ impl Planner<'_> {
 
     fn block_at(&mut self, rip: u64) -> Option<(BlockId, Arc<Decoded>)> {
         let id = self.cpu.peek_block(rip)?;
+        self.cpu.take_counts(id, None);
         Some((id, self.cpu.code[id].decoded.clone()?))
     }
 
@@ -207,8 +208,8 @@ impl Planner<'_> {
         let (id, decoded) = self.block_at(rip)?;
         let public = calls.is_empty() && (is_seed || !is_bare_return(&decoded));
         let block = &self.cpu.code[id];
-        let compiled = block.profile.entry.is_some_and(|entry| Some(entry.region) != self.replaces)
-            && block.profile.mismatches == 0;
+        let compiled =
+            block.profile.entry.is_some_and(|entry| Some(entry.region) != self.replaces) && !block.profile.mismatched;
         let full = self.size + decoded.ops.len() > self.plan.tier.sizes().0 + if public { 0 } else { 100 };
         if full || public && compiled && !is_seed && self.plan.tier == Tier::First {
             return None;
@@ -285,10 +286,18 @@ impl Planner<'_> {
             Flow::Return | Flow::IndirectCall | Flow::IndirectJump => {
                 let mut targets = self.cpu.code[id].profile.targets.clone();
                 targets.sort_by_key(|&(distance, count)| (std::cmp::Reverse(count), distance));
-                let rare = if flow == Flow::IndirectJump { 0 } else { runs / 64 };
+                // Only the interpreter has seen the targets, and so only some of the runs.
+                let seen = targets.iter().map(|target| target.1 as u64).sum::<u64>();
+                let rare = if flow == Flow::IndirectJump { 0 } else { seen / 64 };
                 for (distance, count) in targets.into_iter().filter(|target| target.1 as u64 >= rare) {
                     let optional = first_tier && flow != Flow::IndirectJump;
-                    self.add_edge(node, end.wrapping_add(distance), count as u64, &[], optional);
+                    self.add_edge(
+                        node,
+                        end.wrapping_add(distance),
+                        (count as u64).saturating_mul(runs) / seen,
+                        &[],
+                        optional,
+                    );
                 }
                 self.leads.extend((flow == Flow::IndirectCall).then_some(return_site));
             }

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::baseline;
 use super::region::RegionId;
 use crate::semantics::Flow;
 
@@ -33,9 +34,12 @@ pub(crate) struct Profile {
     room: u8,
     /// Distances from the end of the block, with how often each was taken.
     pub(super) targets: SmallVec<[(u64, u32); 1]>,
+    /// The value of `runs` at which a block that has no baseline code is hot.
+    pub(super) hot_at: u64,
+    pub(super) baseline: Option<baseline::Code>,
     pub(super) entry: Option<Entry>,
-    /// How often the entry was of no use because it was compiled for another mode or mapping.
-    pub(super) mismatches: u32,
+    /// The entry was of no use when last tried, because it was compiled for another mode or mapping.
+    pub(super) mismatched: bool,
     /// The regions that contain the block.
     pub(super) regions: SmallVec<[RegionId; 2]>,
     /// How many regions have been grown from it; each doubles the wait for the next.
@@ -46,14 +50,14 @@ pub(crate) struct Profile {
 }
 
 impl Profile {
-    pub(super) fn new(due: u64, flow: Flow) -> Profile {
+    pub(super) fn new(due: u64, hot_at: u64, flow: Flow) -> Profile {
         let room = match flow {
             Flow::IndirectJump => 64,
             Flow::IndirectCall => 8,
             Flow::Return => 6,
             _ => 0,
         };
-        Profile { due, room, ..Profile::default() }
+        Profile { due, hot_at, room, ..Profile::default() }
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::compiler::{Job, Product};
+use super::executable::Area;
 use super::graph::Graph;
 use super::link::{self, Link};
 use super::plan::Plan;
@@ -20,6 +21,10 @@ pub(super) mod outcome {
     pub const UNLINKED: u64 = 0;
     /// The budget is too small to enter the region at RIP.
     pub const SHORT_BUDGET: u64 = 1;
+    /// Baseline code has had an instruction interpreted, which has set RIP and the budget.
+    pub const INTERPRETED: u64 = 2;
+    /// Baseline code has left from the call before the address in the other bits.
+    pub const BAILED: u64 = 1 << 63;
 
     /// The number of an exit goes in the low half.
     pub fn side_exits_of(region: super::RegionId) -> u64 {
@@ -56,8 +61,8 @@ pub(super) struct Exit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
     Compiling,
-    /// With the address of its code.
-    Ready(usize),
+    /// With the place of its code.
+    Ready(u32),
     Discarded,
 }
 
@@ -122,9 +127,12 @@ impl Cpu {
             if !node.public || profile.entry.is_some() && !overwrite {
                 continue;
             }
-            (profile.due, profile.mismatches) = (0, 0);
+            (profile.due, profile.mismatched) = (0, false);
             if let Some(old) = profile.entry.replace(Entry { region: id, index: index as u16 }) {
                 self.unlink(old.region);
+            }
+            if overwrite {
+                self.divert_baseline(node.block);
             }
         }
     }
@@ -142,18 +150,24 @@ impl Cpu {
         if self.jit.regions[id].stage != Stage::Compiling {
             return;
         }
-        let Some((address, code)) = code.and_then(|code| Some((self.jit.executable.add(&code)?, code))) else {
+        let Some((place, code)) = code.and_then(|code| Some((self.jit.executable.append(Area::Regions, &code)?, code)))
+        else {
             self.jit.statistics.failed_regions += 1;
             return self.discard(id);
         };
         self.jit.statistics.regions += 1;
         self.jit.footprint += size_of_val(summary.exits.as_slice());
         let region = &mut self.jit.regions[id];
-        let (plan, length) = (&region.plan, code.len());
-        log::debug!("region {address:x} {length:x} {:?} tier at {:x}, {} blocks", plan.tier, plan.nodes[0].rip, plan.nodes.len());
+        let (plan, address, length) = (&region.plan, self.jit.executable.address() + place as usize, code.len());
+        log::debug!(
+            "region {address:x} {length:x} {:?} tier at {:x}, {} blocks",
+            plan.tier,
+            plan.nodes[0].rip,
+            plan.nodes.len()
+        );
         log::trace!("code {address:x} {code:02x?}");
         self.jit.has_float[region.plan.mode.user as usize] |= summary.uses_float;
-        (region.stage, region.summary) = (Stage::Ready(address), summary);
+        (region.stage, region.summary) = (Stage::Ready(place), summary);
         let replaces = region.replaces;
         self.publish_entries(id, true);
         replaces.into_iter().for_each(|old| self.discard(old));
@@ -178,17 +192,19 @@ impl Cpu {
             let block = &mut self.code[region.plan.nodes[node].block];
             if block.profile.entry.take_if(|entry| entry.region == id).is_some() {
                 let doublings = block.profile.seeded + self.memory.frames[block.frame].rewrites;
-                block.profile.due = block.profile.runs + self.jit.tuning.wait(doublings);
+                block.profile.hot_at = block.profile.runs + self.jit.tuning.wait(doublings);
             }
         }
     }
 
-    /// Discards the regions that contain a block, and says whether there were any.
-    pub(crate) fn discard_regions_with(&mut self, block: BlockId) -> bool {
+    /// Discards the code that was compiled from a block, and says whether there was any.
+    pub(crate) fn discard_compiled(&mut self, block: BlockId) -> bool {
+        let had_baseline = self.code[block].profile.baseline.is_some();
+        self.retire_baseline(block);
         let mut regions = std::mem::take(&mut self.code[block].profile.regions);
         regions.retain(|id| self.jit.regions[*id].stage != Stage::Discarded);
         regions.iter().for_each(|&id| self.discard(id));
-        !regions.is_empty()
+        had_baseline || !regions.is_empty()
     }
 
     /// Plans a region again, with what its side exits have taught.

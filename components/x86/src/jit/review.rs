@@ -55,7 +55,7 @@ impl Cpu {
         let review = &mut self.jit.review;
         if due {
             let busy = (transitions - review.transitions) * INSTRUCTIONS_PER_ENTRY > now - review.instructions;
-            let sample = busy && self.jit.compiler.backlog() == 0 && self.jit.trampoline.is_some();
+            let sample = busy && self.jit.compiler.backlog() == 0 && self.jit.stubs.is_some();
             review.wanted = if sample { (self.jit.tuning.review_period / SAMPLE_SHARE).max(500) } else { 0 };
             (review.instructions, review.transitions, review.stamp) = (now, transitions, self.code.stamp);
             review.sample.clear();
@@ -77,7 +77,7 @@ impl Cpu {
                 break;
             }
             let profile = &mut self.code[id].profile;
-            profile.due += profile.entry.is_none() as u64;
+            profile.hot_at += 1;
             self.run_block(id)?;
         }
         Ok(())

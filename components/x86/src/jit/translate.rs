@@ -138,17 +138,21 @@ impl Translator<'_> {
         let (cpu, e) = (self.e.cpu, &mut self.e);
         let miss = e.new_block(true);
         e.path.block = self.lookup_block;
-        let stamp = e.load_field(offset_of!(Cpu, code.stamp), 4);
+        let stamp = e.load_field(offset_of!(Cpu, running.stamp), 4);
         let offset = link::offset(e, Term::of(rip, 8), Term::of(stamp, 4));
         let offset = e.value(offset, 8);
         let row = e.ins().iadd(cpu, offset);
-        let link = e.ins().iadd_imm_u(row, offset_of!(Cpu, links) as i64);
+        let link = e.ins().iadd_imm_s(row, link::displacement(offset_of!(Cpu, links)) as i64);
         for (field, size, expected) in [(offset_of!(Link, rip), 8, rip), (offset_of!(Link, stamp), 4, stamp)] {
             let found = e.ins().load(type_of(size), MEMORY, link, field as i32);
             let same = e.ins().icmp(IntCC::Equal, expected, found);
             e.continue_if(same, miss);
         }
-        let code = e.ins().load(types::I64, MEMORY, link, offset_of!(Link, code) as i32);
+        let bias = e.ins().load(types::I64, MEMORY, link, offset_of!(Link, bias) as i32);
+        e.store_field(offset_of!(Cpu, running.bias), bias);
+        let place = e.ins().uload32(MEMORY, link, offset_of!(Link, code) as i32);
+        let memory = e.load_field(offset_of!(Cpu, running.code), 8);
+        let code = e.ins().iadd(memory, place);
         let signature = e.function.import_signature(signature(CallConv::Tail, 3));
         e.ins().return_call_indirect(signature, code, &[cpu, left, link]);
         e.path.block = miss;
@@ -199,8 +203,7 @@ impl Translator<'_> {
         let transitions = e.ins().iadd_imm_u(transitions, 1);
         e.store_field(offset_of!(Cpu, running.transitions), transitions);
         if e.plan.checks_pages() {
-            let (bias, pages) = (field(e, offset_of!(Link, bias), 8), field(e, offset_of!(Link, pages), 4));
-            e.store_field(offset_of!(Cpu, running.bias), bias);
+            let pages = field(e, offset_of!(Link, pages), 4);
             e.store_field(offset_of!(Cpu, running.pages), pages);
             e.store_field(offset_of!(Cpu, running.link), link);
         }

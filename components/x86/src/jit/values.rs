@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Type, Value, types};
 
 use super::emitter::Emitter;
-use crate::arithmetic::{Arithmetic, Binary, Computes, Relation, Unary};
+use crate::arithmetic::{Arithmetic, Binary, Immediate, Relation, Unary};
 use crate::bits::mask;
 
 /// `base + offset`, cut to `size` bytes and zero-extended. Keeping the offset apart shows which accesses
@@ -34,10 +34,6 @@ impl Term {
         Term { base: self.base, offset: self.offset & mask(size), size: if self.base.is_some() { size } else { 8 } }
     }
 }
-
-struct Folder;
-
-impl Computes for Folder {}
 
 pub(super) fn type_of(size: u8) -> Type {
     match size {
@@ -115,7 +111,7 @@ impl Arithmetic for Emitter<'_> {
     fn binary(&mut self, operation: Binary, size: u8, a: Term, b: Term) -> Term {
         use Binary::*;
         let folded = match (a.as_constant(), b.as_constant()) {
-            (Some(a), Some(b)) => Some(Term::constant(Folder.binary(operation, size, a, b))),
+            (Some(a), Some(b)) => Some(Term::constant(Immediate.binary(operation, size, a, b))),
             (None, Some(b)) => self.simplified(operation, size, a, b),
             (Some(a), None) if matches!(operation, Add | And | Or | Xor) => self.simplified(operation, size, b, a),
             _ => (a == b && matches!(operation, And | Or)).then(|| a.truncated(size)),
@@ -150,7 +146,7 @@ impl Arithmetic for Emitter<'_> {
 
     fn unary(&mut self, operation: Unary, size: u8, a: Term) -> Term {
         if let Some(a) = a.as_constant() {
-            return Term::constant(Folder.unary(operation, size, a));
+            return Term::constant(Immediate.unary(operation, size, a));
         }
         if operation == Unary::Truncate || operation == Unary::SignExtend && (size == 8 || a.size < size) {
             return a.truncated(size);
@@ -168,7 +164,7 @@ impl Arithmetic for Emitter<'_> {
 
     fn compare(&mut self, relation: Relation, size: u8, a: Term, b: Term) -> Term {
         if let (Some(a), Some(b)) = (a.as_constant(), b.as_constant()) {
-            return Term::constant(Folder.compare(relation, size, a, b));
+            return Term::constant(Immediate.compare(relation, size, a, b));
         }
         let code = match relation {
             Relation::Equal => IntCC::Equal,

@@ -204,7 +204,12 @@ fn vector_of(lane: Type) -> Type {
     lane.by(128 / lane.bits()).expect("a lane fits a vector")
 }
 
-fn instruction(op: &Op) -> &Instruction {
+pub(super) fn needs_alignment(instruction: &Instruction) -> bool {
+    use Mnemonic::{Lddqu, Movdqu, Movupd, Movups};
+    instruction.memory_size().size() == 16 && !matches!(instruction.mnemonic(), Movups | Movupd | Movdqu | Lddqu)
+}
+
+pub(super) fn instruction(op: &Op) -> &Instruction {
     &op.system_instruction().expect("only such instructions are classified").instruction
 }
 
@@ -240,10 +245,9 @@ impl Emitter<'_> {
         self.load_field(offset_of!(Cpu, running.zero), size)
     }
 
-    fn vector_address(&mut self, op: &Op, size: u8) -> Term {
+    fn vector_address(&mut self, op: &Op) -> Term {
         let offset = effective_address(self, op);
-        let any_alignment = [Mnemonic::Movups, Mnemonic::Movupd, Mnemonic::Movdqu, Mnemonic::Lddqu];
-        if size == 16 && !any_alignment.contains(&instruction(op).mnemonic()) {
+        if needs_alignment(instruction(op)) {
             let address = self.linear(op.segment, offset);
             let low = self.with(Binary::And, 4, address, 15);
             let aligned = self.is(Relation::Equal, 4, low, 0);
@@ -264,7 +268,7 @@ impl Emitter<'_> {
             return self.value(term, register.size() as u8);
         }
         let size = instruction(op).memory_size().size() as u8;
-        let offset = self.vector_address(op, size);
+        let offset = self.vector_address(op);
         self.load_guest(op.segment, offset, if size == 16 { I8X16 } else { narrow(size) }, false)
     }
 
@@ -301,7 +305,7 @@ impl Emitter<'_> {
         } else if register.is_gpr() {
             write_register(self, register.number() as u8, register.size() as u8, Term::of(value, size));
         } else {
-            let offset = self.vector_address(op, size);
+            let offset = self.vector_address(op);
             self.store_guest(op.segment, offset, value);
         }
     }

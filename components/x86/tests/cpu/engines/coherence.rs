@@ -7,7 +7,8 @@ use crate::machine::{Machine, Mode, PAGE_TABLES};
 
 const CODE: u64 = 0x2_0000;
 const STACK: u64 = 0x3_0000;
-const ENGINES: [Engine; 4] = [Engine::Interpreter, Engine::Eager, Engine::Hasty, Engine::SingleThreadedJit];
+const ENGINES: [Engine; 5] =
+    [Engine::Interpreter, Engine::Baseline, Engine::Eager, Engine::Hasty, Engine::SingleThreadedJit];
 
 fn machine(engine: Engine, user: bool, code: &[u8]) -> Machine {
     let mut machine = Machine::new(engine, Mode::Long);
@@ -126,5 +127,5 @@ fn user_code_that_is_mapped_elsewhere_is_not_compiled_again() {
     machine.bench.run(3000);
     assert_eq!(machine.bench.cpu.gpr[RSI], 1000 * (CODE + 7 + 0x2_7007));
     assert_eq!(machine.bench.statistic("regions"), Some(1));
-    assert!(machine.bench.statistic("instructions_in_regions").unwrap() > 5900);
+    assert!(machine.bench.statistic("instructions_in_compiled_code").unwrap() > 5900);
 }

@@ -117,18 +117,26 @@ impl Guest {
 fn engines_agree(mode: Mode) {
     let (mut instructions, mut compiled) = (0, 0);
     for seed in 0..12 * effort() as u64 {
-        let mut guests = [Engine::Interpreter, Engine::Hasty].map(|engine| Guest::new(engine, mode, seed));
+        let mut guests =
+            [Engine::Interpreter, Engine::Hasty, Engine::Baseline].map(|engine| Guest::new(engine, mode, seed));
         for slice in 0..150 {
-            let [interpreted, compiled] = guests.each_mut().map(Guest::slice);
+            let [interpreted, compiled, baseline] = guests.each_mut().map(Guest::slice);
+            assert_eq!(interpreted, baseline, "baseline code, seed {seed}, slice {slice}");
             assert_eq!(interpreted, compiled, "seed {seed}, slice {slice}");
             if guests[0].is_lost() {
                 break;
             }
         }
-        let [interpreted, jitted] = guests.each_ref().map(|guest| guest.machine.bench.read(0, RAM as usize));
-        assert_eq!(interpreted.iter().zip(&jitted).position(|(a, b)| a != b), None, "memory differs with seed {seed}");
+        let [interpreted, others @ ..] = guests.each_ref().map(|guest| guest.machine.bench.read(0, RAM as usize));
+        for other in others {
+            assert_eq!(
+                interpreted.iter().zip(&other).position(|(a, b)| a != b),
+                None,
+                "memory differs with seed {seed}"
+            );
+        }
         instructions += guests[1].machine.bench.cpu.instructions();
-        compiled += guests[1].machine.bench.statistic("instructions_in_regions").unwrap();
+        compiled += guests[1].machine.bench.statistic("instructions_in_compiled_code").unwrap();
     }
     assert!(compiled > 20_000 && compiled * 3 > instructions, "only {compiled} of {instructions} ran compiled");
 }
