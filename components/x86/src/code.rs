@@ -5,7 +5,6 @@
 //! lookup depended on. Retiring the stamps of a privilege voids all its entries at once.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -18,8 +17,8 @@ use crate::state::{Cpu, Mode};
 
 const LOOKUPS: usize = 1 << 16;
 const PAGE_LOOKUPS: usize = 256;
-/// Above this many bytes of blocks, live or dead, the cache starts afresh.
-const MAX_FOOTPRINT: usize = 72 << 20;
+/// Above this many bytes of blocks and compiled code, live or dead, the cache starts afresh.
+const MAX_FOOTPRINT: usize = 160 << 20;
 const MAX_REWRITES: u8 = 12;
 const MAX_STAMPS: usize = 4096;
 /// Writes beside a page's code before that is dropped in case it is no longer used; doubles each time.
@@ -30,7 +29,7 @@ pub(crate) struct BlockId(pub u32);
 
 pub(crate) struct Block {
     /// `None` once the bytes have been overwritten.
-    pub decoded: Option<Arc<Decoded>>,
+    pub decoded: Option<Decoded>,
     pub profile: Profile,
     pub frame: FrameId,
     /// The frame with the rest of an instruction that runs over the end of the page. Such an
@@ -102,7 +101,7 @@ pub(crate) struct CodeCache {
     /// The stamp of the present context; never zero.
     pub stamp: u32,
     /// Overwritten blocks, one of which may still be running.
-    retired: Vec<Arc<Decoded>>,
+    retired: Vec<Decoded>,
     /// A block that had been compiled has been retired.
     spoiled: bool,
     footprint: usize,
@@ -165,7 +164,10 @@ pub(crate) enum Fetched {
 impl Cpu {
     /// Makes the stamp right for the present mode, and tidies up. No block may be running.
     pub(crate) fn prepare_lookups(&mut self) {
-        if self.code.footprint > MAX_FOOTPRINT || self.code.last_stamp == u32::MAX || self.jit.is_full() {
+        if self.code.footprint + self.jit.footprint() > MAX_FOOTPRINT
+            || self.code.last_stamp == u32::MAX
+            || self.jit.is_full()
+        {
             self.forget_code();
         }
         let (user, code) = (self.mode.user, &mut self.code);
@@ -337,7 +339,7 @@ impl Cpu {
             offset: offset as u16,
             length: decoded.length as u16,
             profile: self.jit.new_profile(self.memory.frames[frame].rewrites, decoded.last().meaning.flow()),
-            decoded: Some(Arc::new(decoded)),
+            decoded: Some(decoded),
             frame,
             overflow,
             code_size: self.mode.code_size,

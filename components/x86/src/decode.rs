@@ -1,5 +1,7 @@
 //! From bytes to `Op`s.
 
+use std::sync::Arc;
+
 use iced_x86::{Code, Decoder, DecoderError, DecoderOptions, FlowControl, Instruction, Mnemonic, OpKind, Register};
 
 use crate::bits::{RAX, mask, signed};
@@ -22,11 +24,12 @@ pub(crate) struct SystemInstruction {
 }
 
 /// Instructions that follow one another; only the last can be a jump.
+#[derive(Clone)]
 pub(crate) struct Decoded {
-    pub ops: Box<[Op]>,
+    pub ops: Arc<[Op]>,
     /// In bytes.
     pub length: usize,
-    system: Box<[SystemInstruction]>,
+    system: Option<Arc<Vec<SystemInstruction>>>,
 }
 
 impl Decoded {
@@ -57,16 +60,17 @@ impl Decoded {
                 break;
             }
         }
-        let system = system.into_boxed_slice();
+        system.shrink_to_fit();
         for (op, instruction) in ops.iter_mut().filter(|op| op.is_system()).zip(&system) {
             op.immediate = std::ptr::from_ref(instruction).expose_provenance() as u64;
         }
+        let system = (!system.is_empty()).then(|| Arc::new(system));
         (!ops.is_empty()).then(|| Decoded { ops: ops.as_slice().into(), length, system })
     }
 
     /// Roughly what it takes of the host's memory.
     pub fn footprint(&self) -> usize {
-        size_of_val(&*self.ops) + size_of_val(&*self.system) + size_of::<Self>()
+        size_of_val(&*self.ops) + self.system.as_ref().map_or(0, |system| 64 + size_of_val(system.as_slice()))
     }
 
     pub fn last(&self) -> &Op {
@@ -127,20 +131,20 @@ fn blank(instruction: &Instruction) -> Op {
     };
     if instruction.op_kinds().any(|kind| kind == OpKind::Memory) {
         op.address_size = address_size(instruction);
-        op.displacement = instruction.memory_displacement64();
+        let mut displacement = instruction.memory_displacement64();
         op.scale = instruction.memory_index_scale().ilog2() as u8;
         match instruction.memory_base() {
             Register::None => {}
             Register::RIP | Register::EIP => {
                 op.base = RIP;
-                op.displacement = op.displacement.wrapping_sub(instruction.next_ip());
+                displacement = displacement.wrapping_sub(instruction.next_ip());
             }
             base => op.base = register(base) & 15,
         }
         if instruction.memory_index().is_gpr() {
             op.index = register(instruction.memory_index()) & 15;
         }
-        op.displacement = signed(op.address_size, op.displacement) as u64;
+        op.displacement = signed(op.address_size, displacement) as i32;
     }
     op
 }
@@ -197,6 +201,12 @@ fn translate(instruction: &Instruction, code_size: u8, op: &mut Op) -> Option<()
     };
     if meaning == Meaning::Xor && op.shape.form == Form::RR && op.source == op.destination {
         meaning = Meaning::Clear;
+    }
+    if meaning == Meaning::Mov && op.address_size == 8 && (op.base, op.index) == (NO_REGISTER, NO_REGISTER) {
+        let address = instruction.memory_displacement64();
+        if matches!(op.shape.form, Form::RM | Form::MR) && address != op.displacement as u64 {
+            (meaning, op.immediate) = (Meaning::MovFar, address);
+        }
     }
     op.meaning = meaning;
     op.run = interpreter_for(meaning, op.shape);

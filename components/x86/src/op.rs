@@ -47,9 +47,9 @@ pub(crate) type Run = fn(&mut Cpu, &Op) -> Result<()>;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Op {
     pub run: Run,
-    /// The immediate, or the distance of a relative jump.
+    /// The immediate, the distance of a relative jump, or an address that is too wide for `displacement`.
     pub immediate: u64,
-    pub displacement: u64,
+    pub displacement: i32,
     pub meaning: Meaning,
     pub shape: Shape,
     pub length: u8,

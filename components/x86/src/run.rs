@@ -1,7 +1,6 @@
 //! The run loop: interrupts between instructions, and the choice of tier for each block.
 
 use std::ptr::NonNull;
-use std::sync::Arc;
 
 use iced_x86::{FlowControl, Mnemonic};
 
@@ -116,11 +115,10 @@ impl Cpu {
 
     #[inline(always)]
     pub(crate) fn run_block(&mut self, id: BlockId) -> Result<()> {
-        let Some(decoded) = self.code[id].decoded.as_deref().map(NonNull::from) else { return Ok(()) };
+        let Some(decoded) = &self.code[id].decoded else { return Ok(()) };
+        let (ops, end) = (NonNull::from(&*decoded.ops), self.rip.wrapping_add(decoded.length as u64));
         // SAFETY: a block that is overwritten meanwhile is kept until `prepare_lookups`.
-        let decoded: &Decoded = unsafe { decoded.as_ref() };
-        let end = self.rip.wrapping_add(decoded.length as u64);
-        if self.interpret(&decoded.ops)? {
+        if self.interpret(unsafe { ops.as_ref() })? {
             let distance = self.rip.wrapping_sub(end);
             self.code[id].profile.record(distance);
         }
@@ -130,7 +128,7 @@ impl Cpu {
     /// Runs the first instruction of what was fetched, even if the fetch has ended the time slice.
     /// Says whether it is one that enters a handler, and so is not followed by a single-step trap.
     fn run_first(&mut self, fetched: &Fetched) -> Result<bool> {
-        let cached: Option<Arc<Decoded>>;
+        let cached: Option<Decoded>;
         let op = match fetched {
             Fetched::Once(decoded) => &decoded.ops[0],
             Fetched::Cached(id) => {

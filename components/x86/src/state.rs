@@ -4,7 +4,7 @@ use crate::bits::{CS, DS, ES, FS, RDX, SS, cr0, cr4, efer, flag};
 use crate::code::CodeCache;
 use crate::flags::LazyFlags;
 use crate::gdb::Monitor;
-use crate::jit::{Counters, Engine, Jit, Links, Running};
+use crate::jit::{Counters, Engine, Jit, Links, Running, advise_huge_pages};
 use crate::memory::{Memory, Tlb};
 use crate::platform::{Pins, Platform, Snapshot};
 use crate::segment::{Segment, Table, Window};
@@ -100,6 +100,9 @@ impl Cpu {
         // Built in place, because the TLB is too big for a stack and should stay untouched zero pages.
         let mut cpu = Box::<Cpu>::new_zeroed();
         let place = cpu.as_mut_ptr();
+        if engine == Engine::Jit {
+            advise_huge_pages(place.cast(), std::mem::offset_of!(Cpu, tlb.identity));
+        }
         // SAFETY: all zeros is a value of every field but those written here.
         let mut cpu = unsafe {
             (&raw mut (*place).fpu).write(Fpu::default());

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Inst, InstBuilder, InstructionData, Type, Value, types};
+use cranelift_codegen::ir::{Block, Inst, InstBuilder, InstructionData, Type, Value, types};
 use smallvec::SmallVec;
 
 use super::emitter::{Emitter, MEMORY};
@@ -13,7 +13,7 @@ use super::profile::Caution;
 use super::values::Term;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::{FS, SS, mask, signed};
-use crate::memory::{PAGE, Tlb};
+use crate::memory::{Identity, PAGE, Tlb};
 use crate::segment::Window;
 use crate::state::Cpu;
 
@@ -33,12 +33,22 @@ pub(super) struct Group {
     end: i64,
     write: bool,
     may_grow: bool,
-    host: Value,
-    /// The constants for the lowest offset in the segment, and for the highest that this may have in a page.
+    /// The constant for the lowest offset in the segment.
     lowest: Inst,
-    last_offset: Inst,
-    page_loads: SmallVec<[Inst; 2]>,
+    check: Check,
     accesses: SmallVec<[(Inst, i64); 4]>,
+}
+
+/// A check of the TLB or of the identity map, with the instructions that are filled in later.
+struct Check {
+    is_identity: bool,
+    /// The host address of the group's first byte, less `displacement`.
+    host: Value,
+    displacement: i64,
+    /// The constant that depends on the group's length.
+    length: Inst,
+    /// The loads from the table for reads or the one for writes.
+    loads: SmallVec<[Inst; 2]>,
 }
 
 fn window(segment: u8, field: usize) -> usize {
@@ -119,7 +129,7 @@ impl Emitter<'_> {
         }
         let exit = self.side_exit();
         let caution = self.plan.nodes[self.node].caution;
-        let may_grow = (flat || long && offset.size == 8) && caution != Caution::Separate;
+        let may_grow = (flat && offset.size > 2 || long && offset.size == 8) && caution != Caution::Separate;
         let constant = self.integer(offset.size, offset.offset);
         let lowest = match offset.base {
             Some(base) => {
@@ -131,41 +141,61 @@ impl Emitter<'_> {
         let address = self.linear(segment, Term::of(lowest, offset.size));
         let address = self.value(address, 8);
 
+        let check = match self.plan.identity.filter(|_| caution == Caution::None) {
+            Some(distance) => self.check_identity(address, !long || flat && offset.size == 4, distance, exit),
+            None => {
+                let deep = segment as usize == SS && self.plan.tier == Tier::Second;
+                self.check_tlb(address, flat && (caution == Caution::Straddles || deep), exit)
+            }
+        };
+        let (lowest, accesses) = (self.defining(constant), SmallVec::new());
+        let (node, end) = (self.node, size as i64);
+        let group = Group { segment, origin: offset, node, start: 0, end, write, may_grow, lowest, check, accesses };
+        self.groups.push(group);
+        self.path.groups.push(self.groups.len() - 1);
+        self.groups.len() - 1
+    }
+
+    fn check_tlb(&mut self, address: Value, may_straddle: bool, exit: Block) -> Check {
         let row = self.tlb_row(address);
         let page = self.ins().load(types::I64, MEMORY, row, 0);
         let (inside, last_offset) = (self.ins().isub(address, page), self.integer(8, 0));
         let hit = self.ins().icmp(IntCC::UnsignedLessThanOrEqual, inside, last_offset);
-        let mut page_loads = SmallVec::from_elem(self.defining(page), 1);
-        let deep = segment as usize == SS && self.plan.tier == Tier::Second && flat;
-        if flat && (caution == Caution::Straddles || deep) {
+        let mut loads = SmallVec::from_elem(self.defining(page), 1);
+        if may_straddle {
             let second_chance = self.new_block(true);
             self.continue_if(hit, second_chance);
             let next = std::mem::replace(&mut self.path.block, second_chance);
             let (joined, load) = self.pages_join(address, inside, row);
-            page_loads.push(load);
+            loads.push(load);
             self.ins().brif(joined, next, &[], exit, &[]);
             self.path.block = next;
         } else {
             self.continue_if(hit, exit);
         }
         let host = self.load_host(row);
-        let group = Group {
-            segment,
-            origin: offset,
-            node: self.node,
-            start: 0,
-            end: size as i64,
-            write,
-            may_grow,
-            host: self.ins().iadd(host, inside),
-            lowest: self.defining(constant),
-            last_offset: self.defining(last_offset),
-            page_loads,
-            accesses: SmallVec::new(),
+        let host = self.ins().iadd(host, inside);
+        Check { is_identity: false, host, displacement: 0, length: self.defining(last_offset), loads }
+    }
+
+    fn check_identity(&mut self, address: Value, is_short: bool, distance: u64, exit: Block) -> Check {
+        let (cpu, mut page) = (self.cpu, self.ins().ushr_imm_u(address, 12));
+        if !is_short {
+            page = self.ins().band_imm_u(page, Identity::INDEX_MASK as i64);
+        }
+        let index = self.ins().ishl_imm_u(page, 3);
+        let row = self.ins().iadd(cpu, index);
+        let length = self.integer(8, 0);
+        let (last, end) = (self.ins().iadd(address, length), self.ins().load(types::I64, MEMORY, row, 0));
+        let hit = self.ins().icmp(IntCC::UnsignedLessThan, last, end);
+        self.continue_if(hit, exit);
+        // RAM usually lies near enough to the `Cpu` for its register to serve as the base.
+        let (host, displacement) = match distance.wrapping_sub(self.plan.cpu_pointer) as i64 {
+            near @ -0x7000_0000..0x7000_0000 => (self.ins().iadd(cpu, address), near),
+            _ => (self.ins().iadd_imm_s(address, distance as i64), 0),
         };
-        self.groups.push(group);
-        self.path.groups.push(self.groups.len() - 1);
-        self.groups.len() - 1
+        let loads = SmallVec::from_elem(self.defining(end), 1);
+        Check { is_identity: true, host, displacement, length: self.defining(length), loads }
     }
 
     /// Whether the TLB has the page of `address` and the next, and they are neighbours on the host.
@@ -178,8 +208,8 @@ impl Emitter<'_> {
         let (either, apart) = (self.ins().bor(inside, next_inside), self.ins().isub(next_host, host));
         let present = self.ins().icmp_imm_u(IntCC::UnsignedLessThan, either, PAGE as i64);
         let adjacent = self.ins().icmp_imm_u(IntCC::Equal, apart, PAGE as i64);
-        // Offsets wrap at a multiple of 64 KiB, where the next page is not the next in line.
-        let low = self.ins().band_imm_u(next_address, 0xf000);
+        // A 32-bit address wraps, and the next page is then not the next in line.
+        let low = self.ins().band_imm_u(next_address, 0xffff_f000);
         let unwrapped = self.ins().icmp_imm_u(IntCC::NotEqual, low, 0);
         let joined = self.ins().band(present, adjacent);
         (self.ins().band(joined, unwrapped), self.defining(next_page))
@@ -192,7 +222,7 @@ impl Emitter<'_> {
 
     pub fn load_guest(&mut self, segment: u8, offset: Term, shape: Type, update: bool) -> Value {
         let (group, distance) = self.group_for(segment, offset, shape.bytes() as u8, update);
-        let host = self.groups[group].host;
+        let host = self.groups[group].check.host;
         let value = self.ins().load(shape, MEMORY, host, 0);
         let load = self.defining(value);
         self.groups[group].accesses.push((load, distance));
@@ -202,7 +232,7 @@ impl Emitter<'_> {
     pub fn store_guest(&mut self, segment: u8, offset: Term, value: Value) {
         let size = self.function.dfg.value_type(value).bytes() as u8;
         let (group, distance) = self.group_for(segment, offset, size, true);
-        let host = self.groups[group].host;
+        let host = self.groups[group].check.host;
         let store = self.ins().store(MEMORY, value, host, 0);
         self.groups[group].accesses.push((store, distance));
         self.path.commit();
@@ -222,10 +252,16 @@ impl Emitter<'_> {
                 group.lowest,
                 (group.origin.offset.wrapping_add(group.start as u64) & mask(group.origin.size)) as i64,
             );
-            patch(group.last_offset, PAGE as i64 - (group.end - group.start));
-            let pages = offset_of!(Cpu, tlb) + Tlb::pages_offset(self.plan.mode.user, group.write);
-            group.page_loads.iter().for_each(|&load| patch(load, displacement(pages) as i64));
-            group.accesses.iter().for_each(|&(access, distance)| patch(access, distance - group.start));
+            let (check, length) = (&group.check, group.end - group.start);
+            patch(check.length, if check.is_identity { length - 1 } else { PAGE as i64 - length });
+            let table = match check.is_identity {
+                true => offset_of!(Cpu, tlb.identity) + Identity::ends_offset(group.write),
+                false => offset_of!(Cpu, tlb) + Tlb::pages_offset(self.plan.mode.user, group.write),
+            };
+            check.loads.iter().for_each(|&load| patch(load, displacement(table) as i64));
+            for &(access, distance) in &group.accesses {
+                patch(access, check.displacement + distance - group.start);
+            }
         }
     }
 }

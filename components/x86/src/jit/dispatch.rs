@@ -50,7 +50,8 @@ impl Cpu {
         if compiling || self.jit.compiler.backlog() >= MAX_BACKLOG {
             return;
         }
-        (profile.seeded, profile.entry) = ((profile.seeded + 1).min(20), None);
+        profile.seeded = (profile.seeded + 1).min(20);
+        profile.entry = None;
         if let Some(plan) = self.plan(&[self.rip], Tier::First, None) {
             self.submit(plan, None);
         }
@@ -157,7 +158,7 @@ impl Cpu {
             if profile.wants_attention() {
                 break;
             }
-            profile.hot_at += 1;
+            profile.excuse_run();
             self.run_block(id)?;
         }
         Ok(())

@@ -11,10 +11,10 @@ pub(super) enum Area {
     Cold,
 }
 
-const AREA_SIZE: u32 = 20 << 20;
+const AREA_SIZE: u32 = 96 << 20;
 const SIZE: usize = 3 * AREA_SIZE as usize;
 /// What is left of an area when it counts as full: enough for any trace, and to divert every block.
-const RESERVE: u32 = 4 << 20;
+const RESERVE: u32 = 8 << 20;
 
 impl Area {
     pub fn start(self) -> u32 {
@@ -31,6 +31,10 @@ pub(super) struct Executable {
 }
 
 impl Executable {
+    pub fn footprint(&self) -> usize {
+        self.used.iter().sum::<u32>() as usize
+    }
+
     pub fn is_full(&self) -> bool {
         self.used.iter().any(|&used| used > AREA_SIZE - RESERVE)
     }
@@ -74,7 +78,7 @@ impl Executable {
 }
 
 /// Code and its tables are too scattered for the host's own TLB to hold them in small pages.
-pub(super) fn advise_huge_pages(start: *mut u8, length: usize) {
+pub(crate) fn advise_huge_pages(start: *mut u8, length: usize) {
     let skipped = start.align_offset(4096).min(length);
     #[cfg(target_os = "linux")]
     // SAFETY: only advice, which changes no contents and which the host may refuse.

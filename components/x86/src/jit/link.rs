@@ -3,7 +3,7 @@
 
 use crate::arithmetic::{Arithmetic, Binary, Immediate};
 
-pub(super) const BITS: u8 = 16;
+pub(super) const BITS: u8 = 18;
 pub(super) const MULTIPLIER: u32 = 0x61c8_8647;
 pub(super) const SINKS: usize = 32;
 

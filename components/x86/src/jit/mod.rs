@@ -29,6 +29,7 @@ mod values;
 mod vector;
 
 pub(crate) use baseline::Counters;
+pub(crate) use executable::advise_huge_pages;
 pub(crate) use link::{Links, Running};
 pub(crate) use profile::Profile;
 
@@ -36,9 +37,7 @@ use crate::fault::Fault;
 use crate::semantics::Flow;
 use crate::state::Cpu;
 
-/// Above this many bytes of plans and exit tables, the cache starts afresh.
-const MAX_FOOTPRINT: usize = 24 << 20;
-const NEVER: u64 = 1 << 56;
+const NEVER: u32 = 1 << 31;
 
 /// How a processor executes. It never changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,35 +58,35 @@ pub enum Engine {
 #[derive(Clone, Copy)]
 struct Tuning {
     /// The runs after which a block gets baseline code.
-    warm: u64,
+    warm: u32,
     /// The runs after which a region is grown from a block, with baseline code and without.
-    hot: u64,
-    hot_if_interpreted: u64,
+    hot: u32,
+    hot_if_interpreted: u32,
     /// The score of a side exit at which its region is planned again.
     patience: u16,
     /// The instructions between two reviews.
     review_period: u64,
 }
 
-fn doubled(runs: u64, doublings: u8) -> u64 {
-    runs.max((doublings > 2) as u64).saturating_mul(1 << doublings.min(20)).min(NEVER)
+fn doubled(runs: u32, doublings: u8) -> u32 {
+    runs.max((doublings > 2) as u32).saturating_mul(1 << doublings.min(20)).min(NEVER)
 }
 
 impl Tuning {
     fn of(engine: Engine) -> Tuning {
         let (warm, hot, hot_if_interpreted, patience, review_period) = match engine {
-            Engine::Interpreter => (NEVER, NEVER, NEVER, 0, NEVER),
-            Engine::Jit => (20, 30_000, 2000, 400, 4_000_000),
-            Engine::SingleThreadedJit => (20, 100_000, 8000, 2000, 16_000_000),
-            Engine::Eager => (NEVER, 0, 0, 8, NEVER),
-            Engine::Baseline => (0, NEVER, NEVER, 0, NEVER),
+            Engine::Interpreter => (NEVER, NEVER, NEVER, 0, NEVER as u64),
+            Engine::Jit => (10, 30_000, 2000, 400, 4_000_000),
+            Engine::SingleThreadedJit => (10, 100_000, 8000, 2000, 16_000_000),
+            Engine::Eager => (NEVER, 0, 0, 8, NEVER as u64),
+            Engine::Baseline => (0, NEVER, NEVER, 0, NEVER as u64),
             Engine::Hasty => (2, 6, 3, 4, 2000),
         };
         Tuning { warm, hot, hot_if_interpreted, patience, review_period }
     }
 
     /// The runs until a block is hot in the interpreter.
-    fn wait(&self, doublings: u8) -> u64 {
+    fn wait(&self, doublings: u8) -> u32 {
         doubled(self.hot_if_interpreted, doublings)
     }
 
@@ -149,7 +148,12 @@ impl Jit {
     }
 
     pub fn is_full(&self) -> bool {
-        self.executable.is_full() || self.baseline.is_full() || self.footprint > MAX_FOOTPRINT
+        self.executable.is_full() || self.baseline.is_full()
+    }
+
+    /// Roughly the bytes that compiled code and its records take.
+    pub fn footprint(&self) -> usize {
+        self.footprint + self.executable.footprint()
     }
 
     /// For a block in a page whose compiled code has been overwritten so often. The longer wait keeps a
@@ -186,6 +190,7 @@ impl Cpu {
             ("dispatches", jit.dispatches),
             ("side_exits", jit.side_exits),
             ("links", jit.links),
+            ("code_bytes", self.jit.executable.footprint() as u64),
             ("cache_flushes", jit.flushes),
         ]
     }

@@ -1,11 +1,11 @@
 //! Choosing the blocks of a region, by following the profile from a hot block.
 
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::link::CPU_POINTER_OFFSET;
 use super::profile::Caution;
 use super::region::RegionId;
 use crate::bits::{CS, mask};
@@ -48,7 +48,7 @@ pub(super) struct Edge {
 /// A block at one place in the region; a callee's blocks can be at several.
 pub(super) struct Node {
     pub block: BlockId,
-    pub decoded: Arc<Decoded>,
+    pub decoded: Decoded,
     pub rip: u64,
     /// A bit for each of the plan's pages that the block lies in.
     pub pages: u32,
@@ -76,6 +76,11 @@ pub(super) struct Plan {
     pub code_segment: (u64, u32),
     /// Linear addresses and what they must map.
     pub pages: Vec<(u64, FrameId)>,
+    /// From linear to host addresses, if the code lies in pages that are mapped to themselves, and so most
+    /// likely its data too.
+    pub identity: Option<u64>,
+    /// The pointer into the `Cpu` that the code will run with.
+    pub cpu_pointer: u64,
     pub nodes: Vec<Node>,
 }
 
@@ -132,9 +137,16 @@ impl Cpu {
 
     /// Plans a region around the blocks at `seeds`, in the present mode and address space.
     pub(super) fn plan(&mut self, seeds: &[u64], tier: Tier, replaces: Option<RegionId>) -> Option<Plan> {
-        let plan =
-            Plan { tier, mode: self.mode, code_segment: self.code_bounds(), pages: Vec::new(), nodes: Vec::new() };
-        let least_weight = if tier == Tier::First { self.jit.tuning.hot / 256 } else { 1 };
+        let plan = Plan {
+            tier,
+            mode: self.mode,
+            code_segment: self.code_bounds(),
+            pages: Vec::new(),
+            identity: None,
+            cpu_pointer: (std::ptr::from_ref(self).addr() + CPU_POINTER_OFFSET) as u64,
+            nodes: Vec::new(),
+        };
+        let least_weight = if tier == Tier::First { self.jit.tuning.hot_if_interpreted as u64 / 32 } else { 1 };
         let mut planner = Planner {
             cpu: self,
             plan,
@@ -150,7 +162,11 @@ impl Cpu {
             }
         }
         planner.grow();
-        Some(planner.plan).filter(|plan| !plan.nodes.is_empty())
+        let mut plan = Some(planner.plan).filter(|plan| !plan.nodes.is_empty())?;
+        let (page, frame) = plan.pages[0];
+        plan.identity =
+            self.tlb.identity.distance_of(page, self.memory.frames[frame].at(0)).filter(|_| !self.mode.user);
+        Some(plan)
     }
 }
 
@@ -186,7 +202,7 @@ impl Planner<'_> {
         }
     }
 
-    fn block_at(&mut self, rip: u64) -> Option<(BlockId, Arc<Decoded>)> {
+    fn block_at(&mut self, rip: u64) -> Option<(BlockId, Decoded)> {
         let id = self.cpu.peek_block(rip)?;
         self.cpu.take_counts(id, None);
         Some((id, self.cpu.code[id].decoded.clone()?))
@@ -246,17 +262,18 @@ impl Planner<'_> {
     /// The successors of a block that ends without a call or an indirect jump, with their weights.
     fn plain_successors(&self, id: BlockId, decoded: &Decoded, end: u64) -> SmallVec<[(u64, u64); 2]> {
         let profile = &self.cpu.code[id].profile;
-        let (taken, not_taken) = ((direct_target(decoded, end), profile.jumps), (end, profile.runs - profile.jumps));
+        let (taken, not_taken) =
+            ((direct_target(decoded, end), profile.jumps as u64), (end, (profile.runs - profile.jumps) as u64));
         match decoded.last().meaning.flow() {
             Flow::Conditional => smallvec![taken, not_taken],
-            Flow::Jump => smallvec![(taken.0, profile.runs)],
+            Flow::Jump => smallvec![(taken.0, profile.runs as u64)],
             _ => smallvec![not_taken],
         }
     }
 
     fn add_edges(&mut self, node: usize, calls: &Calls) {
         let (id, decoded) = (self.plan.nodes[node].block, self.plan.nodes[node].decoded.clone());
-        let (end, runs) = (self.plan.nodes[node].end(), self.cpu.code[id].profile.runs);
+        let (end, runs) = (self.plan.nodes[node].end(), self.cpu.code[id].profile.runs as u64);
         let (flow, first_tier) = (decoded.last().meaning.flow(), self.plan.tier == Tier::First);
         let return_site = Lead { weight: runs, rip: end, calls: Calls::new(), from: None, optional: false };
         if self.plan.nodes[node].careful >> (decoded.ops.len() - 1) != 0 && flow != Flow::Next {
@@ -322,7 +339,7 @@ impl Planner<'_> {
                 Flow::Return => continue,
                 Flow::Call => {
                     let inner = self.measure_callee(direct_target(&decoded, end), depth + 1, room)?;
-                    let returns = self.block_at(end).map_or(0, |(id, _)| self.cpu.code[id].profile.runs);
+                    let returns = self.block_at(end).map_or(0, |(id, _)| self.cpu.code[id].profile.runs as u64);
                     callee.size += inner.size;
                     callee.escapes |= inner.escapes || returns == 0;
                     smallvec![(end, returns)]

@@ -74,7 +74,7 @@ pub(super) struct Region {
     pub entries: Vec<(usize, u16)>,
     pub summary: Summary,
     /// The links that may lead here.
-    links: Vec<u16>,
+    links: Vec<u32>,
     /// The region that is dropped when this one is ready.
     replaces: Option<RegionId>,
     pub is_being_replaced: bool,
@@ -199,6 +199,9 @@ impl Cpu {
 
     /// Discards the code that was compiled from a block, and says whether there was any.
     pub(crate) fn discard_compiled(&mut self, block: BlockId) -> bool {
+        if self.code[block].profile.baseline.is_none() && self.code[block].profile.regions.is_empty() {
+            return false;
+        }
         let had_baseline = self.code[block].profile.baseline.is_some();
         self.retire_baseline(block);
         let mut regions = std::mem::take(&mut self.code[block].profile.regions);
@@ -252,7 +255,7 @@ impl Cpu {
             self.unlink(entry.region);
             self.links.0[index].stamp = stamp;
         }
-        self.jit.regions[entry.region].links.push(index as u16);
+        self.jit.regions[entry.region].links.push(index as u32);
         self.jit.statistics.links += 1;
         Some(index)
     }

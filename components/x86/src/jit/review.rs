@@ -77,7 +77,7 @@ impl Cpu {
                 break;
             }
             let profile = &mut self.code[id].profile;
-            profile.hot_at += 1;
+            profile.excuse_run();
             self.run_block(id)?;
         }
         Ok(())

@@ -159,6 +159,9 @@ impl Cpu {
         if let Some(id) = self.frame(physical, false).filter(|_| translation.is_cacheable() && !inspected && !present) {
             let writable = translation.writable && self.frame(physical, true) == Some(id);
             self.depend_for_data(page, &translation);
+            if writable && physical == address {
+                self.tlb.identity.learn(page, self.memory.frames[id].at(0));
+            }
             if self.tlb.insert(user, page, self.memory.frames[id].at(0), writable.then_some(id)) {
                 self.list_page(page);
                 self.memory.fills += 1;

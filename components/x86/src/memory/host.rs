@@ -18,6 +18,10 @@ impl HostAddress {
         HostAddress(self.0.wrapping_add(bytes as usize))
     }
 
+    pub fn address(self) -> u64 {
+        self.0.expose_provenance() as u64
+    }
+
     /// How far this lies above `other`, modulo the address space.
     pub fn above(self, other: Self) -> u64 {
         self.0.addr().wrapping_sub(other.0.addr()) as u64

@@ -8,12 +8,14 @@
 mod access;
 mod frames;
 mod host;
+mod identity;
 mod tables;
 mod tlb;
 mod walk;
 
 pub(crate) use frames::{FrameId, Frames};
 pub(crate) use host::HostAddress;
+pub(crate) use identity::Identity;
 pub(crate) use tlb::Tlb;
 
 pub(crate) const PAGE: u64 = 4096;

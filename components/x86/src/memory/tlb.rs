@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use super::{FrameId, HostAddress, IN_PAGE, PAGE};
+use super::{FrameId, HostAddress, IN_PAGE, Identity, PAGE};
 
 const ENTRIES: usize = 1 << 15;
 
@@ -17,9 +17,12 @@ struct Bank {
     writable: [Option<FrameId>; ENTRIES],
 }
 
-/// One bank for supervisor accesses and one for user accesses.
 #[repr(C)]
-pub(crate) struct Tlb([Bank; 2]);
+pub(crate) struct Tlb {
+    /// For supervisor and for user accesses.
+    banks: [Bank; 2],
+    pub identity: Identity,
+}
 
 #[inline(always)]
 fn index(address: u64) -> usize {
@@ -46,28 +49,35 @@ impl Tlb {
     /// The host address for an access of 1 to 4,096 bytes.
     #[inline(always)]
     pub fn find(&self, user: bool, write: bool, address: u64, size: u64) -> Option<HostAddress> {
-        let (bank, index) = (&self.0[user as usize], index(address));
+        let (bank, index) = (&self.banks[user as usize], index(address));
         let offset = address.wrapping_sub(bank.pages[write as usize][index]);
         (offset <= PAGE - size).then(|| bank.hosts[index].offset(offset))
     }
 
     /// The frame for a write that needs no walk, though it may need the frame's watchers told.
     pub(super) fn find_writable(&self, user: bool, address: u64, size: u64) -> Option<FrameId> {
-        self.find(user, false, address, size).and(self.0[user as usize].writable[index(address)])
+        self.find(user, false, address, size).and(self.banks[user as usize].writable[index(address)])
     }
 
     /// Enters a page for reading, and says whether it was absent.
     pub(super) fn insert(&mut self, user: bool, page: u64, host: HostAddress, writable: Option<FrameId>) -> bool {
-        let (bank, index) = (&mut self.0[user as usize], index(page));
+        let (bank, index) = (&mut self.banks[user as usize], index(page));
         let absent = bank.pages[0][index] != page;
         (bank.pages[0][index], bank.pages[1][index]) = (page, page ^ PAGE);
         (bank.hosts[index], bank.writable[index]) = (host, writable);
+        if !user {
+            self.identity.set(false, page, self.identity.distance_of(page, host).is_some());
+        }
         absent
     }
 
     /// Opens a page that `find_writable` finds for inline writes.
     pub(super) fn allow_writes(&mut self, user: bool, page: u64) {
-        self.0[user as usize].pages[1][index(page)] = page;
+        let bank = &mut self.banks[user as usize];
+        bank.pages[1][index(page)] = page;
+        if !user {
+            self.identity.set(true, page, self.identity.distance_of(page, bank.hosts[index(page)]).is_some());
+        }
     }
 
     pub(super) fn forbid_writes(&mut self, page: u64) {
@@ -79,7 +89,8 @@ impl Tlb {
     }
 
     fn clear(&mut self, page: u64, first_direction: usize) {
-        for bank in &mut self.0 {
+        (first_direction..2).for_each(|direction| self.identity.set(direction == 1, page, false));
+        for bank in &mut self.banks {
             for pages in &mut bank.pages[first_direction..] {
                 if pages[index(page)] == page {
                     pages[index(page)] = page ^ PAGE;

@@ -97,6 +97,7 @@ macro_rules! meanings {
 meanings! {
     Nop => moves::nop, (), [];
     Mov => moves::mov, (), [RR RI RM MR MI];
+    MovFar => moves::move_far, (), [];
     MovzxByte => moves::extend, (1, false), [RR RM];
     MovzxWord => moves::extend, (2, false), [RR RM];
     MovsxByte => moves::extend, (1, true), [];

@@ -20,6 +20,18 @@ pub fn mov<M: Machine>(m: &mut M, op: &Op, shape: Shape) -> Result<()> {
     Place::new(m, op, shape).write(m, op, value)
 }
 
+/// MOV between the accumulator and a 64-bit address.
+pub fn move_far<M: Machine>(m: &mut M, op: &Op, Shape { size, form }: Shape) -> Result<()> {
+    let address = m.constant(op.immediate);
+    if form.writes_memory() {
+        let value = m.gpr(RAX as u8);
+        return m.store(op.segment, address, size, value);
+    }
+    let value = m.load(op.segment, address, size, false)?;
+    write_register(m, RAX as u8, size, value);
+    Ok(())
+}
+
 /// MOVZX, MOVSX, MOVSXD, CBW, CWDE and CDQE.
 #[inline(always)]
 pub fn extend<M: Machine>(m: &mut M, op: &Op, shape: Shape, from: u8, signed: bool) -> Result<()> {

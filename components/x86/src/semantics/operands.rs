@@ -32,7 +32,7 @@ pub(crate) fn write_register<M: Machine>(m: &mut M, number: u8, size: u8, value:
 #[inline(always)]
 pub(crate) fn effective_address<M: Machine>(m: &mut M, op: &Op) -> M::Value {
     let registers = m.address_registers(op);
-    m.with(Add, op.address_size, registers, op.displacement)
+    m.with(Add, op.address_size, registers, op.displacement as u64)
 }
 
 #[inline(always)]

@@ -15,7 +15,7 @@ const INT3: u8 = 0xcc;
 
 /// Runs a test on both engines, with the code ready to start and followed by INT3.
 fn with_code(mode: Mode, user: bool, code: &[u8], test: impl Fn(&mut Machine)) {
-    for engine in [Engine::Interpreter, Engine::Eager] {
+    for engine in [Engine::Interpreter, Engine::Eager, Engine::Baseline] {
         let mut machine = Machine::new(engine, mode);
         machine.bench.write(CODE, &[code, &[INT3]].concat());
         machine.enter(user, CODE, STACK);

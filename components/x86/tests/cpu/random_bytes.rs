@@ -112,8 +112,9 @@ fn survives_and_agrees(mode: Mode) {
     for seed in 0..100 * effort() as u64 {
         let (states, memory) = history(Engine::Interpreter, mode, seed);
         // Compiling costs far more than interpreting.
-        if seed % 10 == 0 {
-            let (compiled_states, compiled_memory) = history(Engine::Eager, mode, seed);
+        if seed % 5 == 0 {
+            let (compiled_states, compiled_memory) =
+                history(if seed % 10 == 0 { Engine::Eager } else { Engine::Baseline }, mode, seed);
             for (run, (interpreted, compiled)) in states.iter().zip(&compiled_states).enumerate() {
                 assert_eq!(interpreted, compiled, "seed {seed}, run {run}");
             }

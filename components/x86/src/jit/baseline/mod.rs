@@ -26,7 +26,7 @@ use crate::memory::{FrameId, PAGE};
 use crate::semantics::Flow;
 use crate::state::{Cpu, Mode};
 
-const MAX_BLOCKS: usize = 1 << 18;
+const MAX_BLOCKS: usize = 1 << 19;
 /// The most blocks that are laid out one after the other in one go.
 const MAX_TRACE: usize = 12;
 const JUMP_LENGTH: usize = 5;
@@ -214,6 +214,7 @@ impl Cpu {
         let Baseline { output, waiting, .. } = &mut self.jit.baseline;
         self.jit.executable.append(Area::Hot, &output.hot.bytes);
         self.jit.executable.append(Area::Cold, &output.cold.bytes);
+        self.jit.footprint += 192;
         self.jit.statistics.baseline_instructions += decoded.ops.len() as u64;
         if self.code[id].overflow.is_none() {
             waiting
@@ -271,14 +272,14 @@ impl Cpu {
         let block = &mut self.code[id];
         let flow = block.decoded.as_ref().map(|decoded| decoded.last().meaning.flow());
         let (profile, conditional) = (&mut block.profile, flow == Some(Flow::Conditional));
-        let Some(code) = &mut profile.baseline else { return false };
+        let Some(code) = profile.baseline.is_some().then(|| profile.baseline.as_mut()).flatten() else { return false };
         let [remaining, rare] = &mut self.counters.0[code.counters as usize];
-        let runs = (code.armed - *remaining) as u64;
-        let (rare, hot) = ((std::mem::take(rare) as u64).min(runs), *remaining < 0);
-        profile.runs += runs;
-        profile.jumps += if !conditional || code.counts_jumps { rare } else { runs - rare };
+        let runs = (code.armed - *remaining) as u32;
+        let (rare, hot) = ((std::mem::take(rare) as u32).min(runs), *remaining < 0);
+        let jumps = if !conditional || code.counts_jumps { rare } else { runs - rare };
         *remaining = rearm.filter(|_| hot).unwrap_or(*remaining);
         code.armed = *remaining;
+        profile.add_runs(runs, jumps);
         hot
     }
 }

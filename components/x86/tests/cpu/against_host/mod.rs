@@ -78,7 +78,7 @@ fn describe(case: &Case) -> String {
 fn agrees_with_host(family: Family, bits: u32, interpreted: usize, compiled: usize) {
     let intel = std::arch::x86_64::__cpuid(0).ebx == u32::from_le_bytes(*b"Genu");
     let mut generator = Generator::new(bits, family, bits.into(), intel);
-    let mut engines = [(Engine::Interpreter, interpreted), (Engine::Eager, compiled)]
+    let mut engines = [(Engine::Interpreter, interpreted), (Engine::Eager, compiled), (Engine::Baseline, 2 * compiled)]
         .map(|(engine, count)| (engine, machine(engine, bits), count * effort()));
     let mut host = Host::acquire();
     let (mut failures, mut completed, codes) = (Vec::new(), 0, generator.codes());
