@@ -89,7 +89,8 @@ impl Emitter<'_> {
                     false => end.saturating_sub(start) <= if is_stack { MAX_STACK_SPAN } else { MAX_SPAN },
                 };
                 // A write that may not happen could be to a page that is never writable.
-                let certain = group.node == self.node || is_stack || group.write || !write;
+                let trusting = is_stack || self.plan.nodes[group.node].caution == Caution::None;
+                let certain = group.node == self.node || trusting || group.write || !write;
                 if !(fits && certain && group.may_grow && caution != Caution::Separate) {
                     return None;
                 }
