@@ -106,6 +106,7 @@ fn the_frame_buffer_has_every_depth_and_keeps_the_text_modes_font() {
     let card = Card::new();
     let font = card.screen.font().unwrap();
     assert_eq!((font.glyphs.len(), font.glyphs[0xdb].clone(), font.glyphs[0xfe].0), (256, ('█', vec![0xff; 16]), '■'));
+    card.store(FRAME_BUFFER, &[0; 0x10000]);
     for (depth, red) in [(8, &[4][..]), (15, &[0, 0x7c]), (16, &[0, 0xf8]), (24, &[0, 0, 255]), (32, &[0, 0, 255, 9])] {
         card.vbe(&[(4, 0), (1, 800), (2, 600), (3, depth), (4, 0x41), (5, 1)]);
         let offset = (100 * 800 + 7) * red.len() as u64;

@@ -10,7 +10,7 @@ use faum_kernel::{
 };
 
 use super::planes::{self, Planes};
-use super::registers::Registers;
+use super::registers::{Registers, cr, sr};
 use super::render::Display;
 use super::vbe::{BANK_SIZE, Vbe};
 use crate::query::Query;
@@ -35,6 +35,7 @@ const VGA_PORTS: u32 = 8;
 const VBE_PORTS: u32 = 9;
 const PLANES: u32 = 10;
 
+const FONT_PLANE: u8 = 4;
 const VBE_INDEX_PORT: u64 = 0x1ce;
 const MAX_ROM_SIZE: u64 = 128 << 10;
 
@@ -80,7 +81,7 @@ fn build(setup: &Setup) -> Result<()> {
         vbe: Vbe::new(size),
         planes: Planes::new(memory),
         mapping: None,
-        was_text: true,
+        font_choice: None,
         last_font: Vec::new(),
     };
     card.reset();
@@ -120,8 +121,8 @@ struct Card {
     vbe: Vbe,
     planes: Planes,
     mapping: Option<Mapping>,
-    was_text: bool,
-    /// In a graphics mode, the font of the text mode before it.
+    /// The registers that select the font, in a text mode that is not loading one.
+    font_choice: Option<[u8; 2]>,
     last_font: Vec<u8>,
 }
 
@@ -131,12 +132,13 @@ impl Card {
         self.pci.reset();
         self.registers = Registers::text_mode();
         self.vbe = Vbe::new(self.planes.memory.size());
-        self.was_text = true;
+        self.font_choice = None;
         let glyphs: Vec<[u8; 16]> = font::code_page().into_iter().map(font::glyph).collect();
         for address in 0..0x8000 {
             let row = glyphs.get(address / 32).and_then(|glyph| glyph.get(address % 32));
             self.planes.store(address as u32, [b' ', 7, row.copied().unwrap_or(0), 0]);
         }
+        self.keep_font();
         self.remap();
     }
 
@@ -164,10 +166,13 @@ impl Card {
         Display { registers: &self.registers, vbe: &self.vbe, planes: &self.planes }
     }
 
-    /// Called when a register has changed, before a graphics mode can write over the font.
+    /// Copies the font when it may have changed, as a driver can write over it even before it leaves the text mode.
     fn keep_font(&mut self) {
-        let is_text = self.display().is_text();
-        if std::mem::replace(&mut self.was_text, is_text) && !is_text {
+        let Registers { sequencer, crtc, .. } = &self.registers;
+        let loading = sequencer[sr::MAP_MASK] & FONT_PLANE != 0;
+        let choice =
+            (self.display().is_text() && !loading).then(|| [sequencer[sr::CHARACTER_MAPS], crtc[cr::MAX_SCAN_LINE]]);
+        if std::mem::replace(&mut self.font_choice, choice) != choice && choice.is_some() {
             let font = self.display().font();
             let blank = |code: u8| {
                 font.chunks(font.len() / 256).nth(code.into()).is_some_and(|rows| rows.iter().all(|&row| row == 0))
@@ -184,8 +189,7 @@ impl Card {
         match question {
             [cable::ASK_PICTURE, ..] => self.video.send(&cable::encode_picture(&display.picture())),
             [cable::ASK_FONT, ..] => {
-                let font = if display.is_text() { &display.font() } else { &self.last_font };
-                self.video.send(&[&[cable::FONT], &font[..]].concat());
+                self.video.send(&[&[cable::FONT], &self.last_font[..]].concat());
             }
             [cable::ASK_TEXT, ..] => {
                 if let Some(text) = display.text() {
@@ -238,7 +242,6 @@ impl Card {
 
     fn write_vbe(&mut self, index: u16, value: u16) {
         let cleared = self.vbe.write(index, value);
-        self.keep_font();
         self.planes.memory.write(0, &vec![0; cleared as usize]);
     }
 }
