@@ -35,6 +35,32 @@ pub fn is_undefined(case: &Case) -> bool {
     }
 }
 
+/// Whether the outcome depends on details that only Intel's processors need share with ours: which
+/// of two faults wins, x87 stack faults, and the edges of the approximating instructions' ranges.
+pub fn is_intel_specific(case: &Case, host: &Outcome) -> bool {
+    use Mnemonic::{
+        F2xm1, Fcos, Fpatan, Fprem, Fprem1, Fptan, Fscale, Fsin, Fsincos, Fstpnce, Fyl2x, Fyl2xp1, Maskmovdqu, Maskmovq,
+    };
+    const STACK_FAULT: u128 = 1 << 6;
+    let moderate = |index: usize| {
+        (0x3ff0..0x4008).contains(&(case.state.extended.get(Extended::STACK + 16 * index + 8, 2) & 0x7fff))
+    };
+    let near_end = case.operand.is_some_and(|operand| operand > DATA_PAGE + 0xf00);
+    match case.instruction.mnemonic() {
+        F2xm1 | Fcos | Fpatan | Fprem | Fprem1 | Fptan | Fscale | Fsin | Fsincos | Fyl2x | Fyl2xp1
+            if !(moderate(0) && moderate(1)) =>
+        {
+            true
+        }
+        Fstpnce => true,
+        Maskmovq | Maskmovdqu => near_end,
+        _ => {
+            matches!(host.vector, 13 | Outcome::PAGE_FAULT)
+                || host.state.extended.get(Extended::STATUS, 2) & STACK_FAULT != 0
+        }
+    }
+}
+
 fn undefined_flags(case: &Case) -> u64 {
     let named = [
         (RflagsBits::CF, flag::CF),
@@ -125,9 +151,7 @@ pub fn differences(case: &Case, mut ours: Outcome, host: &Outcome, intel: bool) 
     check("rip", 0, Case::START.into(), ours.rip.into(), host.rip.into());
     if host.vector == Outcome::PAGE_FAULT {
         check("faulting page", 0, 0, (ours.fault_address >> 12).into(), (host.fault_address >> 12).into());
-        if intel {
-            check("access was a write", 0, 0, (ours.error_code & 2).into(), (host.error_code & 2).into());
-        }
+        check("access was a write", 0, 0, (ours.error_code & 2).into(), (host.error_code & 2).into());
     }
     let (count, width) = if case.bits == 64 { (16, u64::MAX) } else { (8, 0xffff_ffff) };
     let pops_some =

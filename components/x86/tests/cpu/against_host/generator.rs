@@ -94,12 +94,12 @@ pub struct Generator {
     encodings: BTreeMap<Code, Vec<Encoding>>,
     random: Random,
     info: InstructionInfoFactory,
-    /// Unmasked x87 exceptions, whose details differ between vendors, may occur.
-    unmasks_x87: bool,
+    /// Unmasked floating-point exceptions, whose details differ between vendors, may occur.
+    unmasks: bool,
 }
 
 impl Generator {
-    pub fn new(bits: u32, wanted: Family, seed: u64, unmasks_x87: bool) -> Self {
+    pub fn new(bits: u32, wanted: Family, seed: u64, unmasks: bool) -> Self {
         let mut encodings = BTreeMap::<_, Vec<_>>::new();
         let rexes: &[_] = if bits == 64 { &[None, Some(0x40), Some(0x48)] } else { &[None] };
         for prefix in [None, Some(0x66), Some(0xf2), Some(0xf3)] {
@@ -122,7 +122,7 @@ impl Generator {
                 }
             }
         }
-        Self { bits, family: wanted, encodings, random: Random(seed), info: InstructionInfoFactory::new(), unmasks_x87 }
+        Self { bits, family: wanted, encodings, random: Random(seed), info: InstructionInfoFactory::new(), unmasks }
     }
 
     pub fn codes(&self) -> Vec<Code> {
@@ -182,7 +182,7 @@ impl Generator {
         state.flags = random.bits() & (flag::STATUS | flag::DF) | flag::IF | 2;
         random.fill(&mut state.data);
 
-        let (masks, raised) = (self.exception_masks(self.unmasks_x87), self.random.below(64));
+        let (masks, raised) = (self.exception_masks(), self.random.below(64));
         let pending = if self.random.one_in(20) { raised } else { raised & masks & self.random.bits() };
         let summary = if pending & !masks != 0 { 0x8080 } else { 0 };
         let (control, status) =
@@ -190,7 +190,7 @@ impl Generator {
         let top = (status >> 11 & 7) as u32;
         let tags = if self.random.one_in(5) { self.random.bits() as u8 } else { 0x7f_u8.rotate_left(top) };
         let rounding = if self.random.one_in(2) { 0 } else { self.random.bits() & 0xe040 };
-        let mxcsr = rounding | self.exception_masks(true) << 7 | self.random.bits() & self.random.bits() & 0x3f;
+        let mxcsr = rounding | self.exception_masks() << 7 | self.random.bits() & self.random.bits() & 0x3f;
         state.extended.set(Extended::CONTROL, 5, (control | status << 16 | u64::from(tags) << 32).into());
         state.extended.set(Extended::MXCSR, 4, mxcsr.into());
         if self.family != Family::Integer {
@@ -210,8 +210,8 @@ impl Generator {
         state
     }
 
-    fn exception_masks(&mut self, may_unmask: bool) -> u64 {
-        if may_unmask && self.random.one_in(3) { self.random.below(64) } else { 63 }
+    fn exception_masks(&mut self) -> u64 {
+        if self.unmasks && self.random.one_in(3) { self.random.below(64) } else { 63 }
     }
 
     /// Keeps repeat counts and bit offsets small, and gives most divisions a chance to succeed.

@@ -90,6 +90,9 @@ fn agrees_with_host(family: Family, bits: u32, interpreted: usize, compiled: usi
             }
             let expected = host.run(&case);
             completed += usize::from(expected.vector == Outcome::COMPLETED);
+            if !intel && compare::is_intel_specific(&case, &expected) {
+                continue;
+            }
             for (engine, machine, _) in engines.iter_mut().filter(|entry| round < entry.2) {
                 let lines = compare::differences(&case, run(machine, &case), &expected, intel);
                 if !lines.is_empty() {
