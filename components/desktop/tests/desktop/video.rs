@@ -1,6 +1,6 @@
 use std::rc::Rc;
 
-use faum_kernel::{Bench, BusPort, Line, Random, Screen, Space, Time};
+use faum_kernel::{Bench, BusPort, Line, Random, Registry, Screen, Space, Time};
 
 use crate::rig::{Ports, bench};
 
@@ -138,6 +138,23 @@ fn the_card_reads_the_monitors_edid() {
     assert_eq!(edid[..8], [0, 255, 255, 255, 255, 255, 255, 0]);
     assert_eq!((edid.iter().sum::<u64>() % 256, edid[126]), (0, 0));
     assert_eq!((edid[58] >> 4 << 8 | edid[56], edid[61] >> 4 << 8 | edid[59]), (1024, 768));
+}
+
+#[test]
+fn shows_a_rom_and_refuses_other_files() {
+    let (card, mut registry) = (Card::new(), Registry::default());
+    faum_desktop::register(&mut registry);
+    let (vga, path) = (registry.get("vga").unwrap().unwrap(), concat!(env!("CARGO_TARGET_TMPDIR"), "/vga.rom"));
+    let add = |image: &[u8]| {
+        std::fs::write(path, image).unwrap();
+        card.bench.add(&vga, "second", &[("rom", path), ("slot", "3")], &[("pci", "pci")])
+    };
+    add(b"\x55\xaa\x01").unwrap();
+    card.bench.start().unwrap();
+    card.bus.write(Space::Config, 3 << 11 | 0x30, 4, 0xd000_0001).unwrap();
+    card.bus.write(Space::Config, 3 << 11 | 4, 2, 2).unwrap();
+    assert_eq!(card.load(0xd000_0001), 0xaa);
+    assert!(add(b"text").unwrap_err().to_string().contains("not an expansion ROM"));
 }
 
 #[test]
