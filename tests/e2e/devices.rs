@@ -59,8 +59,10 @@ fn a_linux_program_plays_the_tune_on_the_vhdl_card() {
     }
 }
 
+type Point = (u32, u32);
+
 /// For each mode of the guest, its size and one of its pixels, with the colour that the mode's definition gives it.
-const VIDEO_MODES: [((u32, u32), (u32, u32), u32); 16] = [
+const VIDEO_MODES: [(Point, Point, u32); 16] = [
     ((720, 400), (0, 6), 0xaaaaaa),
     ((720, 400), (0, 6), 0xaaaaaa),
     ((640, 400), (4, 80), 0xff55ff),

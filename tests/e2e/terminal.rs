@@ -81,11 +81,11 @@ fn a_slow_guest_gets_all_of_standard_input_unless_deterministic() {
     let (scratch, system) = (Scratch::new(), repo("systems/pc/system.toml"));
     scratch.write("echo.c", ECHO);
     let text = "the quick brown fox ".repeat(10) + ".";
+    scratch.write("typed", &text);
     for (mode, shown) in [(&["--stop-time", "60s"][..], &*text), (&["--stop-time", "20ms", "--deterministic"], "")] {
-        let (command, out) = scratch.faum_run(&[&[&system, "--set", "pc.kernel=echo.c"], mode].concat());
-        let mut child = piped(command);
-        child.stdin.take().unwrap().write_all(text.as_bytes()).unwrap();
-        assert_eq!(Run::new(child.wait_with_output().unwrap(), out).exits(0).stdout, shown);
+        let (mut command, out) = scratch.faum_run(&[&[&system, "--set", "pc.kernel=echo.c"], mode].concat());
+        command.stdin(File::open(scratch.path("typed")).unwrap());
+        assert_eq!(Run::new(command.output().unwrap(), out).exits(0).stdout, shown);
     }
 }
 
