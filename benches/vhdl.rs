@@ -116,7 +116,9 @@ impl Design {
 /// Prints a table, and returns for each design how many times faster we are than the fastest peer.
 fn compare(title: &str, designs: &[Design]) -> Result<Vec<f64>> {
     table(title, &["design", "faum", "ghdl-llvm -O2", "ghdl-mcode", "nvc", "fastest peer / faum"]);
-    let show = |run: &Measurement| format!("{:.3} s, {:.0} MiB", run.wall_seconds, run.peak_mib);
+    let show = |run: &Measurement| {
+        format!("{:.3} s ({:.2} s CPU), {:.0} MiB", run.wall_seconds, run.cpu_seconds, run.peak_mib)
+    };
     let mut ratios = Vec::new();
     for design in designs {
         let ours = design.measure("faum")?;

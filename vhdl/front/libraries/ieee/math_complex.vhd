@@ -46,9 +46,15 @@ package body math_complex is
   public function "/="(l, r : in complex_polar) return boolean is begin return not (l = r); end;
 
   public function "-"(z : in complex) return complex is begin return (-z.re, -z.im); end;
-  public function "-"(z : in complex_polar) return complex_polar is begin return (z.mag, get_principal_value(z.arg + math_pi)); end;
+  public function "-"(z : in complex_polar) return complex_polar is
+  begin
+    return (z.mag, get_principal_value(z.arg + math_pi));
+  end;
   public function conj(z : in complex) return complex is begin return (z.re, -z.im); end;
-  public function conj(z : in complex_polar) return complex_polar is begin return (z.mag, get_principal_value(-z.arg)); end;
+  public function conj(z : in complex_polar) return complex_polar is
+  begin
+    return (z.mag, get_principal_value(-z.arg));
+  end;
 
   --@for OP in +, -
   public function "$OP"(l, r : in complex) return complex is begin return (l.re $OP r.re, l.im $OP r.im); end;
@@ -83,19 +89,40 @@ package body math_complex is
   end;
   --@end
 
-  public function sqrt(z : in complex) return complex is begin return polar_to_complex((sqrt(abs z), arg(z) / 2.0)); end;
-  public function exp(z : in complex) return complex is begin return (exp(z.re) * cos(z.im), exp(z.re) * sin(z.im)); end;
+  public function sqrt(z : in complex) return complex is
+  begin
+    return polar_to_complex((sqrt(abs z), arg(z) / 2.0));
+  end;
+  public function exp(z : in complex) return complex is
+  begin
+    return (exp(z.re) * cos(z.im), exp(z.re) * sin(z.im));
+  end;
   public function log(z : in complex) return complex is begin return (log(abs z), arg(z)); end;
   public function log2(z : in complex) return complex is begin return log(z) * math_log2_of_e; end;
   public function log10(z : in complex) return complex is begin return log(z) * math_log10_of_e; end;
   public function log(z : in complex; base : in real) return complex is begin return log(z) / log(base); end;
-  public function sin(z : in complex) return complex is begin return (sin(z.re) * cosh(z.im), cos(z.re) * sinh(z.im)); end;
-  public function cos(z : in complex) return complex is begin return (cos(z.re) * cosh(z.im), -sin(z.re) * sinh(z.im)); end;
-  public function sinh(z : in complex) return complex is begin return (sinh(z.re) * cos(z.im), cosh(z.re) * sin(z.im)); end;
-  public function cosh(z : in complex) return complex is begin return (cosh(z.re) * cos(z.im), sinh(z.re) * sin(z.im)); end;
+  public function sin(z : in complex) return complex is
+  begin
+    return (sin(z.re) * cosh(z.im), cos(z.re) * sinh(z.im));
+  end;
+  public function cos(z : in complex) return complex is
+  begin
+    return (cos(z.re) * cosh(z.im), -sin(z.re) * sinh(z.im));
+  end;
+  public function sinh(z : in complex) return complex is
+  begin
+    return (sinh(z.re) * cos(z.im), cosh(z.re) * sin(z.im));
+  end;
+  public function cosh(z : in complex) return complex is
+  begin
+    return (cosh(z.re) * cos(z.im), sinh(z.re) * sin(z.im));
+  end;
 
   --@for F in sqrt, exp, log, log2, log10, sin, cos, sinh, cosh
-  public function $F(z : in complex_polar) return complex_polar is begin return complex_to_polar($F(polar_to_complex(z))); end;
+  public function $F(z : in complex_polar) return complex_polar is
+  begin
+    return complex_to_polar($F(polar_to_complex(z)));
+  end;
   --@end
   public function log(z : in complex_polar; base : in real) return complex_polar is
   begin

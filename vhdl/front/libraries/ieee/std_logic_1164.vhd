@@ -38,13 +38,17 @@ package body std_logic_1164 is
   type logic_row is array (std_ulogic) of std_ulogic;
   type logic_table is array (std_ulogic, std_ulogic) of std_ulogic;
   constant resolution_table : logic_table := (
-    "UUUUUUUUU", "UXXXXXXXX", "UX0X0000X", "UXX11111X", "UX01ZWLHX", "UX01WWWWX", "UX01LWLWX", "UX01HWWHX", "UXXXXXXXX");
+    "UUUUUUUUU", "UXXXXXXXX", "UX0X0000X", "UXX11111X", "UX01ZWLHX", "UX01WWWWX", "UX01LWLWX", "UX01HWWHX",
+      "UXXXXXXXX");
   constant and_table : logic_table := (
-    "UU0UUU0UU", "UX0XXX0XX", "000000000", "UX01XX01X", "UX0XXX0XX", "UX0XXX0XX", "000000000", "UX01XX01X", "UX0XXX0XX");
+    "UU0UUU0UU", "UX0XXX0XX", "000000000", "UX01XX01X", "UX0XXX0XX", "UX0XXX0XX", "000000000", "UX01XX01X",
+      "UX0XXX0XX");
   constant or_table : logic_table := (
-    "UUU1UUU1U", "UXX1XXX1X", "UX01XX01X", "111111111", "UXX1XXX1X", "UXX1XXX1X", "UX01XX01X", "111111111", "UXX1XXX1X");
+    "UUU1UUU1U", "UXX1XXX1X", "UX01XX01X", "111111111", "UXX1XXX1X", "UXX1XXX1X", "UX01XX01X", "111111111",
+      "UXX1XXX1X");
   constant xor_table : logic_table := (
-    "UUUUUUUUU", "UXXXXXXXX", "UX01XX01X", "UX10XX10X", "UXXXXXXXX", "UXXXXXXXX", "UX01XX01X", "UX10XX10X", "UXXXXXXXX");
+    "UUUUUUUUU", "UXXXXXXXX", "UX01XX01X", "UX10XX10X", "UXXXXXXXX", "UXXXXXXXX", "UX01XX01X", "UX10XX10X",
+      "UXXXXXXXX");
   constant not_table : logic_row := "UX10XX10X";
   constant X01_table : logic_row := "XX01XX01X";
   constant X01Z_table : logic_row := "XX01ZX01X";
@@ -79,7 +83,8 @@ package body std_logic_1164 is
     variable result : $V(1 to l'length) := l;
   begin
     assert l'length = r'length
-      report "STD_LOGIC_1164.""$OP"": arguments of overloaded '$OP' operator are not of the same length" severity failure;
+      report "STD_LOGIC_1164.""$OP"": arguments of overloaded '$OP' operator are not of the same length"
+        severity failure;
     for i in result'range loop result(i) := result(i) $OP other(i); end loop;
     return result;
   end;

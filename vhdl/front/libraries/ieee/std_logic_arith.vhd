@@ -44,13 +44,28 @@ package body std_logic_arith is
   begin
     return $T(extended(bits, size, true));
   end;
-  public function conv_$T(arg : unsigned; size : integer) return $T is begin return $T(extended(std_logic_vector(arg), size, false)); end;
-  public function conv_$T(arg : signed; size : integer) return $T is begin return $T(extended(std_logic_vector(arg), size, true)); end;
-  public function conv_$T(arg : std_ulogic; size : integer) return $T is begin return $T(extended((0 => arg), size, false)); end;
+  public function conv_$T(arg : unsigned; size : integer) return $T is
+  begin
+    return $T(extended(std_logic_vector(arg), size, false));
+  end;
+  public function conv_$T(arg : signed; size : integer) return $T is
+  begin
+    return $T(extended(std_logic_vector(arg), size, true));
+  end;
+  public function conv_$T(arg : std_ulogic; size : integer) return $T is
+  begin
+    return $T(extended((0 => arg), size, false));
+  end;
   --@end
 
-  public function ext(arg : std_logic_vector; size : integer) return std_logic_vector is begin return extended(arg, size, false); end;
-  public function sxt(arg : std_logic_vector; size : integer) return std_logic_vector is begin return extended(arg, size, true); end;
+  public function ext(arg : std_logic_vector; size : integer) return std_logic_vector is
+  begin
+    return extended(arg, size, false);
+  end;
+  public function sxt(arg : std_logic_vector; size : integer) return std_logic_vector is
+  begin
+    return extended(arg, size, true);
+  end;
 
   public function conv_integer(arg : integer) return integer is begin return arg; end;
 
@@ -108,7 +123,8 @@ package body std_logic_arith is
   --@end
 
   function times(l, r : signed) return signed is
-    constant result : signed(l'length * 2 - 1 downto 0) := signed(numeric_std."*"(numeric_std.signed(l), numeric_std.signed(r)));
+    constant result : signed(l'length * 2 - 1 downto 0) := signed(numeric_std."*"(numeric_std.signed(l),
+      numeric_std.signed(r)));
   begin
     return result(l'length - 1 downto 0);
   end;

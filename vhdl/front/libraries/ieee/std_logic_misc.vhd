@@ -109,7 +109,8 @@ package body std_logic_misc is
       when '0' => return 'Z';
       when '1' => return levels(strn, input);
       when others =>
-        if input = '1' and enable = 'X' and levels(strn, input) = 'Z' then return 'Z'; else return levels(strn, enable xor input); end if;
+        if input = '1' and enable = 'X' and levels(strn, input) = 'Z' then return 'Z';
+          else return levels(strn, enable xor input); end if;
     end case;
   end;
 

@@ -35,7 +35,8 @@ end;
 public function reciprocal(arg : $T; $ROUND; $GUARD) return $T is
   constant one : $T($SIGN downto 0) := to_$KIND(1, $SIGN, 0);
 begin
-  return resize(divide(one, arg, round_style, guard_bits), $KIND_high(arg, '1', arg), $KIND_low(arg, '1', arg), fixed_wrap);
+  return resize(divide(one, arg, round_style, guard_bits), $KIND_high(arg, '1', arg), $KIND_low(arg, '1', arg),
+    fixed_wrap);
 end;
 
 --@for F OP CODE in remainder rem 'R', modulo mod 'M'

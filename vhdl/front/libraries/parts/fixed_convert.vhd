@@ -50,7 +50,8 @@ begin
   bits := aligned(arg, left_index, right_index);
   if round_style = fixed_round and right_index > arg'low and right_index <= arg'high + 1 and arg(right_index - 1) = '1'
     and (bits(0) = '1' or (or arg(right_index - 2 downto arg'low)) = '1') then
-    if overflow_style = fixed_wrap or to_sulv($T'(limit(left_index, right_index, false))) /= std_ulogic_vector(bits) then
+    if overflow_style = fixed_wrap or to_sulv($T'(limit(left_index, right_index,
+      false))) /= std_ulogic_vector(bits) then
       bits := unresolved_$W(unresolved_unsigned(bits) + 1);
     end if;
   end if;
@@ -73,7 +74,8 @@ end;
 --@else
 --@set INTEGER NATURAL
 --@end
-public function to_$KIND(arg : $N; constant left_index : integer; constant right_index : integer := 0; $STYLES) return $T is
+public function to_$KIND(arg : $N; constant left_index : integer; constant right_index : integer := 0;
+  $STYLES) return $T is
   constant exact : $T(31 downto 0) := to_$KIND(to_$W(arg, 32));
 begin
   if left_index < right_index then return $NULL; end if;
@@ -123,7 +125,8 @@ begin
 end;
 --@end
 
-public function to_$KIND(arg : std_ulogic_vector; constant left_index : integer; constant right_index : integer) return $T is
+public function to_$KIND(arg : std_ulogic_vector; constant left_index : integer;
+  constant right_index : integer) return $T is
 begin
   if arg'length = 0 or left_index < right_index then return $NULL; end if;
   if arg'length = left_index - right_index + 1 then return weighted(unresolved_$W(arg), right_index); end if;
@@ -219,7 +222,8 @@ public function $KIND_$END(size_res : $T; operation : character := 'X'; size_res
 begin
   return $KIND_$END(size_res'high, size_res'low, operation, size_res2'high, size_res2'low);
 end;
-public function $FIX_$END(width, fraction : natural; operation : character := 'X'; width2, fraction2 : natural := 0) return integer is
+public function $FIX_$END(width, fraction : natural; operation : character := 'X';
+  width2, fraction2 : natural := 0) return integer is
 begin
   return $KIND_$END(width - 1 + $SIGN - fraction, -fraction, operation, width2 - 1 + $SIGN - fraction2, -fraction2);
 end;

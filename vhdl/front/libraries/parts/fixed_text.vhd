@@ -1,6 +1,7 @@
 -- The fixed-point type $T as digits with a point. The point is always between two digits of $BITS elements.
 function padded(value : $T; bits : positive) return $T is
-  variable result : $T((maximum(value'high, 0) / bits + 1) * bits - 1 downto (minimum(value'low, -1) - bits + 1) / bits * bits);
+  variable result : $T((maximum(value'high, 0) / bits + 1) * bits - 1 downto (minimum(value'low,
+    -1) - bits + 1) / bits * bits);
 begin
   result := (others => '0');
   result(result'high downto value'high) := (others => sign_of(value));
@@ -38,20 +39,11 @@ begin
   value := result(value'high downto value'low);
 end;
 
-public function from_$Pstring($ARGUMENT : string; constant left_index : integer; constant right_index : integer) return $T is
+public function from_$Pstring($ARGUMENT : string; constant left_index : integer; constant right_index : integer)
+  return $T is
   variable result : $T(left_index downto right_index);
-  variable l : line := new string'($ARGUMENT);
-  variable good : boolean;
 begin
-  $Pread(l, result, good);
-  deallocate(l);
-  assert good report prefix & "from_$Pstring: Bad string " & $ARGUMENT severity error;
-  return result;
-end;
-
-public function from_$Pstring($ARGUMENT : string; size_res : $T) return $T is
-begin
-  return from_$Pstring($ARGUMENT, size_res'high, size_res'low);
+  return from_$Pstring($ARGUMENT, result);
 end;
 
 public function from_$Pstring($ARGUMENT : string) return $T is

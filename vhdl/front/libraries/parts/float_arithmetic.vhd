@@ -19,7 +19,8 @@ end;
 --@end
 
 -- The sum of the signed magnitudes a * 2 ** a_power and b * 2 ** b_power.
-function sum(a_sign : std_ulogic; a : unresolved_unsigned; a_power : integer; b_sign : std_ulogic; b : unresolved_unsigned;
+function sum(a_sign : std_ulogic; a : unresolved_unsigned; a_power : integer; b_sign : std_ulogic;
+  b : unresolved_unsigned;
              b_power : integer; e, f : natural; round_style : round_type; denormalize : boolean) return $T is
   -- An operand that is further than this below the other matters only by not being zero.
   constant reach : natural := a'length + b'length + f + 4;
@@ -61,7 +62,8 @@ public function multiply(l, r : $T; $OPTIONS) return $T is
   $CLASSES
 begin
   if lc = isx or rc = isx then return unknown(e, f);
-  elsif is_nan(lc) or is_nan(rc) or (is_infinite(lc) and is_zero(rc)) or (is_zero(lc) and is_infinite(rc)) then return qnanfp(e, f);
+  elsif is_nan(lc) or is_nan(rc) or (is_infinite(lc) and is_zero(rc)) or (is_zero(lc) and is_infinite(rc)) then
+    return qnanfp(e, f);
   elsif is_infinite(lc) or is_infinite(rc) then return special(sign_of(l) xor sign_of(r), '1', '0', '0', e, f);
   end if;
   return rounded(sign_of(l) xor sign_of(r), significand(l, denormalize) * significand(r, denormalize),
@@ -78,7 +80,8 @@ begin
   if is_nan(lc) or is_nan(rc) or is_infinite(lc) or is_infinite(rc) then return add(multiply(l, r), c); end if;
   if is_nan(cc) or is_infinite(cc) then return add(zerofp(e, f), c); end if;
   return sum(sign_of(l) xor sign_of(r), significand(l, denormalize) * significand(r, denormalize),
-             scale(l, denormalize) + scale(r, denormalize), sign_of(c), significand(c, denormalize), scale(c, denormalize),
+             scale(l, denormalize) + scale(r, denormalize), sign_of(c), significand(c, denormalize), scale(c,
+               denormalize),
              e, f, style(round_style, guard), denormalize);
 end;
 
@@ -91,7 +94,8 @@ public function divide(l, r : $T; $OPTIONS) return $T is
   variable inexact : std_ulogic;
 begin
   if lc = isx or rc = isx then return unknown(e, f);
-  elsif is_nan(lc) or is_nan(rc) or (is_infinite(lc) and is_infinite(rc)) or (is_zero(lc) and is_zero(rc)) then return qnanfp(e, f);
+  elsif is_nan(lc) or is_nan(rc) or (is_infinite(lc) and is_infinite(rc)) or (is_zero(lc) and is_zero(rc)) then
+    return qnanfp(e, f);
   elsif is_infinite(rc) or is_zero(lc) then return special(sign_of(l) xor sign_of(r), '0', '0', '0', e, f);
   elsif is_infinite(lc) or is_zero(rc) then
     assert not is_zero(rc) report prefix & "DIVIDE: Floating Point divide by zero" severity error;
@@ -100,7 +104,8 @@ begin
   dividend := shift_left(resize(significand(l, denormalize), dividend'length), extra);
   inexact := or (dividend rem significand(r, denormalize));
   return rounded(sign_of(l) xor sign_of(r), dividend / significand(r, denormalize),
-                 scale(l, denormalize) - scale(r, denormalize) - extra, e, f, style(round_style, guard), denormalize, inexact);
+                 scale(l, denormalize) - scale(r, denormalize) - extra, e, f, style(round_style, guard), denormalize,
+                   inexact);
 end;
 
 public function reciprocal(arg : $T; $OPTIONS) return $T is
@@ -166,7 +171,8 @@ begin
       root(2 * i) := '1';
     end if;
   end loop;
-  return rounded('0', root, (scale(arg, denormalize) - shift) / 2, arg'high, -arg'low, style(round_style, guard), denormalize, or rest);
+  return rounded('0', root, (scale(arg, denormalize) - shift) / 2, arg'high, -arg'low, style(round_style, guard),
+    denormalize, or rest);
 end;
 
 --@for OP F in + add, - subtract, * multiply, / divide, rem remainder, mod modulo
@@ -235,7 +241,8 @@ public function scalb(y : $T; n : integer; $ROUND; $CHECK; $DENORMALIZE) return 
   constant class : valid_fpstate := classfp(y, check_error);
 begin
   if is_nan(class) then return qnanfp(y); elsif class = isx or is_infinite(class) then return resize(y, y); end if;
-  return rounded(sign_of(y), significand(y, denormalize), scale(y, denormalize) + n, y'high, -y'low, round_style, denormalize);
+  return rounded(sign_of(y), significand(y, denormalize), scale(y, denormalize) + n, y'high, -y'low, round_style,
+    denormalize);
 end;
 public function scalb(y : $T; n : unresolved_signed; $ROUND; $CHECK; $DENORMALIZE) return $T is
 begin

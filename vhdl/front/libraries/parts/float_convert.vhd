@@ -15,7 +15,8 @@ begin
   elsif is_infinite(class) then return special(sign_of(arg), '1', '0', '0', exponent_width, fraction_width);
   elsif is_zero(class) then return zerofp(exponent_width, fraction_width);
   end if;
-  return rounded(sign_of(arg), significand(arg, denormalize_in), scale(arg, denormalize_in), exponent_width, fraction_width,
+  return rounded(sign_of(arg), significand(arg, denormalize_in), scale(arg, denormalize_in), exponent_width,
+    fraction_width,
                  round_style, denormalize);
 end;
 
@@ -73,7 +74,8 @@ end;
 public function to_float(arg : unresolved_sfixed; $WIDTHS; $ROUND; $DENORMALIZE) return $T is
 begin
   if arg'length = 0 then return NAFP; elsif is_x(arg) then return unknown(exponent_width, fraction_width); end if;
-  return rounded(to_X01(arg(arg'high)), unresolved_unsigned(to_X01(to_sulv(abs arg))), arg'low, exponent_width, fraction_width,
+  return rounded(to_X01(arg(arg'high)), unresolved_unsigned(to_X01(to_sulv(abs arg))), arg'low, exponent_width,
+    fraction_width,
                  round_style, denormalize);
 end;
 
@@ -107,12 +109,14 @@ function multiple(arg : $T; low : integer; size : natural; round_style : round_t
   variable result : unresolved_unsigned(size downto 0);
 begin
   result := shortened(magnitude, low - scale(arg, denormalize), size + 1, round_style, sign_of(arg));
-  if magnitude /= 0 and find_leftmost(magnitude, '1') + scale(arg, denormalize) - low >= size then result(size) := '1'; end if;
+  if magnitude /= 0 and find_leftmost(magnitude, '1') + scale(arg, denormalize) - low >= size then
+    result(size) := '1'; end if;
   return result;
 end;
 
 --@for W SIGN in unsigned 0, signed 1
-function converted(arg : $T; low : integer; size : natural; overflow_style : fixed_overflow_style_type; round_style : round_type;
+function converted(arg : $T; low : integer; size : natural; overflow_style : fixed_overflow_style_type;
+  round_style : round_type;
                    check_error, denormalize : boolean) return unresolved_$W is
   constant class : valid_fpstate := classfp(arg, check_error);
   variable bits : unresolved_unsigned(size downto 0) := (others => 'X');
@@ -150,12 +154,15 @@ end;
 public function to_$KIND(arg : $T; constant left_index : integer; constant right_index : integer;
                          $FIXING; $CHECK; $DENORMALIZE) return unresolved_$KIND is
   -- Rounding sees three more bits.
-  constant longer : unresolved_$W := converted(arg, right_index - 3, left_index - right_index + 4, overflow_style, round_zero,
+  constant longer : unresolved_$W := converted(arg, right_index - 3, left_index - right_index + 4, overflow_style,
+    round_zero,
                                                 check_error, denormalize);
 begin
-  return resize(to_$KIND(std_ulogic_vector(longer), left_index, right_index - 3), left_index, right_index, overflow_style, round_style);
+  return resize(to_$KIND(std_ulogic_vector(longer), left_index, right_index - 3), left_index, right_index,
+    overflow_style, round_style);
 end;
-public function to_$KIND(arg : $T; size_res : unresolved_$KIND; $FIXING; $CHECK; $DENORMALIZE) return unresolved_$KIND is
+public function to_$KIND(arg : $T; size_res : unresolved_$KIND; $FIXING; $CHECK;
+  $DENORMALIZE) return unresolved_$KIND is
 begin
   return to_$KIND(arg, size_res'high, size_res'low, overflow_style, round_style, check_error, denormalize);
 end;

@@ -58,7 +58,8 @@ public function finite(x : $T) return boolean is begin return is_infinite(classf
 function significand(x : $T; denormalize : boolean) return unresolved_unsigned is
   variable result : unresolved_unsigned(-x'low downto 0) := unresolved_unsigned(to_X01(to_sulv(x(0 downto x'low))));
 begin
-  if denormalize then result(result'left) := or x(x'high - 1 downto 0); else result(result'left) := or x(x'high - 1 downto x'low); end if;
+  if denormalize then result(result'left) := or x(x'high - 1 downto 0);
+    else result(result'left) := or x(x'high - 1 downto x'low); end if;
   return result;
 end;
 
@@ -97,7 +98,8 @@ begin
 end;
 
 -- The number nearest to magnitude * 2 ** power.
-function rounded(sign : std_ulogic; magnitude : unresolved_unsigned; power : integer; exponent_width, fraction_width : natural;
+function rounded(sign : std_ulogic; magnitude : unresolved_unsigned; power : integer;
+  exponent_width, fraction_width : natural;
                  round_style : round_type; denormalize : boolean; sticky : std_ulogic := '0') return $T is
   constant top : integer := find_leftmost(resize(magnitude, magnitude'length), '1');
   constant biased : integer := maximum(top + power + bias(exponent_width), boolean'pos(denormalize));
@@ -108,9 +110,11 @@ begin
   if top < 0 or (not denormalize and top + power + bias(exponent_width) < 0) then
     return special(sign, '0', '0', '0', exponent_width, fraction_width);
   end if;
-  fraction := shortened(magnitude, biased - bias(exponent_width) - fraction_width - power, fraction'length, round_style, sign, sticky);
+  fraction := shortened(magnitude, biased - bias(exponent_width) - fraction_width - power, fraction'length,
+    round_style, sign, sticky);
   exponent := biased - 1 + to_integer(fraction(fraction_width + 1 downto fraction_width));
-  if exponent > 2 * bias(exponent_width) then return special(sign, '1', '0', '0', exponent_width, fraction_width); end if;
+  if exponent > 2 * bias(exponent_width) then return special(sign, '1', '0', '0', exponent_width, fraction_width);
+    end if;
   result := $T(sign & to_unsigned(exponent, exponent_width) & fraction(fraction_width - 1 downto 0));
   return result;
 end;
@@ -140,7 +144,8 @@ end;
 public function normalize(fract : $FRACT; expon : unresolved_signed; sign : std_ulogic; sticky : std_ulogic := '0';
                           $WIDTHS; $ROUND; $DENORMALIZE; nguard : natural := float_guard_bits) return $T is
 begin
-  return rounded(sign, $BITS, to_integer(expon) + 1 - ($POINT), exponent_width, fraction_width, round_style, denormalize, sticky);
+  return rounded(sign, $BITS, to_integer(expon) + 1 - ($POINT), exponent_width, fraction_width, round_style,
+    denormalize, sticky);
 end;
 public function normalize(fract : $FRACT; expon : unresolved_signed; sign : std_ulogic; sticky : std_ulogic := '0';
                           size_res : $T; $ROUND; $DENORMALIZE; nguard : natural := float_guard_bits) return $T is
@@ -182,18 +187,7 @@ begin
 end;
 
 public function from_$Pstring($ARGUMENT : string; $WIDTHS) return $T is
-  variable result : $T(exponent_width downto -fraction_width);
-  variable l : line := new string'($ARGUMENT);
-  variable good : boolean;
 begin
-  $Pread(l, result, good);
-  deallocate(l);
-  assert good report prefix & "from_$Pstring: Bad string " & $ARGUMENT severity error;
-  return result;
-end;
-
-public function from_$Pstring($ARGUMENT : string; size_res : $T) return $T is
-begin
-  return from_$Pstring($ARGUMENT, size_res'high, -size_res'low);
+  return from_$Pstring($ARGUMENT, unknown(exponent_width, fraction_width));
 end;
 --@end

@@ -68,7 +68,8 @@ begin
   if new_size = 0 then return NAS; end if;
   if arg'length = 0 then return result; end if;
   result := (others => x(x'left));
-  if new_size < arg'length then result(new_size - 2 downto 0) := x(new_size - 2 downto 0); else result(x'range) := x; end if;
+  if new_size < arg'length then result(new_size - 2 downto 0) := x(new_size - 2 downto 0); else result(x'range) := x;
+    end if;
   return result;
 end;
 

@@ -12,7 +12,8 @@ begin
   end loop;
   for i in 0 to result'length / bits - 1 loop
     read(l, c, ok);
-    if ok and ((c = '_' and i > 0) or ((c = '.' or c = ':') and (i = first_gap or i = second_gap))) then read(l, c, ok); end if;
+    if ok and ((c = '_' and i > 0) or ((c = '.' or c = ':') and (i = first_gap or i = second_gap))) then
+      read(l, c, ok); end if;
     exit when not ok;
     digit := new string'(1 => c);
     case bits is

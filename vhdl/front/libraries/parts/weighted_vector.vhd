@@ -52,7 +52,17 @@ end;
 --@end
 
 --@set P
---@for BITS P in 1, 3 o, 4 h
+--@for ARGUMENT P in bstring, ostring o, hstring h
+public function from_$Pstring($ARGUMENT : string; size_res : $T) return $T is
+  variable result : $T(size_res'high downto size_res'low);
+  variable l : line := new string'($ARGUMENT);
+  variable good : boolean;
+begin
+  $Pread(l, result, good);
+  deallocate(l);
+  assert good report prefix & "from_$Pstring: Bad string " & $ARGUMENT severity error;
+  return result;
+end;
 public procedure $Pwrite(l : inout line; value : in $T; justified : in side := right; field : in width := 0) is
 begin
   write(l, to_$Pstring(value), justified, field);

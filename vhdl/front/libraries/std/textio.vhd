@@ -101,6 +101,17 @@ package body textio is
     good := true;
   end;
 
+  -- Passes over blanks, a sign, and the digits that start at `first`.
+  procedure skip_number(l : inout line; first, at : inout positive; c : inout character;
+    negative, good : out boolean) is
+  begin
+    skip_blanks(l, at, c);
+    negative := c = '-';
+    if c = '-' or c = '+' then advance(l, at, c); end if;
+    first := at;
+    skip_digits(l, at, c, good);
+  end;
+
   -- On a text file the predefined `read` stops after a line feed.
   public procedure readline(file f : text; l : inout line) is
     variable chunk : string(1 to 256);
@@ -207,11 +218,7 @@ package body textio is
     variable sum, digit : integer := 0;
   begin
     good := false;
-    skip_blanks(l, at, c);
-    negative := c = '-';
-    if negative or c = '+' then advance(l, at, c); end if;
-    first := at;
-    skip_digits(l, at, c, ok);
+    skip_number(l, first, at, c, negative, ok);
     if not ok then return; end if;
     for i in first to at - 1 loop
       peek(l, i, c);
@@ -235,11 +242,7 @@ package body textio is
     variable result : real;
   begin
     good := false;
-    skip_blanks(l, at, c);
-    negative := c = '-';
-    if negative or c = '+' then advance(l, at, c); end if;
-    first := at;
-    skip_digits(l, at, c, ok);
+    skip_number(l, first, at, c, negative, ok);
     point := ok and c = '.';
     if point then
       advance(l, at, c);
@@ -276,11 +279,7 @@ package body textio is
     variable unit, sum : time := 0 fs;
   begin
     good := false;
-    skip_blanks(l, at, c);
-    negative := c = '-';
-    if negative or c = '+' then advance(l, at, c); end if;
-    first := at;
-    skip_digits(l, at, c, ok);
+    skip_number(l, first, at, c, negative, ok);
     if ok and c = '.' then
       advance(l, at, c);
       skip_digits(l, at, c, ok);
@@ -464,7 +463,8 @@ package body textio is
     read_digits(l, value, good, $BITS);
     assert good report "TEXTIO.$Pread: the line does not start with a value that fits the vector" severity failure;
   end;
-  public procedure $Pwrite(l : inout line; value : in bit_vector; justified : in side := right; field : in width := 0) is
+  public procedure $Pwrite(l : inout line; value : in bit_vector; justified : in side := right;
+    field : in width := 0) is
   begin
     write(l, to_$Pstring(value), justified, field);
   end;
