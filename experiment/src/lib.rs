@@ -15,4 +15,4 @@ pub use fault::{Injection, list_faults};
 pub use junit::junit_report;
 pub use script::Script;
 pub use trace::trace;
-pub use user::attach_script;
+pub use user::{Author, Evaluator, attach_author, attach_script};

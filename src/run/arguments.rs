@@ -45,7 +45,7 @@ pub struct Arguments {
     /// Override a parameter
     #[arg(long, value_name = "INSTANCE.PARAMETER=VALUE")]
     pub set: Vec<String>,
-    /// The experiment script, in place of the system's own
+    /// The experiment script (.faum, or VHDL over faum.user), in place of the system's own
     #[arg(long, value_name = "FILE")]
     pub script: Option<PathBuf>,
     /// Inject a fault, such as "pc.ram bit-flip address=0x400000 bit=3 at 10ms"

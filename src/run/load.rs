@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use faum_experiment::{Injection, Script};
+use faum_experiment::Injection;
 use faum_kernel::{Config, Engine, Error, Override, Parameters, Registry, Result, Simulation, Source};
 use faum_vhdl::Revision;
 
 use super::arguments::{Arguments, EngineName};
+use super::user;
 use crate::system;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,13 +82,11 @@ pub fn configure(arguments: &Arguments, forked: bool) -> Result<Simulation> {
 /// Builds the components and the experiment.
 pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry) -> Result<()> {
     let root = simulation.root();
-    let mut script = arguments.script.as_deref().map(Script::load).transpose()?;
+    let mut script = arguments.script.clone().map(|path| (path, None));
     match input(arguments)? {
         Input::System => {
-            if let Some((path, span)) = system::build(root, &arguments.files[0], registry)?.filter(|_| script.is_none())
-            {
-                script = Some(Script::load(&path).map_err(|error| error.at(span))?);
-            }
+            let own = system::build(root, &arguments.files[0], registry)?;
+            script = script.or(own.map(|(path, span)| (path, Some(span))));
         }
         Input::Vhdl if arguments.check && arguments.top.is_none() => {
             return faum_vhdl::analyse(&vhdl_options(arguments), registry);
@@ -99,7 +98,8 @@ pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry
         }
     }
     simulation.check_overrides()?;
-    script.map_or(Ok(()), |script| faum_experiment::attach_script(script, root))?;
+    let script = script.map(|(path, span)| user::load_script(&path, root, registry).map_err(|error| error.at(span)));
+    user::attach(script.transpose()?.flatten(), root)?;
     let injections = arguments.inject.iter().map(|text| Injection::parse("--inject", text));
     Injection::plan_all(&injections.collect::<Result<Vec<Injection>>>()?, root)?;
     if arguments.trace.is_empty() { Ok(()) } else { faum_experiment::trace(root, &arguments.trace) }

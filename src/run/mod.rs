@@ -6,6 +6,7 @@ mod debugger;
 mod lifecycle;
 mod load;
 mod supervisor;
+mod user;
 
 use std::process::ExitCode;
 use std::rc::Rc;

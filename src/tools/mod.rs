@@ -2,6 +2,7 @@
 
 mod components;
 mod faults;
+mod gen_vhdl;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -38,6 +39,8 @@ enum Tool {
     },
     /// Run a system many times, with other faults or parameters each time, and class the outcomes
     Campaign(campaign::Arguments),
+    /// Translate a script to VHDL that gives the same run
+    GenVhdl(gen_vhdl::Arguments),
     /// Print faum.h, for building a C model as a library
     Header,
 }
@@ -60,6 +63,7 @@ fn use_tool(tool: Tool, registry: &Registry) -> Result<Status> {
             faults::describe(&arguments, signals || late, registry)?
         }
         Tool::Campaign(arguments) => return campaign::run(&arguments, registry.clone()),
+        Tool::GenVhdl(arguments) => gen_vhdl::translate(&arguments)?,
         Tool::Header => faum_c::HEADER.to_owned(),
     };
     // A reader that has seen enough, such as `head`, closes the pipe.

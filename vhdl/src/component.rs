@@ -13,7 +13,7 @@ use faum_vhdl_front::Design;
 use crate::Options;
 use crate::clock::{Clock, Clocks};
 use crate::elaborate::{elaborate, top_scope};
-use crate::foreign::{self, Alarm, Boundary};
+use crate::foreign::{self, Alarm, Boundary, Director};
 use crate::lower::Context;
 use crate::native::files::Files;
 use crate::runtime::{Halt, Runtime};
@@ -91,6 +91,16 @@ impl Template {
         let alarm = Rc::new(Alarm { deferred, running: Cell::new(false), step_in: OnceCell::new() });
         let boundary = Rc::new(Boundary::new(setup, ports, &cx, &foreign, &self.registry, &alarm)?);
         setup.provide::<dyn ClockedDesign>(Rc::new(Clocked { model: model.clone(), boundary: boundary.clone() }));
+        let (directed, declaration) = (model.clone(), self.design.span(self.design[top.entity].loc));
+        let run = move |first: &dyn Fn(&Runtime)| {
+            directed.try_with(|simulator| {
+                simulator.step_in();
+                simulator.run(first, false);
+            });
+        };
+        if let Some(director) = Director::new(&cx, declaration.source().path(), Box::new(run)) {
+            setup.provide(Rc::new(director));
+        }
         let start = Instant::now();
         cx.runtime.connect()?;
         component.host_statistic("elaboration_seconds", (elaboration + start.elapsed()).as_secs_f64());

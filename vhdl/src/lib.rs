@@ -25,6 +25,8 @@ use component::Template;
 use faum_kernel::{ComponentType, Registry, Result, Setup, read_source};
 use faum_vhdl_front::Design;
 pub use faum_vhdl_front::Revision;
+pub use foreign::Director;
+pub use runtime::Evaluator;
 
 /// What a design is made of, and how it is read.
 #[derive(Clone, Debug, Default)]

@@ -7,7 +7,9 @@ pub mod line;
 mod parser;
 pub mod syntax;
 pub mod value;
+mod vhdl;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -25,7 +27,14 @@ impl Script {
     }
 
     pub fn parse(source: &Arc<Source>) -> Result<Script> {
-        Ok(Script { steps: parser::parse(source, &mut parser::Context::default())? })
+        Script::continuing(source, BTreeSet::new())
+    }
+
+    /// Parses steps that follow others, which have set these variables.
+    pub(crate) fn continuing(source: &Arc<Source>, variables: BTreeSet<String>) -> Result<Script> {
+        let mut context = parser::Context::default();
+        context.variables = variables;
+        Ok(Script { steps: parser::parse(source, &mut context)? })
     }
 }
 

@@ -93,10 +93,8 @@ impl Devices {
         devices
     }
 
-    pub fn add_mark(&mut self, setup: &Setup, step: &Step) {
-        if let StepKind::Mark(name) = &step.kind {
-            self.marks.entry(name.clone()).or_insert_with(|| setup.counter(name));
-        }
+    pub fn add_mark(&mut self, setup: &Setup, name: &str) {
+        self.marks.entry(name.to_owned()).or_insert_with(|| setup.counter(name));
     }
 
     /// Finds what a step names, and checks all of it that does not depend on variables.
@@ -139,6 +137,9 @@ impl Devices {
             }
             StepKind::Screenshot { screen, .. } => drop(find_service::<dyn Screen>(system, screen, "monitor")?),
             StepKind::Cursor(image) => check_image(image)?,
+            StepKind::Mark(name) if !self.marks.contains_key(name) => {
+                return Err(faum_kernel::Error::new(format!("the mark `{name}` is not declared")).at(step.span.clone()));
+            }
             StepKind::Inject(fault) | StepKind::Repair(fault) => {
                 Target::check(system, fault)?;
                 if let Some(Trigger::Instruction(value, _) | Trigger::Signal(_, value)) = &fault.trigger

@@ -26,6 +26,8 @@ struct Frame {
 
 pub struct Flow {
     frames: Vec<Frame>,
+    /// Whether the step `finish` has been reached.
+    pub finished: bool,
 }
 
 pub enum Next {
@@ -38,7 +40,7 @@ pub enum Next {
 
 impl Flow {
     pub fn new(block: &Block) -> Flow {
-        let mut flow = Flow { frames: Vec::new() };
+        let mut flow = Flow { frames: Vec::new(), finished: false };
         flow.enter(block);
         flow
     }
@@ -97,7 +99,7 @@ impl Flow {
             }
             StepKind::Include(block) => self.enter(block),
             StepKind::Break => while self.frames.pop().is_some_and(|frame| frame.looping.is_none()) {},
-            StepKind::Finish => self.frames.clear(),
+            StepKind::Finish => (self.frames, self.finished) = (Vec::new(), true),
             _ => return Ok(Next::Action(place)),
         }
         Ok(Next::Again(place))

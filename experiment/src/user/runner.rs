@@ -7,11 +7,12 @@ use std::rc::Rc;
 use faum_kernel::{Error, Outcome, Span, Status, Time, Timer};
 
 use super::devices::Bell;
+use super::dictation::Dictation;
 use super::flow::{Flow, Next, Place};
 use super::steps::{Desk, Trouble, Waiting};
 use crate::fault::bad_input;
 use crate::matcher::Needle;
-use crate::script::syntax::StepKind;
+use crate::script::syntax::{StepKind, walk};
 use crate::script::value::Value;
 
 /// How often a monitor is looked at while something is expected on it.
@@ -20,6 +21,8 @@ const GLANCE: Time = Time::from_ms(20);
 const UNMET: &str = "expectation not met";
 /// Steps with no time between them, after which the script is taken to loop for ever.
 const MAX_INSTANT_STEPS: u32 = 5_000_000;
+/// Steps after the end of the run, after which an author is taken to be in a loop that only time would end.
+const MAX_LATE_STEPS: u32 = 10_000;
 
 /// The `expect`, `await` and `check` steps that have passed, in order and each once.
 #[derive(Default)]
@@ -45,6 +48,8 @@ fn quote(span: &Span) -> String {
 pub struct Runner {
     pub desk: Desk,
     pub flow: Flow,
+    /// Where further steps come from.
+    pub dictation: Option<Dictation>,
     pub bell: Bell,
     /// Keeps track of matched text on the monitors between steps.
     pub follower: Timer,
@@ -89,7 +94,9 @@ impl Runner {
         loop {
             self.bell.subject.borrow_mut().clear();
             if let Some((waiting, deadline)) = self.waiting.take() {
-                if over && self.flow.may_be_endless() && matches!(waiting, Waiting::Time | Waiting::Gesture(_)) {
+                let endless =
+                    self.flow.may_be_endless() || self.dictation.is_some() && self.instant_steps.1 > MAX_LATE_STEPS;
+                if over && endless && matches!(waiting, Waiting::Time | Waiting::Gesture(_)) {
                     return Ok(true);
                 }
                 if !self.poll(waiting, deadline, over)? {
@@ -108,7 +115,9 @@ impl Runner {
             }
             self.desk.variables.insert("now".to_owned(), Value::Time(now));
             match self.flow.advance(&mut self.desk.variables)? {
-                Next::End => return Ok(true),
+                Next::End if self.flow.finished || self.dictation.is_none() => return Ok(true),
+                Next::End if self.take_dictation()? => {}
+                Next::End => return Ok(over),
                 Next::Again(place) => self.place = Some(place),
                 Next::Action(place) => self.begin(place)?,
             }
@@ -118,6 +127,15 @@ impl Runner {
                 return Ok(false);
             }
         }
+    }
+
+    /// Goes on with the author's next steps, and says whether it had any.
+    fn take_dictation(&mut self) -> Result<bool, Trouble> {
+        let next = self.dictation.as_ref().map(|dictation| dictation.next(&self.desk.variables));
+        let Some(steps) = next.transpose()?.flatten() else { return Ok(false) };
+        walk(&steps, &mut |step| self.desk.devices.prepare(&self.desk.system, &self.bell, step))?;
+        self.flow.enter(&steps);
+        Ok(true)
     }
 
     fn begin(&mut self, place: Place) -> Result<(), Trouble> {

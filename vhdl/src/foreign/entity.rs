@@ -89,8 +89,7 @@ impl Instance {
             }
         };
         if !text.is_empty() {
-            let text = String::from_utf8(text)
-                .unwrap_or_else(|it| it.as_bytes().iter().map(|&byte| char::from(byte)).collect());
+            let text = crate::native::text::decode(&text);
             let value: ParameterValue =
                 parameter.parse(&text, &self.span.source().resolve("")).map_err(|error| error.at(self.span.clone()))?;
             self.parameters.set(&parameter.name, value, Some(self.span.clone()));

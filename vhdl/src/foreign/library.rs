@@ -1,4 +1,4 @@
-//! The library `faum`: every component type as a foreign entity, and the package `signals`.
+//! The library `faum`: every component type as a foreign entity, and the packages `signals` and `user`.
 
 use std::fmt::Write;
 
@@ -12,6 +12,7 @@ pub(crate) fn provide(design: &Design, registry: &Registry) {
     design.generate(NAME, move |unit| {
         let text = match registry.names().find(|name| identifier(name, "entity") == unit) {
             _ if unit == "signals" => signals(),
+            _ if unit == "user" => include_str!("user.vhd").to_owned(),
             name => entity(unit, name?, registry.get(name?)?.ok().as_ref()),
         };
         Some(Source::new(format!("<built-in>/{NAME}/{unit}.vhd"), text))

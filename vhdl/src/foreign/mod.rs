@@ -5,6 +5,7 @@
 //! *mixed* one is both: the design's drivers together are one driver of the kernel's signal, and the design reads
 //! what the kernel resolves. Resolving on one side only is what keeps a dominant value from locking the signal.
 
+mod director;
 mod entity;
 mod leaf;
 pub(crate) mod library;
@@ -23,6 +24,7 @@ use crate::elaborate::ForeignInstance;
 use crate::ir::Op;
 use crate::lower::{Context, Place, Scope};
 use crate::signal::Driver;
+pub use director::Director;
 use entity::Instance;
 use leaf::Leaf;
 use wire::Wire;

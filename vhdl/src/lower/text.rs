@@ -27,7 +27,7 @@ impl Lower<'_> {
     }
 
     /// Calls a function that takes the place for a length, and returns the address of a string in the arena.
-    fn text_call(&mut self, function: *const (), arguments: &[Op]) -> Result<Value> {
+    pub(super) fn text_call(&mut self, function: *const (), arguments: &[Op]) -> Result<Value> {
         let length = self.b.frame(8);
         let address = self.runtime_call(function, &[&[length], arguments].concat());
         self.note_allocation();
@@ -137,7 +137,7 @@ pub(crate) fn scalar_value(kind: &TypeKind, text: &[u8]) -> Option<i64> {
 }
 
 /// Puts a string into the arena.
-fn give(runtime: &Runtime, length: &mut usize, text: impl AsRef<[u8]>) -> usize {
+pub(super) fn give(runtime: &Runtime, length: &mut usize, text: impl AsRef<[u8]>) -> usize {
     let text = text.as_ref();
     let address = runtime.machine.allocate(text.len());
     // SAFETY: the memory was just allocated with this size.

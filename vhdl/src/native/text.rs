@@ -100,6 +100,11 @@ pub(crate) fn in_unit(value: i64, unit: i64) -> String {
     text
 }
 
+/// A VHDL string as the host's text: UTF-8 if it is valid as such, and otherwise Latin-1.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned)
+}
+
 /// Removes what `'VALUE` ignores around a literal.
 pub(crate) fn trim(text: &[u8]) -> &[u8] {
     let visible = |c: &u8| !matches!(c, b' ' | b'\t'..=b'\r' | 0xa0);

@@ -4,6 +4,7 @@ pub(crate) mod calls;
 mod checkpoint;
 mod connect;
 mod cycle;
+mod errands;
 mod fault;
 mod network;
 mod path;
@@ -19,6 +20,7 @@ use crate::memory::{Heap, Region};
 use crate::native::files::Files;
 pub(crate) use checkpoint::Checkpoint;
 pub(crate) use cycle::{Action, FIRST_SITE, Role};
+pub use errands::Evaluator;
 pub(crate) use fault::{Fault, Halt};
 pub(crate) use network::{Export, Network, Signal, Storage, Watch};
 pub(crate) use path::Path;
@@ -35,6 +37,7 @@ pub(crate) struct Runtime {
     pub variables: Region,
     pub heap: Heap,
     pub files: RefCell<Files>,
+    pub errands: errands::Errands,
     sites: RefCell<fault::Sites>,
     /// Where reports go.
     console: Box<dyn Fn(&[u8])>,
@@ -55,6 +58,7 @@ impl Runtime {
             variables: Region::new(16 << 30),
             heap: Heap::new(),
             files: RefCell::new(files),
+            errands: Default::default(),
             sites: RefCell::default(),
             console,
             errors: Cell::new(0),

@@ -6,6 +6,7 @@
 mod logic;
 mod numeric;
 mod shift;
+mod user;
 mod vhpidirect;
 
 use faum_kernel::Result;
@@ -56,6 +57,13 @@ impl Lower<'_> {
         loc: Loc,
     ) -> Result<Option<Outcome>> {
         let (library, package) = self.design.home(subprogram);
+        if let ("faum", "user", [text @ Place { shape: Shape::Array(_), .. }]) =
+            (library.as_str(), package.as_str(), arguments)
+        {
+            let (name, text) = (self.design[subprogram].name.as_str(), self.read(text.clone()));
+            let value = self.user_call(name, &text, self.design.subprogram(subprogram).result)?;
+            return Ok(value.map(|value| Outcome { value, results: Vec::new() }));
+        }
         if !matches!(library.as_str(), "std" | "ieee") {
             return self
                 .design
