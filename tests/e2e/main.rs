@@ -9,6 +9,7 @@ mod devices;
 mod gdb;
 mod ne2000;
 mod scripts;
+mod slurm;
 mod soundcard;
 mod support;
 mod system_files;
