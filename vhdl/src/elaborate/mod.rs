@@ -118,6 +118,10 @@ impl<'d> Elaborator<'d> {
         associate_generics(self.cx, scope, interface, &maps.generics, outer, loc)?;
         interface.ports.iter().enumerate().try_for_each(|(index, &port)| {
             let associations = maps.ports.get(index).map_or(&[][..], |it| it);
+            // A port of a component type that is left open has no signal, and need not have a width.
+            if associations.is_empty() && self.cx.design.home(port).0.as_str() == "faum" {
+                return Ok(());
+            }
             ports::associate(self.cx, scope, port, associations, outer)?;
             if let Some(Entry::Object(place)) = associations.is_empty().then(|| scope.get(Key::Object(port))).flatten()
             {

@@ -23,7 +23,11 @@ fn signals() -> String {
     let mut text =
         String::from("package signals is\n  type long is range -9223372036854775807 - 1 to 9223372036854775807;\n");
     text.extend(BusKind::ALL.iter().map(|kind| format!("  type {kind} is (opaque);\n")));
-    text + "  type link is (opaque);\n  subtype serial_link is link;\n  subtype ethernet_link is link;\nend;\n"
+    text += "  type link is (opaque);\n";
+    text.extend(
+        ["ddc", "ethernet", "i2c", "ps2", "serial", "usb", "video"].map(|it| format!("  subtype {it}_link is link;\n")),
+    );
+    text + "end;\n"
 }
 
 /// A name in the letters that VHDL allows.
@@ -60,7 +64,7 @@ fn generic(parameter: &Parameter, ports: &[Port]) -> String {
     format!("{name} : {declaration}")
 }
 
-/// Every port may stay open as far as VHDL goes. Nothing in VHDL drives a bus or a link, so their mode is `in`.
+/// The analyser lets every port in this library stay open. Nothing in VHDL drives a bus or a link, so their mode is `in`.
 fn port(port: &Port) -> String {
     let mode = match port.direction {
         Direction::In => "in",
@@ -68,16 +72,16 @@ fn port(port: &Port) -> String {
         Direction::InOut => "inout",
     };
     let declaration = match &port.signal_type {
-        SignalType::Boolean => format!("{mode} std.standard.boolean := false"),
-        SignalType::Integer => format!("{mode} std.standard.integer := 0"),
-        SignalType::Analogue => format!("{mode} std.standard.real := 0.0"),
-        SignalType::LogicVector(_) if port.any_width => format!("{mode} ieee.std_logic_1164.std_logic_vector := \"Z\""),
+        SignalType::Boolean => format!("{mode} std.standard.boolean"),
+        SignalType::Integer => format!("{mode} std.standard.integer"),
+        SignalType::Analogue => format!("{mode} std.standard.real"),
+        SignalType::LogicVector(_) if port.any_width => format!("{mode} ieee.std_logic_1164.std_logic_vector"),
         SignalType::LogicVector(width) => {
-            format!("{mode} ieee.std_logic_1164.std_logic_vector({} downto 0) := (others => 'Z')", width - 1)
+            format!("{mode} ieee.std_logic_1164.std_logic_vector({} downto 0)", width - 1)
         }
-        SignalType::Bus(kind) => format!("in {NAME}.signals.{kind} := {NAME}.signals.opaque"),
-        SignalType::Link(_) => format!("in {NAME}.signals.link := {NAME}.signals.opaque"),
-        _ => format!("{mode} ieee.std_logic_1164.std_logic := 'Z'"),
+        SignalType::Bus(kind) => format!("in {NAME}.signals.{kind}"),
+        SignalType::Link(_) => format!("in {NAME}.signals.link"),
+        _ => format!("{mode} ieee.std_logic_1164.std_logic"),
     };
     format!("{} : {declaration}", identifier(&port.name, "port"))
 }
