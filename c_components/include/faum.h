@@ -34,6 +34,7 @@
  *     }
  *
  * A system file names it as c = "alarm.c", or built with `cc -shared -fPIC` as library = "alarm.so".
+ * `faum header` prints this file.
  *
  * WHEN A CALL IS ALLOWED
  *   [declare]  only in FAUM_LIBRARY, where no other call is.
@@ -318,6 +319,9 @@ typedef struct faum_host {
     void (*request_delta)(faum_delta *delta);
     /* [run] Runs the delta cycles of other components, such as a VHDL design's, until they are at rest. */
     void (*settle)(void);
+    /* [run] Lets time pass inside a callback, as for the wait states of a bus cycle. Other components go on, but
+     * this instance and its caller stay busy, and processors stand still. */
+    void (*stall)(faum_time delay);
 
     /* ---- Processes: functions that block. The instance's callbacks run only while they do. ---- */
 
@@ -435,7 +439,8 @@ typedef struct faum_host {
 
     /* ---- The outside world, and the user, real or scripted. ---- */
 
-    /* [create] A door for input from outside the simulation. NULL in a deterministic run, which takes none. */
+    /* [create] A door for input from outside the simulation. NULL in a deterministic run, which takes none;
+     * make it all the same, since a replay brings the recorded input through it. */
     faum_door *(*new_door)(faum_bytes_callback callback, void *data);
     /* On any thread: passes bytes to the door's callback, at the simulated time at which they arrive. */
     void (*door_send)(faum_door *door, const void *bytes, size_t count);

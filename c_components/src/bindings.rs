@@ -329,6 +329,7 @@ pub struct faum_host {
     >,
     pub request_delta: ::core::option::Option<unsafe extern "C" fn(delta: *mut faum_delta)>,
     pub settle: ::core::option::Option<unsafe extern "C" fn()>,
+    pub stall: ::core::option::Option<unsafe extern "C" fn(delay: faum_time)>,
     pub spawn: ::core::option::Option<
         unsafe extern "C" fn(
             body: faum_callback,

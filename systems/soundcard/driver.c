@@ -6,9 +6,10 @@ enum { CARD = 0xe000, NOTE = CARD, VOLUME = CARD + 1 };
 
 static const uint8_t TUNE[] = {60, 62, 64, 65, 67, 69, 71, 72};
 
-/* Tries every value in one register while the other is zero, which keeps the card silent. */
-static int holds_every_value(uint16_t port) {
-    for (int value = 255; value >= 0; value--) {
+/* Walks a zero and then a one through a register, and leaves it zero. The other is zero, so the card is silent. */
+static int holds_every_bit(uint16_t port) {
+    for (int step = 0; step <= 16; step++) {
+        int value = (step < 8 ? ~(1 << step) : 1 << (step - 8)) & 0xff;
         out8(port, (uint8_t)value);
         if (in8(port) != value || in32(CARD) != (uint32_t)value << 8 * (port - CARD)) return 0;
     }
@@ -31,8 +32,8 @@ int main(void) {
     config_write(slot, COMMAND_REGISTER, 1);
 
     if (in32(CARD) != 0) return fail("the registers are not zero after reset");
-    if (!holds_every_value(NOTE)) return fail("the note register");
-    if (!holds_every_value(VOLUME)) return fail("the volume register");
+    if (!holds_every_bit(NOTE)) return fail("the note register");
+    if (!holds_every_bit(VOLUME)) return fail("the volume register");
     print("registers ok\nplaying");
 
     out8(VOLUME, 192);

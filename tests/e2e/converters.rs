@@ -59,3 +59,21 @@ fn a_card_in_vhdl_is_bus_master() {
         run("systems/dma/system.toml", &[clock]).exits(0).prints("copied 256 words\nmaster abort seen\n");
     }
 }
+
+#[test]
+fn a_design_with_delays_needs_the_exact_clock_and_says_so() {
+    let scratch = Scratch::new();
+    for file in ["system.toml", "vhdl_card.toml", "pci_interface.vhd", "driver.c", "guest.h"] {
+        let text = std::fs::read_to_string(repo(&format!("systems/soundcard/{file}"))).unwrap();
+        scratch.write(file, text.replace("<= ad;", "<= ad after 2 ns;"));
+    }
+    let run = |clock| scratch.run(&["system.toml", "--deterministic", "--stop-time", "1ms", "--set", clock]);
+    run("card.clock=on_access").says("the design has delays");
+    run("card.clock=exact").exits(0).prints("registers ok");
+}
+
+#[test]
+fn i2c_devices_with_and_without_pins_talk_to_each_other() {
+    let run = run("systems/i2c/system.toml", &[]).exits(0);
+    run.prints("the expander drives 0xc5 and reads back 0xc5").prints("the EEPROM holds \"two wire\"");
+}

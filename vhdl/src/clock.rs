@@ -80,7 +80,36 @@ fn gcd(a: u64, b: u64) -> u64 {
 
 #[inline(always)]
 fn next_edge(clocks: &[Clock]) -> u128 {
-    clocks.iter().map(|clock| clock.edge.time().as_fs()).min().unwrap_or(NEVER)
+    match clocks {
+        [only] => only.edge.time().as_fs(),
+        _ => clocks.iter().map(|clock| clock.edge.time().as_fs()).min().unwrap_or(NEVER),
+    }
+}
+
+/// A short cut for the edge at `time`, where a design at rest has one clock, no event then, and no process that waits
+/// for such an edge. That is most falling ones. Says whether it applied.
+#[inline(always)]
+fn pass_unnoticed(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> bool {
+    let [clock] = clocks else { return false };
+    runtime.machine.queue.set_now(time);
+    // SAFETY: the driver lives as long as the runtime.
+    let passed = runtime.drive_unnoticed(unsafe { &*clock.input }, clock.levels[usize::from(clock.edge.is_rising())]);
+    if passed {
+        clock.edge.advance();
+    }
+    passed
+}
+
+/// Runs the edges at `time` of a design that is at rest and has no event of its own then. Returns how many there are.
+#[inline(always)]
+fn run_edges(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> u64 {
+    if pass_unnoticed(clocks, runtime, time) {
+        return 1;
+    }
+    runtime.machine.queue.set_now(time);
+    let count = tick(clocks, runtime, time);
+    runtime.settle(|| false);
+    count
 }
 
 /// Gives the design the edges of `time`. Returns how many there are.
@@ -137,8 +166,10 @@ impl Clocks {
         loop {
             if own_event == now {
                 runtime.machine.side_effect();
+                runtime.advance(now);
+            } else {
+                runtime.machine.queue.set_now(now);
             }
-            runtime.advance(now);
             let edges = tick(&mut self.clocks, runtime, now);
             if !runtime.settle(&must_yield) {
                 self.start_over(self.patience);
@@ -152,10 +183,16 @@ impl Clocks {
             if self.countdown == 0 && self.try_to_park(runtime) {
                 return Ok((own_event != NEVER).then_some(own_event));
             }
-            now = own_event.min(next_edge(&self.clocks));
-            if !sim.try_advance(Time::from_fs(now)) {
-                let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
-                return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
+            loop {
+                now = own_event.min(next_edge(&self.clocks));
+                if !sim.try_advance(Time::from_fs(now)) {
+                    let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
+                    return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
+                }
+                if now == own_event || self.countdown == 1 || !pass_unnoticed(&mut self.clocks, runtime, now) {
+                    break;
+                }
+                self.countdown -= 1;
             }
         }
     }
@@ -180,9 +217,7 @@ impl Clocks {
         while let time = next_edge(&self.clocks)
             && time < now
         {
-            runtime.machine.queue.set_now(time);
-            tick(&mut self.clocks, runtime, time);
-            runtime.settle(|| false);
+            run_edges(&mut self.clocks, runtime, time);
         }
     }
 
@@ -229,9 +264,7 @@ impl Clocks {
                     && done.get() < edges
                 {
                     time.set(next);
-                    runtime.machine.queue.set_now(next);
-                    done.set(done.get() + tick(&mut clocks, runtime, next));
-                    runtime.settle(|| false);
+                    done.set(done.get() + run_edges(&mut clocks, runtime, next));
                 }
             });
             if !finished {

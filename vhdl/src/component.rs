@@ -37,6 +37,7 @@ struct Simulator {
     clocks: Clocks,
     /// When the timer last let the others of its time go first.
     gave_way: Time,
+    warned_of_delays: bool,
 }
 
 /// The design as converters see it.
@@ -114,7 +115,17 @@ impl Template {
         setup.on_finish(&model, Simulator::finish);
         let timer = model.timer(Simulator::on_timer);
         let (clocks, gave_way) = (Clocks::default(), Time::MAX);
-        model.install(Simulator { component, cx, timer, alarm, takes_turns, halted: false, clocks, gave_way });
+        model.install(Simulator {
+            component,
+            cx,
+            timer,
+            alarm,
+            takes_turns,
+            halted: false,
+            clocks,
+            gave_way,
+            warned_of_delays: false,
+        });
         Ok(())
     }
 }
@@ -137,6 +148,7 @@ impl ClockedDesign for Clocked {
         self.boundary.clock_input(clock)?;
         self.model.try_with(|simulator| {
             simulator.step_in();
+            simulator.warn_of_delays();
             simulator.cx.runtime.fingerprint()
         })
     }
@@ -150,6 +162,17 @@ impl Simulator {
             return self.timer.arm_at(now);
         }
         self.run(|_| {}, true);
+    }
+
+    /// A fingerprint is taken by a converter whose clock runs in zero time, in which no gate's delay ends.
+    fn warn_of_delays(&mut self) {
+        const GATE_DELAY: Time = Time::from_ns(10);
+        let soon = (self.component.now() + GATE_DELAY).as_fs();
+        if !self.warned_of_delays && self.cx.runtime.next_time().is_some_and(|time| time <= soon) {
+            self.warned_of_delays = true;
+            self.component
+                .warn("the design has delays, but its accesses take no time; set clock = \"exact\" on its converter");
+        }
     }
 
     fn step_in(&mut self) {

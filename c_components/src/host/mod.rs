@@ -77,6 +77,7 @@ pub static HOST: faum_host = faum_host {
     new_delta: Some(time::new_delta),
     request_delta: Some(time::request_delta),
     settle: Some(time::settle),
+    stall: Some(time::stall),
     spawn: Some(time::spawn),
     sleep: Some(time::sleep),
     sleep_until: Some(time::sleep_until),

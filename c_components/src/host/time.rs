@@ -82,6 +82,12 @@ pub extern "C" fn settle() {
     serve("settle", |call| call.running().map(|()| call.component.sim().settle()));
 }
 
+pub extern "C" fn stall(delay: faum_time) {
+    serve("stall", |call| {
+        call.running().map(|()| call.component.sim().stall_until(call.component.now() + delay.into()))
+    });
+}
+
 pub extern "C" fn spawn(body: faum_callback, data: *mut c_void, stack_size: usize) -> *mut faum_process {
     serve("spawn", |call| {
         let body = Callback::new(body, data)?;

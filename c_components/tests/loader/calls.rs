@@ -32,7 +32,7 @@ fn timers_deltas_and_processes_run_in_order() {
     bench.add(&model("time.c", "time"), "t", &[], &[]).unwrap();
     assert_eq!(bench.run_for(Time::from_secs(400 * 86_400)), None);
     let expected = "5 timed out\n10 first\n10 second\n15 resumed\n15 delta\nbudget 10\n36 moved\n36 consumed\n\
-                    31622400000000000 a year\n";
+                    52 stalled\n52 held\n31622400000000000 a year\n";
     assert_eq!(printed(&bench), expected);
 }
 

@@ -41,6 +41,11 @@ static void worker(void *data) {
     say("consumed");
 }
 
+static void say_later(void *text) {
+    faum->stall(faum_ns(2));
+    say(text);
+}
+
 static void create(void *data) {
     struct state *state = data;
     faum_time deadline;
@@ -58,6 +63,8 @@ static void create(void *data) {
         faum->arm_after(timer, faum_ns(3));
         faum->free_timer(timer);
     }
+    faum->call_after(faum_ns(50), say_later, "stalled");
+    faum->call_after(faum_ns(51), say, "held");
     faum->call_after(faum_ps(10000), say, "first");
     faum->call_after(faum_ns(10), say, "second");
     state->waiter = faum->spawn(waiter, state, 0);

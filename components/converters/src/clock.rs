@@ -29,7 +29,7 @@ pub fn declare(converter: ComponentType, frequency: &str) -> ComponentType {
     declare_mode(converter, "on_access", "Whether the clock runs during accesses only, in zero time, or all the time.")
         .port(pin::wire("clk", Direction::Out, "The clock. Inputs are sampled at its rising edge."))
         .parameter(frequency.range(1, ClockEdge::MAX_HERTZ as i64))
-        .parameter(integer("idle_cycles", "4", "Cycles that follow each access in on_access mode.").range(1, 1 << 20))
+        .parameter(integer("idle_cycles", "3", "Cycles that follow each access in on_access mode.").range(1, 1 << 20))
         .parameter(integer("timeout", "100000", "Cycles after which an access fails the run.").range(32, i64::MAX))
 }
 

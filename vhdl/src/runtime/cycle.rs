@@ -285,6 +285,22 @@ impl Runtime {
         });
     }
 
+    /// Changes a signal of one byte in a cycle of its own, if nothing waits for that value, and says whether it did.
+    /// The design must be at rest.
+    #[inline(always)]
+    pub fn drive_unnoticed(&self, driver: &Driver, value: u8) -> bool {
+        // SAFETY: the lane is the driver's, and no update is under way.
+        let (lane, queue) = (unsafe { &mut *driver.lanes }, &self.machine.queue);
+        let plain = lane.flags & !flags::HISTORY == 0 && lane.size == 1;
+        let unnoticed = plain && lane.watchers.iter().all(|watcher| watcher.mask >> (value & 63) & 1 == 0);
+        if unnoticed {
+            queue.cycle.set(queue.cycle.get() + 4);
+            lane.value[0] = value;
+            queue.commit(lane);
+        }
+        unnoticed
+    }
+
     /// Whether a change of a driver's value wakes anything, or leaves a trace.
     #[inline]
     pub fn is_watched(&self, driver: &Driver) -> bool {
