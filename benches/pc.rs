@@ -1,4 +1,4 @@
-//! The PC's devices under Linux: an idle hour, and disk copies beside QEMU.
+//! The PC's devices under Linux: an idle hour, and disk and network copies beside QEMU.
 
 use std::fs::File;
 use std::path::Path;
@@ -7,10 +7,17 @@ use std::process::Command;
 use crate::measure::{Measurement, Result, best, faum_run, is_installed, measure, repo, row, scratch, table};
 
 const MEMORY_MIB: u32 = 256;
-const DRIVERS: &str = "modprobe -a ata_piix sd_mod crc32c_generic ext4; until [ -e /dev/sda ]; do sleep 0.1; done";
-const COPIES: [(&str, &str); 2] = [
-    ("read 1 GiB", "dd if=/dev/sda of=/dev/null bs=1M iflag=direct"),
+/// The second card goes into a network namespace of its own, so that packets have to take the cable.
+const SET_UP: &str = "modprobe -a ata_piix sd_mod crc32c_generic ext4 e100 ne2k-pci; unshare -n sleep 999 & sleep 1; \
+    far='nsenter -n -t '$!; ip link set eth1 netns $!; ifconfig eth0 10.0.0.1; $far ifconfig eth1 10.0.0.2; \
+    until [ -e /dev/sda ] && ping -qc 1 -W 1 10.0.0.2; do :; done";
+const COPIES: [(&str, &str); 3] = [
+    ("read 1 GiB from the disk", "dd if=/dev/sda of=/dev/null bs=1M iflag=direct"),
     ("copy 200 MiB on ext4", "mount /dev/sda /mnt && cp /mnt/data /mnt/copy && umount /mnt"),
+    (
+        "send 50 MiB over TCP",
+        "$far nc -l -p 9 -e head -c 50m /dev/zero & sleep 0.1; [ $(nc 10.0.0.2 9 -e sh -c 'wc -c >/tmp/n'; cat /tmp/n) = 52428800 ]",
+    ),
 ];
 
 fn command_line(commands: &str) -> String {
@@ -19,10 +26,8 @@ fn command_line(commands: &str) -> String {
 
 fn ours(folder: &Path, commands: &str) -> Result<Measurement> {
     let mut command = faum_run();
-    command.arg(repo("systems/linux/system.toml")).arg("--deterministic").arg("--out").arg(folder.join("out"));
-    for (name, path) in [("kernel", repo("target/guests/vmlinux")), ("disk", folder.join("disk"))] {
-        command.arg(format!("--set=pc.{name}={}", path.display()));
-    }
+    command.arg(repo("benches/workloads/two-cards.toml")).arg("--deterministic").arg("--out").arg(folder.join("out"));
+    command.arg(format!("--set=pc.disk={}", folder.join("disk").display()));
     command.args([format!("--set=pc.memory={MEMORY_MIB}MiB"), format!("--set=pc.cmdline={}", command_line(commands))]);
     best(&mut command)?.expect("FINISHED")
 }
@@ -30,6 +35,14 @@ fn ours(folder: &Path, commands: &str) -> Result<Measurement> {
 fn qemu(folder: &Path, commands: &str) -> Result<Measurement> {
     let mut command = Command::new("qemu-system-x86_64");
     command.args("-accel tcg -nic none -display none -monitor none -serial stdio -no-reboot -snapshot".split(' '));
+    for (name, card) in [("a", "i82559er"), ("b", "ne2k_pci")] {
+        command.args([
+            "-netdev",
+            &format!("hubport,id={name},hubid=0"),
+            "-device",
+            &format!("{card},netdev={name},romfile="),
+        ]);
+    }
     command.arg("-kernel").arg(repo("target/guests/vmlinux")).arg("-initrd").arg(repo("target/guests/initrd-full"));
     command.arg("-drive").arg(format!("format=raw,file={}", folder.join("disk").display()));
     best(command.args(["-m", &MEMORY_MIB.to_string(), "-append", &command_line(commands)]))?.expect("FINISHED")
@@ -63,12 +76,12 @@ pub fn run(_arguments: &[String]) -> Result<()> {
         row(&[name.into(), seconds(run.wall_seconds), seconds(run.cpu_seconds), format!("{:.0} MiB", run.peak_mib)]);
     }
 
-    table("The IDE disk inside Linux, less the boot", &["work", "faum", "QEMU", "speed over QEMU"]);
-    let boots = [ours(&folder, DRIVERS)?.wall_seconds, qemu(&folder, DRIVERS)?.wall_seconds];
+    table("CPU time of copies inside Linux, less the boot", &["work", "faum", "QEMU", "speed over QEMU"]);
+    let boots = [ours(&folder, SET_UP)?.cpu_seconds, qemu(&folder, SET_UP)?.cpu_seconds];
     for (name, copy) in COPIES {
-        let commands = format!("{DRIVERS}; {copy}");
+        let commands = format!("{SET_UP}; {copy}");
         let (own, peer) =
-            (ours(&folder, &commands)?.wall_seconds - boots[0], qemu(&folder, &commands)?.wall_seconds - boots[1]);
+            (ours(&folder, &commands)?.cpu_seconds - boots[0], qemu(&folder, &commands)?.cpu_seconds - boots[1]);
         row(&[name.into(), seconds(own), seconds(peer), format!("{:.2}", peer / own)]);
     }
     Ok(())

@@ -140,6 +140,23 @@ fn memtest86_completes_a_pass() {
     assert_eq!(example(&with_guests(), "memtest", &[], &[]).exits(0).report()["outcome"], "script finished");
 }
 
+#[test]
+fn memtest86_shows_a_stuck_bit_at_its_address() {
+    let run = example(&with_guests(), "memtest", &[], &["--script", &repo("systems/memtest/stuck-bit.faum")]);
+    run.exits(0).prints("at 000000345678, it expected 0000000000000000 and found 0000000000000020");
+}
+
+#[test]
+fn a_power_cut_takes_back_a_write_and_restarts_the_machine() {
+    let scratch = Scratch::new();
+    let settings = [&kernel("power_cut"), "pc.disk_size=1MiB"];
+    pc(&scratch, &settings).exits(0).prints("start: 0\n");
+    for (write, after_restart) in [(1, "start: 0\nstart: 0\n"), (2, "start: 0\nstart: 1\n")] {
+        let cut = format!("pc.disk power-cut at pc.disk.writes={write}");
+        example(&scratch, "pc", &settings, &["--inject", &cut]).exits(0).prints(after_restart);
+    }
+}
+
 /// The first port or address, and the size, of each block of registers.
 const PORTS: &[(u64, u64)] = &[
     (0, 0x22),

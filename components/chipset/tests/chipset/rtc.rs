@@ -47,7 +47,7 @@ fn it_is_set_and_counts_in_binary_and_twelve_hours() {
 
 #[test]
 fn each_interrupt_comes_at_its_time_and_waits_to_be_read() {
-    let cases: [(&[(u8, u8)], Time, u8); 4] = [
+    let cases: [(&[_], Time, u8); 4] = [
         (&[(11, 0x42)], Time::of_tick(1, 1024), 0xc0),
         (&[(10, 0x20), (11, 0x12)], Time::from_secs(1), 0x90),
         (&[(10, 0x20), (1, 0x30), (3, 0x02), (5, 0xff), (11, 0x22)], Time::from_secs(150), 0xb0),
