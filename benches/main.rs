@@ -1,5 +1,6 @@
 //! All benchmarks, each beside its peers: `cargo bench -- [SUITE [ARGUMENT...]]`. They print Markdown tables.
 
+mod campaign;
 mod card;
 mod cpu;
 mod kernel;
@@ -13,8 +14,14 @@ use measure::Result;
 
 type Suite = fn(&[String]) -> Result<()>;
 
-const SUITES: &[(&str, Suite)] =
-    &[("cpu", cpu::run), ("pc", pc::run), ("card", card::run), ("vhdl", vhdl::run), ("kernel", kernel::run)];
+const SUITES: &[(&str, Suite)] = &[
+    ("cpu", cpu::run),
+    ("pc", pc::run),
+    ("card", card::run),
+    ("vhdl", vhdl::run),
+    ("kernel", kernel::run),
+    ("campaign", campaign::run),
+];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();

@@ -1,6 +1,7 @@
 //! The PC's devices under Linux: an idle hour, and disk and network copies beside QEMU.
 
 use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 use std::process::Command;
 
@@ -52,9 +53,15 @@ fn make_disk(folder: &Path) -> Result<()> {
     let files = folder.join("files");
     std::fs::create_dir_all(&files)?;
     std::fs::write(files.join("data"), b"data".repeat(50 << 20))?;
-    File::create(folder.join("disk"))?.set_len(1 << 30)?;
-    measure(Command::new("/sbin/mke2fs").args(["-qFt", "ext4", "-d"]).arg(files).arg(folder.join("disk")))?
-        .succeeded()?;
+    // The host would spend more time on the holes of a sparse image than either simulator does on the data.
+    io::copy(&mut io::repeat(1).take(1 << 30), &mut File::create(folder.join("disk"))?)?;
+    measure(
+        Command::new("/sbin/mke2fs")
+            .args(["-qFt", "ext4", "-E", "nodiscard", "-d"])
+            .arg(files)
+            .arg(folder.join("disk")),
+    )?
+    .succeeded()?;
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! The PC board, and the guests that it boots.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use faum::kernel::Random;
@@ -147,14 +148,31 @@ fn memtest86_shows_a_stuck_bit_at_its_address() {
 }
 
 #[test]
-fn a_power_cut_takes_back_a_write_and_restarts_the_machine() {
+fn a_raid_1_survives_a_disk_that_fails_in_mid_write() {
+    example(&with_guests(), "raid", &[], &[]).exits(0).prints("failed command: WRITE DMA").prints(", degraded");
+}
+
+#[test]
+fn a_sweep_of_power_cuts_shows_which_corrupt_the_record() {
     let scratch = Scratch::new();
-    let settings = [&kernel("power_cut"), "pc.disk_size=1MiB"];
-    pc(&scratch, &settings).exits(0).prints("start: 0\n");
-    for (write, after_restart) in [(1, "start: 0\nstart: 0\n"), (2, "start: 0\nstart: 1\n")] {
-        let cut = format!("pc.disk power-cut at pc.disk.writes={write}");
-        example(&scratch, "pc", &settings, &["--inject", &cut]).exits(0).prints(after_restart);
-    }
+    let run = scratch.faum(&["campaign", &repo("systems/power-cut/campaign.toml")]).exits(0);
+    let results: serde_json::Value = serde_json::from_slice(&run.file("out/results.json")).unwrap();
+    let rows = results["runs"].as_array().unwrap();
+    let corrupting = |routine: &str, mode: &str| {
+        let chosen = rows.iter().filter(|row| row["values"]["routine"] == routine && row["values"]["mode"] == mode);
+        let harmful = chosen
+            .filter(|row| row["class"] != "no effect")
+            .inspect(|row| assert_eq!(row["class"], "silent corruption"));
+        harmful
+            .map(|row| row["values"]["write"].as_str().unwrap())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect::<String>()
+    };
+    assert_eq!(rows.len(), 168);
+    assert_eq!(["lose", "tear"].map(|mode| corrupting("in-place", mode)), ["234", "1234"]);
+    assert_eq!(["lose", "tear", "scatter"].map(|mode| corrupting("hasty", mode)), ["", "", "5"]);
+    assert_eq!(["lose", "tear", "scatter"].map(|mode| corrupting("safe", mode)), ["", "", ""]);
 }
 
 /// The first port or address, and the size, of each block of registers.

@@ -93,7 +93,6 @@ struct Disk {
     defects: Defects,
     settings: Settings,
     job: Option<Job>,
-    random: Random,
     reads: Counter,
     writes: Counter,
     flushes: Counter,
@@ -335,7 +334,8 @@ fn connect_power_cut(setup: &Setup, model: &Model<Device<Disk>>) {
         let mode: String = parameters.get("mode")?;
         if let Some(&(_, loss)) = LOSSES.iter().find(|(name, _)| active && *name == mode) {
             let disk = &mut device.commands;
-            disk.cache.cut_power(&mut disk.medium, loss, &mut disk.random);
+            let stream = format!("{} {}", disk.component.path(), parameters.get::<i64>("variant")?);
+            disk.cache.cut_power(&mut disk.medium, loss, &mut Random::new(disk.component.config().seed, &stream));
             device.hardware_reset();
             power_lost.set(true);
             power_lost.set(false);
@@ -363,7 +363,6 @@ fn build(setup: &Setup) -> Result<()> {
         defects: Defects::default(),
         settings: Settings::default(),
         job: None,
-        random: setup.random(),
         reads: setup.counter("reads"),
         writes: setup.counter("writes"),
         flushes: setup.counter("flushes"),
@@ -375,11 +374,12 @@ pub fn component_type() -> ComponentType {
     let size = Parameter::new("size", ParameterType::Size, "Its capacity, if not the image's. The rest is zeros.");
     let mode = "Loses all unflushed writes, keeps them up to a torn sector, or keeps random sectors.";
     let mode = Parameter::new("mode", ParameterType::choice(&LOSSES.map(|(name, _)| name)), mode).default("lose");
+    let variant = Parameter::new("variant", ParameterType::Integer, "Each gives other random choices.").default("0");
     let power_lost = Port::output("power_lost", SignalType::Boolean, "A pulse at a power cut, to reset the machine.");
     let disk = ComponentType::new("ata_disk", "An ATA hard disk. With no image and no size it is not fitted.", build)
         .port(power_lost.optional())
         .parameter(Parameter::new("image", ParameterType::Path, "A raw image.").optional())
         .parameter(size.optional().range(SECTOR as i64, MAX_SIZE as i64))
-        .fault(FaultPoint::new("power-cut", "The power fails for a moment.").parameter(mode));
+        .fault(FaultPoint::new("power-cut", "The power fails for a moment.").parameter(mode).parameter(variant));
     Defects::declare(Medium::declare_writable(Device::<Disk>::declare(disk)), SECTOR)
 }
