@@ -16,12 +16,12 @@ fn campaign(folder: &Path, runs: usize) -> Result<(Measurement, Vec<Value>)> {
     let [system, script, kernel, initrd] = [
         "systems/linux/system.toml",
         "benches/workloads/short-program.faum",
-        "target/guests/vmlinux",
+        "target/guests/vmlinuz",
         "target/guests/initrd",
     ]
     .map(|path| repo(path).display().to_string());
     let common = format!(
-        "samples = {}\nvalues.time = {{ from = \"0 s\", to = \"20 ms\" }}\nvalues.bit = {{ from = 0, to = 63 }}",
+        "samples = {}\nvalues.time = {{ from = \"0 s\", to = \"12 ms\" }}\nvalues.bit = {{ from = 0, to = 63 }}",
         runs / 2
     );
     let text = format!(
