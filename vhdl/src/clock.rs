@@ -233,7 +233,7 @@ impl Clocks {
     /// Takes the next step towards parking, and says whether it was the last.
     #[cold]
     fn try_to_park(&mut self, runtime: &Runtime) -> bool {
-        let restless = runtime.machine.queue.restless.replace(false);
+        let restless = runtime.machine.queue.restless.replace(0) != 0;
         self.countdown = self.round_edges;
         match self.parking {
             Parking::Trying(_) if restless || !runtime.is_unchanged(&self.checkpoint) => {

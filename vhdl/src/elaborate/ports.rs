@@ -66,10 +66,12 @@ impl Port<'_> {
                 },
             ] if matches!(design[*name].kind, ExprKind::Object(_)) => {
                 let actual = cx.place(self.outer, *actual)?;
-                cx.execute(self.outer, |lower| {
-                    lower.check_lengths(&actual.shape, &formal, *loc);
-                    Ok(())
-                })?;
+                if !formal.is_scalar() {
+                    cx.execute(self.outer, |lower| {
+                        lower.check_lengths(&actual.shape, &formal, *loc);
+                        Ok(())
+                    })?;
+                }
                 let shape = formal.completed(&actual.shape);
                 shared = Some(actual).filter(|actual| !self.reads() || fits(&actual.shape, &shape));
                 shape

@@ -184,7 +184,7 @@ impl Machine {
     /// To be called before anything that shows outside the running code. It ends an attempt.
     #[inline]
     pub fn side_effect(&self) {
-        self.queue.restless.set(true);
+        self.queue.stir();
         self.end_attempt();
     }
 

@@ -6,7 +6,7 @@ use faum_vhdl_front::tree::{
     self, Bound, DeclId, DeclKind, ExprId, LabelKind, Loc, RangeKind, SignalAttribute, TypeAttribute, TypeId,
 };
 
-use super::{Dimension, Lower, Place, Scope, Shape, Value};
+use super::{Dimension, Lower, Place, Scope, Value};
 use crate::ir::{Op, Width};
 use crate::runtime::calls;
 use crate::signal::{FALLING, RISING, Stamp, flags};
@@ -58,6 +58,7 @@ impl Lower<'_> {
 
     /// Has a signal keep its history or its activity. A parameter's actual does so already.
     pub(super) fn track(&mut self, signal: &Place, flag: u8) {
+        self.note_hidden_state();
         if let Some(part) = signal.signal {
             self.cx.runtime.network.borrow_mut().track(part.extent.0..part.extent.1, flag);
         }
@@ -102,14 +103,11 @@ impl Lower<'_> {
             SignalAttribute::LastValue => {
                 self.track(signal, flags::HISTORY);
                 let result = Place::memory(self.temporary(size), signal.shape.clone());
-                if self.design.options().revision == Revision::Vhdl93 {
-                    self.last_value(signal, &result)?;
-                } else {
-                    self.runtime_call(calls::last_value as _, &[address, size, size, result.address()]);
-                }
+                self.runtime_call(calls::last_value as _, &[address, size, result.address()]);
                 Ok(self.read(result))
             }
             SignalAttribute::Driving | SignalAttribute::DrivingValue => {
+                self.note_hidden_state();
                 self.allow_delays(signal);
                 let (key, result, site) = (self.key(signal), self.temporary(size), self.site(loc));
                 let connected = self.runtime_call(calls::driving as _, &[key, size, result, site]);
@@ -122,30 +120,6 @@ impl Lower<'_> {
         }
     }
 
-    /// In VHDL-93 each scalar has the value that it had before its own last event.
-    fn last_value(&mut self, signal: &Place, result: &Place) -> Result<()> {
-        let (size, element) = match &signal.shape {
-            Shape::Array(array) if !array.element.is_scalar() => {
-                let count = array.dimensions.iter().fold(Op::ONE, |count, it| self.b.mul(count, it.length));
-                return self.repeat(count, |lower, index| {
-                    let (from, to) = (lower.element(signal, index), lower.element(result, index));
-                    lower.last_value(&from, &to)
-                });
-            }
-            Shape::Record(record) => {
-                return (0..record.fields.len()).try_for_each(|field| {
-                    let (from, to) = (self.field(signal, field), self.field(result, field));
-                    self.last_value(&from, &to)
-                });
-            }
-            Shape::Array(array) => (signal.shape.size(&mut self.b), &array.element),
-            scalar => (scalar.size(&mut self.b), scalar),
-        };
-        let width = element.scalar().width.bytes().into();
-        self.runtime_call(calls::last_value as _, &[signal.address(), size, width, result.address()]);
-        Ok(())
-    }
-
     /// `'PATH_NAME`, or with `instance` `'INSTANCE_NAME`.
     pub(super) fn path_name(&self, of: DeclId, instance: bool) -> String {
         let design = self.design;
@@ -154,7 +128,9 @@ impl Lower<'_> {
         for decl in std::iter::successors(Some(of), |&decl| design[decl].parent) {
             let is_subprogram = matches!(design[decl].kind, DeclKind::Subprogram(_));
             let is_it = |scope: &&std::rc::Rc<Scope>| scope.owner == Some(decl) || scope.architecture == Some(decl);
-            if let Some(scope) = self.scope.chain().filter(|scope| scope.activation.is_none()).find(is_it) {
+            if let Some(scope) =
+                self.scope.chain().filter(|scope| scope.activation.is_none() && !is_subprogram).find(is_it)
+            {
                 prefix = self.hierarchy_name(scope, instance);
                 break;
             }

@@ -207,6 +207,11 @@ impl Lower<'_> {
         loc: Loc,
     ) -> Result<Outcome> {
         let subprogram = self.design.subprogram(decl);
+        // A relaxed design's pure functions may read anything.
+        let is_pure = subprogram.pure && (!self.design.options().relaxed || self.cx.is_built_in(decl));
+        if object.is_some() || subprogram.result.is_none() || !is_pure {
+            self.note_hidden_state();
+        }
         let (home, link) = match object {
             Some(object) => (self.protected_body(object.shape.base(), loc)?.0, object.op),
             None => {

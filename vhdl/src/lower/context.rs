@@ -4,11 +4,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use faum_kernel::{Diagnostic, Error, Result};
-use faum_vhdl_front::tree::{DeclId, ExprId, Loc, StandardTypes, TypeId};
+use faum_vhdl_front::tree::{DeclId, ExprId, ExprKind, Loc, StandardTypes, TypeId};
 use faum_vhdl_front::{Design, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::Scope;
+use super::scope::{Entry, Key, Scope};
 use super::shape::{At, Bounds, Place, Shape, Value};
 use super::{Lower, Unit};
 use crate::exec::Callee;
@@ -169,6 +169,11 @@ impl Context {
 
     /// What a static name denotes.
     pub fn place(self: &Rc<Self>, scope: &Rc<Scope>, name: ExprId) -> Result<Place> {
+        if let ExprKind::Object(decl) = self.design[name].kind
+            && let Some(Entry::Object(place)) = scope.enclosing().find_map(|scope| scope.get(Key::Object(decl)))
+        {
+            return Ok(place);
+        }
         self.locate(scope, |lower| lower.place(name))
     }
 
@@ -177,6 +182,9 @@ impl Context {
     }
 
     pub fn shape(self: &Rc<Self>, scope: &Rc<Scope>, ty: TypeId) -> Result<Shape> {
+        if let Some(Some(shape)) = self.shapes.borrow().get(ty.index()) {
+            return Ok(shape.clone());
+        }
         Ok(self.locate(scope, |lower| Ok(Place::memory(Op::ZERO, lower.shape(ty)?)))?.shape)
     }
 

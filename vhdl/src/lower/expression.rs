@@ -61,6 +61,7 @@ impl Lower<'_> {
                 Ok(self.conform(value, &target, expr.loc))
             }
             ExprKind::Allocator { subtype, value } => {
+                self.note_hidden_state();
                 let pointer = self.allocate(expr.ty, *subtype, *value, expr.loc)?;
                 self.scalar(pointer, expr.ty)
             }

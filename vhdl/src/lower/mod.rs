@@ -10,6 +10,7 @@ mod call;
 mod case;
 mod context;
 mod declaration;
+mod doze;
 mod expression;
 mod external;
 mod files;
@@ -85,6 +86,8 @@ pub(crate) struct Lower<'a> {
     files: Vec<Op>,
     /// The subprograms that are being lowered in the place of their calls.
     inlined: Vec<inline::Inlined>,
+    /// Gathered while the clocked part of a process is lowered.
+    inputs: Option<doze::Inputs>,
 }
 
 impl<'a> Lower<'a> {
@@ -106,6 +109,7 @@ impl<'a> Lower<'a> {
             marks,
             files,
             inlined: Vec::new(),
+            inputs: None,
         }
     }
 

@@ -12,7 +12,7 @@ impl Lower<'_> {
     pub fn place(&mut self, id: ExprId) -> Result<Place> {
         let expr = &self.design[id];
         match &expr.kind {
-            ExprKind::Object(decl) => self.object(*decl, expr.loc),
+            ExprKind::Object(decl) => self.object(*decl, expr.loc).inspect(|place| self.note_object(place)),
             ExprKind::Field { record, field } => {
                 let record = self.place(*record)?;
                 Ok(self.field(&record, *field as usize))
@@ -38,6 +38,7 @@ impl Lower<'_> {
             }
             ExprKind::Dereference(pointer) => {
                 let pointer = self.value(*pointer)?;
+                self.note_hidden_state();
                 let present = self.b.ne(pointer.op, Op::ZERO);
                 self.require(present, expr.loc, "a null access value is dereferenced");
                 let designated = self.designated(pointer.shape.base())?;
@@ -124,6 +125,7 @@ impl Lower<'_> {
     }
 
     pub fn read(&mut self, place: Place) -> Value {
+        self.note_read(&place);
         let op = match (place.at, &place.shape) {
             (At::Immediate(op), _) | (At::Memory(op), Shape::Array(_) | Shape::Record(_)) => op,
             (at, shape) => {

@@ -52,7 +52,10 @@ impl Lower<'_> {
         use Builtin::*;
         let result = match (op, args) {
             (Now, _) => {
-                self.b.store(Width::Byte, Op::pointer(self.cx.runtime.machine.queue.restless.as_ptr()), Op::Const(1));
+                let restless = Op::pointer(self.cx.runtime.machine.queue.restless.as_ptr());
+                let count = self.b.load(Width::Long, restless);
+                let count = self.b.offset(count, 1);
+                self.b.store(Width::Long, restless, count);
                 let now = self.b.load(Width::Long, Op::pointer(self.cx.runtime.machine.queue.vhdl_now.as_ptr()));
                 self.b.assume(now, 0, i64::MAX)
             }

@@ -1,6 +1,5 @@
 //! Processes: those of the source, and those that implicit signals and ports need.
 
-use std::ops::Range;
 use std::rc::Rc;
 
 use faum_kernel::Result;
@@ -22,7 +21,9 @@ impl Context {
         let mut scope = Scope::new(Some(outer.clone()), Some(label), path);
         scope.process = Some(id);
         let scope = Rc::new(scope);
+        let first = runtime.variables.used().end;
         self.declare_all(&scope, &process.decls)?;
+        let variables = first..runtime.variables.used().end;
         let targets = process.drivers.iter().map(|&name| self.place(&scope, name));
         self.add_drivers(id, &targets.collect::<Result<Vec<_>>>()?);
 
@@ -38,7 +39,10 @@ impl Context {
         } else {
             lower.b.join(start);
         }
-        lower.statements(&process.body)?;
+        match &process.sensitivity {
+            Some(names) if !process.postponed => lower.sensitive_body(&process.body, names, variables, FIRST_SITE)?,
+            _ => lower.statements(&process.body)?,
+        }
         let mut failure = None;
         let deep = any_statement(&process.body, &mut |statement| {
             let StatementKind::Call(call) = statement else { return false };
@@ -70,13 +74,7 @@ impl Context {
 
     /// Gives a process one driver for each run of adjacent bytes that it assigns to.
     fn add_drivers(&self, process: u32, targets: &[Place]) {
-        let mut keys: Vec<_> = targets.iter().filter_map(Place::keys).filter(|keys| !keys.is_empty()).collect();
-        keys.sort_unstable_by_key(|keys| keys.start);
-        keys.dedup_by(|next: &mut Range<usize>, run| {
-            let joins = next.start <= run.end;
-            run.end = if joins { run.end.max(next.end) } else { run.end };
-            joins
-        });
+        let keys = super::doze::merged(targets.iter().filter_map(Place::keys).collect());
         keys.into_iter().for_each(|keys| self.runtime.add_driver(process, keys));
     }
 

@@ -96,7 +96,7 @@ impl Lower<'_> {
     }
 
     /// The address of a signal of one byte that this is a simple static name of.
-    fn byte_signal(&self, name: ExprId) -> Option<usize> {
+    pub(super) fn byte_signal(&self, name: ExprId) -> Option<usize> {
         let design = self.design;
         let mut prefix = name;
         loop {
@@ -116,30 +116,39 @@ impl Lower<'_> {
     fn values_for(&self, condition: ExprId, signal: usize) -> u64 {
         let is_it = |name: ExprId| self.byte_signal(name) == Some(signal);
         let only = |name: ExprId, values: u64| if is_it(name) { values } else { ALL };
+        if let Some((name, values)) = self.edge_call(condition) {
+            return only(name, values);
+        }
         match &self.design[condition].kind {
             ExprKind::Builtin { op, args } => match (op, &args[..]) {
                 (Builtin::And, &[a, b]) if !self.gives_new_values(a) => {
                     self.values_for(a, signal) & self.values_for(b, signal)
                 }
                 (Builtin::Or, &[a, b]) => self.values_for(a, signal) | self.values_for(b, signal),
-                (Builtin::RisingEdge, &[name]) => only(name, 0b10),
-                (Builtin::FallingEdge, &[name]) => only(name, 0b01),
                 (Builtin::Equal, &[name, value]) => match self.design[value].kind {
                     ExprKind::Integer(position) => only(name, 1 << (position & 63)),
                     _ => ALL,
                 },
                 _ => ALL,
             },
-            ExprKind::Call(call) => match (self.design[call.subprogram].name.as_str(), &call.args[..]) {
-                (name @ ("rising_edge" | "falling_edge"), [argument])
-                    if self.cx.is_in(call.subprogram, "std_logic_1164") =>
-                {
-                    // '1' and 'H', or '0' and 'L'.
-                    only(argument.actual, if name == "rising_edge" { 0x88 } else { 0x44 })
-                }
-                _ => ALL,
-            },
             _ => ALL,
+        }
+    }
+
+    /// For a call of `rising_edge` or `falling_edge`: the signal, and the values that such an edge leads to.
+    pub(super) fn edge_call(&self, condition: ExprId) -> Option<(ExprId, u64)> {
+        match &self.design[condition].kind {
+            ExprKind::Builtin { op: Builtin::RisingEdge, args } => Some((args[0], 0b10)),
+            ExprKind::Builtin { op: Builtin::FallingEdge, args } => Some((args[0], 0b01)),
+            ExprKind::Call(call) if self.cx.is_in(call.subprogram, "std_logic_1164") => {
+                match self.design[call.subprogram].name.as_str() {
+                    // '1' and 'H', or '0' and 'L'.
+                    "rising_edge" => Some((call.args[0].actual, 0x88)),
+                    "falling_edge" => Some((call.args[0].actual, 0x44)),
+                    _ => None,
+                }
+            }
+            _ => None,
         }
     }
 

@@ -299,31 +299,24 @@ pub(crate) extern "C" fn in_this_cycle(runtime: &Runtime, address: usize, size: 
 
 /// `'last_event` or `'last_active`.
 pub(crate) extern "C" fn time_since(runtime: &Runtime, address: usize, size: usize, activity: i64) -> i64 {
-    runtime.machine.queue.restless.set(true);
+    runtime.machine.queue.stir();
     match stamps(runtime, address, size).iter().map(|stamp| last(stamp, activity)).max() {
         Some((1.., time)) => i64::try_from(runtime.machine.queue.now() - time).unwrap_or(i64::MAX),
         _ => i64::MAX,
     }
 }
 
-/// `'last_value` of each part of this width.
-pub(crate) unsafe extern "C" fn last_value(
-    runtime: &Runtime,
-    address: usize,
-    size: usize,
-    width: usize,
-    result: usize,
-) {
+/// `'last_value`: the whole value before the last event on any part.
+pub(crate) unsafe extern "C" fn last_value(runtime: &Runtime, address: usize, size: usize, result: usize) {
     // SAFETY: see the module; the result is a temporary of its own.
     let result = unsafe {
         memory::copy(result, address, size);
         std::slice::from_raw_parts_mut(result as *mut u8, size)
     };
-    for (stamps, result) in stamps(runtime, address, size).chunks(width.max(1)).zip(result.chunks_mut(width.max(1))) {
-        let latest = stamps.iter().map(|stamp| last(stamp, 0).0).max().filter(|&cycle| cycle > 0);
-        for (stamp, byte) in stamps.iter().zip(result).filter(|it| Some(last(it.0, 0).0) == latest) {
-            *byte = stamp.last_value;
-        }
+    let stamps = stamps(runtime, address, size);
+    let latest = stamps.iter().map(|stamp| last(stamp, 0).0).max().filter(|&cycle| cycle > 0);
+    for (stamp, byte) in stamps.iter().zip(result).filter(|it| Some(last(it.0, 0).0) == latest) {
+        *byte = stamp.last_value;
     }
 }
 

@@ -311,6 +311,6 @@ fn attach(network: &Network, watches: &[Watch]) {
                 _ => watchers.push(watcher),
             }
         }
-        lane.watchers = watchers.into();
+        lane.set_watchers(watchers);
     }
 }

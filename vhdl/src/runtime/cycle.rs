@@ -20,6 +20,8 @@ const READY: u32 = 0;
 pub(super) const PROPAGATE: u32 = 1;
 /// A process's own wait statements count from here.
 pub(crate) const FIRST_SITE: u32 = 2;
+/// Where a clocked process waits for a reason to wait for its clock again.
+pub(crate) const DOZING: u32 = FIRST_PROCEDURE_SITE - 1;
 /// Waits inside procedures count from here.
 const FIRST_PROCEDURE_SITE: u32 = 1 << 30;
 
@@ -241,7 +243,8 @@ impl Runtime {
 
     /// Forgets what a cycle that was cut short had still to do.
     pub(super) fn abandon_cycle(&self) {
-        self.machine.queue.drain(|_| {});
+        // SAFETY: nothing is done with the lanes.
+        unsafe { self.machine.queue.take_listed() }.for_each(drop);
         self.scheduler.current.set(NO_PROCESS);
         self.state(|state| {
             state.ready.clear();
@@ -316,6 +319,11 @@ impl Runtime {
             let lane = unsafe { &mut *lane };
             let (start, end) = (lane.target.max(address), lane.range().end.min(addresses.end));
             if start < end {
+                // The next edge assigns to the driver again, even if the process had no other reason to run.
+                self.state(|state| {
+                    let owner = state.hot.get_mut(lane.owner as usize).filter(|owner| owner.site == DOZING);
+                    owner.into_iter().for_each(|owner| owner.site = FIRST_SITE);
+                });
                 self.machine.queue.drive(lane, start - lane.target, &data[start - address..end - address]);
             }
         }
@@ -328,7 +336,8 @@ impl Runtime {
         self.network.borrow().lanes.iter().for_each(|lane| queue.initialise(unsafe { &mut *lane.1 }));
         for process in self.state(|state| std::mem::take(&mut state.propagation_order)) {
             self.run_unusual(process);
-            queue.drain(|lane| queue.initialise(lane));
+            // SAFETY: initialising a lane lists none.
+            unsafe { queue.take_listed() }.for_each(|lane| queue.initialise(lane));
         }
         let network = self.network.borrow();
         for (addresses, model) in &network.followers {
@@ -384,7 +393,8 @@ impl Runtime {
     #[cold]
     fn never_settles(&self) -> ! {
         let (network, mut names) = (self.network.borrow(), Vec::new());
-        self.machine.queue.drain(|lane| {
+        // SAFETY: the lanes are only looked at.
+        unsafe { self.machine.queue.take_listed() }.for_each(|lane| {
             let source = network.sources.iter().find(|it| it.driver.lanes().any(|it| it == lane));
             let storage =
                 network.storage(source.map_or(lane.target, |it| it.driver.address)).filter(|_| names.len() < 8);
@@ -448,17 +458,18 @@ impl Runtime {
     fn update(&self) {
         let queue = &self.machine.queue;
         self.state(|state| {
-            queue.drain(|lane| {
+            // SAFETY: updating a lane lists none.
+            for lane in unsafe { queue.take_listed() } {
                 let changed = queue.commit(lane);
                 if changed != 0 {
-                    state.wake(&lane.watchers, changed);
+                    state.wake(lane.watchers_of(changed), changed);
                 }
                 if lane.flags & flags::ACTIVITY != 0 {
                     let active = std::mem::take(&mut lane.rare().active);
                     queue.record_activity(lane, active);
                     state.wake(&lane.rare().watchers, active);
                 }
-            });
+            }
         });
     }
 

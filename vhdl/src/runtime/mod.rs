@@ -19,7 +19,7 @@ use crate::exec::Machine;
 use crate::memory::{Heap, Region};
 use crate::native::files::Files;
 pub(crate) use checkpoint::Checkpoint;
-pub(crate) use cycle::{Action, FIRST_SITE, Role};
+pub(crate) use cycle::{Action, DOZING, FIRST_SITE, Role};
 pub use errands::Evaluator;
 pub(crate) use fault::{Fault, Halt};
 pub(crate) use network::{Export, Network, Signal, Storage, Watch};
@@ -35,6 +35,8 @@ pub(crate) struct Runtime {
     pub constants: Rc<Region>,
     /// The variables of processes, and shared ones.
     pub variables: Region,
+    /// What code keeps only to run faster, and so is no part of the design's state.
+    pub hints: Region,
     pub heap: Heap,
     pub files: RefCell<Files>,
     pub errands: errands::Errands,
@@ -56,6 +58,7 @@ impl Runtime {
             design,
             constants: Rc::new(Region::new(8 << 30)),
             variables: Region::new(16 << 30),
+            hints: Region::new(1 << 28),
             heap: Heap::new(),
             files: RefCell::new(files),
             errands: Default::default(),

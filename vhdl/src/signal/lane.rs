@@ -56,6 +56,8 @@ pub(crate) struct Lane {
     /// How far listing the lane for the next update moves the list's end: zero once it is listed.
     pub step: u8,
     pub flags: u8,
+    /// In a lane of one byte: the new values, as bits, for which only the first `eager` watchers wake.
+    ignored: u8,
     /// Where the lane begins in its driver.
     pub offset: u32,
     pub watchers: Box<[Watcher]>,
@@ -67,10 +69,14 @@ pub(crate) struct Lane {
     pub rare: Option<Box<Rare>>,
     /// The process that drives the lane.
     pub owner: u32,
+    eager: u32,
 }
 
 /// Transactions in order of time. Each is its time, its mask, whether it is null, and its bytes.
 type Waveform = SmallVec<[u64; 8]>;
+
+/// The values that a rising and a falling edge lead to, as bits, for BIT and std_ulogic together.
+const EDGES: [u64; 2] = [0x8a, 0x45];
 
 const TIME: usize = 0;
 const MASK: usize = 1;
@@ -98,6 +104,8 @@ impl Lane {
             scalars,
             rare: None,
             owner,
+            ignored: 0,
+            eager: 0,
         }
     }
 
@@ -115,6 +123,23 @@ impl Lane {
     pub fn overlap(&self, range: &Range<usize>) -> u64 {
         let start = range.start.max(self.target);
         mask(start - self.target, range.end.min(self.range().end).saturating_sub(start))
+    }
+
+    pub fn set_watchers(&mut self, mut watchers: Vec<Watcher>) {
+        if self.size == 1 {
+            // Most watchers of a clock care for one edge only, and are passed over together at the other.
+            let caring = |&edge: &u64| watchers.iter().filter(|watcher| watcher.mask & !edge == 0).count();
+            let common = EDGES.into_iter().max_by_key(caring).unwrap_or(0);
+            watchers.sort_by_key(|watcher| watcher.mask & !common == 0);
+            (self.ignored, self.eager) = (!common as u8, watchers.partition_point(|it| it.mask & !common != 0) as u32);
+        }
+        self.watchers = watchers.into();
+    }
+
+    /// The watchers that a change may concern.
+    #[inline(always)]
+    pub fn watchers_of(&self, changed: u64) -> &[Watcher] {
+        if changed & u64::from(self.ignored) != 0 { &self.watchers[..self.eager as usize] } else { &self.watchers }
     }
 
     pub fn rare(&mut self) -> &mut Rare {

@@ -31,8 +31,8 @@ pub(crate) struct Queue {
     pub cycle: Cell<u64>,
     /// What VHDL's `now` returns: the time, until it no longer fits.
     pub vhdl_now: Cell<i64>,
-    /// Set by whatever depends on the time or shows outside. A clock is parked only while it stays clear.
-    pub restless: Cell<bool>,
+    /// Counts whatever depends on the time or shows outside. A clock is parked only while it stays zero.
+    pub restless: Cell<u64>,
     now: Cell<u128>,
     timeline: UnsafeCell<Timeline>,
     pub signals: Region,
@@ -48,13 +48,19 @@ impl Queue {
             top: Cell::new(list.start() as *mut _),
             cycle: Cell::new(4),
             vhdl_now: Cell::new(0),
-            restless: Cell::new(false),
+            restless: Cell::new(0),
             now: Cell::new(0),
             timeline: UnsafeCell::new(Timeline::new()),
             signals: Region::new(SIGNAL_SPACE),
             list,
             stamps: Mapping::new(SIGNAL_SPACE * size_of::<Stamp>()),
         }
+    }
+
+    /// Adds to [`Queue::restless`].
+    #[inline(always)]
+    pub fn stir(&self) {
+        self.restless.set(self.restless.get() + 1);
     }
 
     #[inline(always)]
@@ -75,7 +81,7 @@ impl Queue {
 
     #[inline]
     pub fn add_due(&self, time: u128, due: Due) {
-        self.restless.set(true);
+        self.stir();
         // SAFETY: no method holds the timeline while it calls out, except to a test that only reads lanes.
         unsafe { (*self.timeline.get()).add(time, due) }
     }
@@ -111,19 +117,21 @@ impl Queue {
         lane.step = 0;
     }
 
-    /// Empties the list. `visit` must not add to it.
+    /// Empties the list.
+    ///
+    /// # Safety
+    /// No lane may be listed, or be referred to otherwise, until the result has been used up.
     #[inline(always)]
-    pub fn drain(&self, mut visit: impl FnMut(&mut Lane)) {
-        let mut next = self.list.start() as *mut *mut Lane;
-        let end = self.top.replace(next);
-        while next < end {
-            // SAFETY: the list holds lanes of this design, and nothing else refers to one during an update.
-            unsafe {
-                (**next).step = Lane::UNLISTED;
-                visit(&mut **next);
-                next = next.add(1);
-            }
-        }
+    pub unsafe fn take_listed(&self) -> impl Iterator<Item = &mut Lane> {
+        let first = self.list.start() as *mut *mut Lane;
+        // SAFETY: the list holds lanes of this design, each once.
+        let listed = unsafe { std::slice::from_raw_parts(first, self.top.replace(first).offset_from_unsigned(first)) };
+        listed.iter().map(|&lane| {
+            // SAFETY: the caller's promise.
+            let lane = unsafe { &mut *lane };
+            lane.step = Lane::UNLISTED;
+            lane
+        })
     }
 
     /// An assignment without delay.

@@ -19,10 +19,15 @@ struct Bucket {
 }
 
 const CACHE_BITS: u32 = 10;
+/// Most new times are among the earliest, for which a short sorted list beats a heap.
+const NEAR: usize = 64;
 
-/// A heap of buckets, so that all that happens at one time costs one heap operation.
+/// Buckets in order of time, so that all that happens at one time is ordered once.
 pub(super) struct Timeline {
-    order: BinaryHeap<Reverse<(u128, u32)>>,
+    /// The earliest buckets, latest first. It is empty only if `far` is.
+    near: Vec<(u128, u32)>,
+    /// The others. None is before one of `near`.
+    far: BinaryHeap<Reverse<(u128, u32)>>,
     buckets: Vec<Bucket>,
     spare: Vec<u32>,
     /// Finds a time's bucket, mostly. After a miss a time has two, which does no harm.
@@ -32,38 +37,95 @@ pub(super) struct Timeline {
 impl Timeline {
     pub fn new() -> Timeline {
         let buckets = vec![Bucket::default()];
-        Timeline { order: BinaryHeap::new(), buckets, spare: vec![0], cache: Box::new([0; 1 << CACHE_BITS]) }
+        Timeline {
+            near: Vec::new(),
+            far: BinaryHeap::new(),
+            buckets,
+            spare: vec![0],
+            cache: Box::new([0; 1 << CACHE_BITS]),
+        }
     }
 
     /// Adds an entry for a time after the present one, which is never zero.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, time: u128, due: Due) {
-        let hint = &mut self.cache[((time as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS)) as usize];
-        if self.buckets[*hint as usize].time != time {
-            *hint = self.spare.pop().unwrap_or_else(|| {
-                self.buckets.push(Bucket::default());
-                self.buckets.len() as u32 - 1
-            });
-            self.buckets[*hint as usize].time = time;
-            self.order.push(Reverse((time, *hint)));
+        let slot = ((time as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS)) as usize;
+        if self.buckets[self.cache[slot] as usize].time != time {
+            self.cache[slot] = self.add_bucket(time);
         }
-        self.buckets[*hint as usize].entries.push(due);
+        self.buckets[self.cache[slot] as usize].entries.push(due);
+    }
+
+    fn add_bucket(&mut self, time: u128) -> u32 {
+        let bucket = self.spare.pop().unwrap_or_else(|| {
+            self.buckets.push(Bucket::default());
+            self.buckets.len() as u32 - 1
+        });
+        self.buckets[bucket as usize].time = time;
+        if self.far.peek().is_some_and(|first| first.0.0 <= time) {
+            self.far.push(Reverse((time, bucket)));
+            return bucket;
+        }
+        let mut index = self.near.len();
+        self.near.push((time, bucket));
+        while index > 0 && self.near[index - 1].0 <= time {
+            self.near[index] = self.near[index - 1];
+            index -= 1;
+        }
+        self.near[index] = (time, bucket);
+        if self.near.len() > NEAR {
+            self.far.extend(self.near.drain(..NEAR / 2).map(Reverse));
+        }
+        bucket
     }
 
     /// The earliest time and some of its entries.
-    #[inline]
+    #[inline(always)]
     pub fn first(&self) -> Option<(u128, &[Due])> {
-        self.order.peek().map(|&Reverse((time, bucket))| (time, &self.buckets[bucket as usize].entries[..]))
+        self.near.last().map(|&(time, bucket)| (time, &self.buckets[bucket as usize].entries[..]))
     }
 
     /// Moves the entries that [`Timeline::first`] shows into an empty vector.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, entries: &mut Vec<Due>) {
-        if let Some(Reverse((_, index))) = self.order.pop() {
-            let bucket = &mut self.buckets[index as usize];
-            bucket.time = 0;
-            std::mem::swap(&mut bucket.entries, entries);
-            self.spare.push(index);
+        let Some((_, index)) = self.near.pop() else { return };
+        let bucket = &mut self.buckets[index as usize];
+        bucket.time = 0;
+        std::mem::swap(&mut bucket.entries, entries);
+        self.spare.push(index);
+        if self.near.is_empty() {
+            self.near.extend(self.far.pop().map(|first| first.0));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 50, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn entries_come_out_in_order_of_time(rounds in prop::collection::vec(prop::collection::vec(1u32..3000, 0..200), 1..20)) {
+            let (mut timeline, mut expected, mut now) = (Timeline::new(), BinaryHeap::new(), 0);
+            for delays in rounds {
+                for time in delays.into_iter().map(|delay| now + delay) {
+                    timeline.add(time.into(), Due::Process(time));
+                    expected.push(Reverse(time));
+                }
+                for _ in 0..80 {
+                    let mut entries = Vec::new();
+                    prop_assert_eq!(timeline.first().map(|first| first.0), expected.peek().map(|first| first.0.into()));
+                    timeline.take(&mut entries);
+                    for entry in entries {
+                        now = expected.pop().unwrap().0;
+                        prop_assert!(matches!(entry, Due::Process(time) if time == now));
+                    }
+                }
+            }
         }
     }
 }

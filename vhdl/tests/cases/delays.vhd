@@ -32,7 +32,7 @@ begin
     assert undone'last_event = time'high and both = (0, '1');
     assert wide(12 to 15) = (7, 0, 7, 0) and wide(28 to 31) = (0, 0, 7, 7);
     wait for 2 ns;
-    assert both = (257, '1') and both.a'last_value = 0 and both.b'last_event = 2 ns;
+    assert both = (257, '1') and both'last_value = (0, '1') and both.b'last_event = 2 ns;
     assert wide(12 to 15) = (7, 9, 7, 9) and wide(28 to 31) = (9, 9, 7, 7);
     wait for 100 ns;
     assert edges = (1, 3, 2);
