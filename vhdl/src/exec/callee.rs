@@ -16,6 +16,9 @@ use crate::ir::{Body, Function, Label};
 
 pub(super) type Entry = unsafe extern "C" fn(*const Callee, i64) -> i64;
 
+/// Lowers a subprogram, and defines its callee.
+type Source = Box<dyn FnOnce() -> Result<()>>;
+
 /// Compiling costs about as much as interpreting this many instructions, once and per instruction.
 /// The figures are on the low side, because most of the work is done by another thread.
 const FIXED_COST: u64 = 10_000;
@@ -31,7 +34,7 @@ pub(crate) struct Callee {
     /// For the log.
     origin: Span,
     instance: OnceCell<(Rc<Code>, Box<[i64]>)>,
-    source: Cell<Option<Box<dyn FnOnce() -> Result<()>>>>,
+    source: Cell<Option<Source>>,
 }
 
 impl Callee {

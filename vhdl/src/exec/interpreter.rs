@@ -99,10 +99,8 @@ pub(super) unsafe fn run(frame: &mut Frame, heat: &Cell<u64>, fuel: u64) -> Resu
                         Inst::Gate { gate, to, a, b, size } => {
                             logic::calls::gate(gate, at(to, 0), at(a, 0), at(b, 0), size.into())
                         }
-                        Inst::Check { value, low, high, site } => {
-                            if get(value) < get(low) || get(value) > get(high) {
-                                machine.check_failed(get(site), get(value), get(low), get(high));
-                            }
+                        Inst::Check { value, low, high, site } if !(get(low)..=get(high)).contains(&get(value)) => {
+                            machine.check_failed(get(site), get(value), get(low), get(high));
                         }
                         Inst::Native { to, function: native, first, count } => {
                             let slots = function.arguments.as_ptr().add(first as usize);
@@ -172,7 +170,7 @@ pub(super) unsafe extern "C" fn fill(to: usize, byte: i64, size: usize) {
 
 pub(super) unsafe extern "C" fn equal(a: usize, b: usize, size: usize) -> i64 {
     // SAFETY: the code's operands are objects of this size.
-    i64::from(unsafe { memory::bytes(a, size) == memory::bytes(b, size) })
+    i64::from(size == 0 || unsafe { memory::same_short(memory::bytes(a, size), memory::bytes(b, size)) })
 }
 
 pub(super) unsafe extern "C" fn drive_scalar(

@@ -340,6 +340,9 @@ impl Builder {
     }
 
     pub fn equal(&mut self, a: Op, b: Op, size: Op) -> Op {
+        if size == Op::ZERO {
+            return Op::ONE;
+        }
         if let (Some(a), Some(b)) = (self.constant_bytes(a, size), self.constant_bytes(b, size)) {
             return (a == b).into();
         }

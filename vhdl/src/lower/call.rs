@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Call, Class, DeclId, ExprKind, Loc, Mode, Origin, TypeKind};
+use faum_vhdl_front::tree::{Call, Class, DeclId, ExprId, ExprKind, Loc, Mode, Origin, TypeKind};
 
 use super::scope::Version;
 use super::{At, Context, Entry, Key, Kind, Lower, Place, Scope, Shape, Unit, Value};
@@ -72,7 +72,7 @@ impl Lower<'_> {
             let (formal, at) = (self.shape(self.design.object(parameter).ty)?, self.design[argument.actual].loc);
             let place = match self.cx.passing(parameter) {
                 (Passing::Address, _) => self.place(argument.actual)?,
-                (Passing::Signal, mode) => self.signal_argument(argument.actual, &formal, mode)?,
+                (Passing::Signal, mode) => self.signal_argument(parameter, argument.actual, &formal, mode)?,
                 (Passing::Value, Mode::In) => self.value_as(argument.actual, &formal)?.into(),
                 (passing, mode) => {
                     let target = self.target(argument.actual)?;
@@ -131,11 +131,14 @@ impl Lower<'_> {
         Ok(outcome.value)
     }
 
-    fn signal_argument(&mut self, actual: faum_vhdl_front::tree::ExprId, formal: &Shape, mode: Mode) -> Result<Place> {
-        let (signal, loc) = (self.place(actual)?, self.design[actual].loc);
-        if signal.signal.is_none() {
-            return Err(self.error(loc, "a signal parameter that is associated element by element is not supported"));
-        }
+    fn signal_argument(&mut self, parameter: DeclId, actual: ExprId, formal: &Shape, mode: Mode) -> Result<Place> {
+        let signal = match self.design[actual].kind {
+            ExprKind::RecordAggregate(_) | ExprKind::ArrayAggregate(_) => {
+                self.gather_signals(parameter, actual, mode)?
+            }
+            _ => self.place(actual)?,
+        };
+        let loc = self.design[actual].loc;
         if mode != Mode::In {
             self.allow_delays(&signal);
         }

@@ -8,8 +8,9 @@
 use std::ops::Range;
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Builtin, ExprId, ExprKind, SignalAttribute, Statement, StatementKind};
+use faum_vhdl_front::tree::{Builtin, ExprId, ExprKind, Process, SignalAttribute, Statement, StatementKind};
 
+use super::statement::has_wait;
 use super::{At, Lower, Place};
 use crate::ir::{Op, Width};
 use crate::runtime::{DOZING, Watch};
@@ -19,6 +20,20 @@ const IDLE_EDGES: i64 = 4;
 /// A process with more bytes of variables, or that reads more bytes of signals, never does.
 const VARIABLE_LIMIT: usize = 256;
 const INPUT_LIMIT: usize = 1 << 14;
+
+/// The parts of a clocked process.
+pub(super) struct Clocked<'d> {
+    process: &'d Process,
+    sensitivity: &'d [ExprId],
+    /// The branches before that of the edge.
+    resets: &'d [(ExprId, Vec<Statement>)],
+    condition: ExprId,
+    statements: &'d [Statement],
+    /// The address of the clock.
+    clock: usize,
+    /// How many of the condition's first terms make the edge.
+    edge_terms: usize,
+}
 
 /// What the code that is being lowered depends on.
 pub(super) struct Inputs {
@@ -48,24 +63,35 @@ impl Lower<'_> {
         self.inputs.iter_mut().for_each(|inputs| inputs.complete = false);
     }
 
-    /// Lowers the body of a process with a sensitivity list, which otherwise waits at `site`.
-    pub(super) fn sensitive_body(
-        &mut self,
-        body: &[Statement],
-        sensitivity: &[ExprId],
-        variables: Range<usize>,
-        site: u32,
-    ) -> Result<()> {
-        let [Statement { kind: StatementKind::If { branches, otherwise }, .. }] = body else {
-            return self.statements(body);
+    /// Recognises a process that is one `if` with an edge in its last condition, or that begins with
+    /// its only wait statement, which is for an edge.
+    pub(super) fn clocked<'d>(&self, process: &'d Process) -> Option<Clocked<'d>> {
+        let (sensitivity, resets, condition, statements) = match (&process.sensitivity, &process.body[..]) {
+            (Some(names), [Statement { kind: StatementKind::If { branches, otherwise }, .. }])
+                if otherwise.is_empty() =>
+            {
+                let ((condition, statements), resets) = branches.split_last()?;
+                (names, resets, *condition, &statements[..])
+            }
+            (None, [Statement { kind: StatementKind::Wait { on, until, timeout: None }, .. }, rest @ ..])
+                if !has_wait(rest) =>
+            {
+                (on, &[][..], (*until)?, rest)
+            }
+            _ => return None,
         };
-        let Some(((condition, clocked), resets)) = branches.split_last() else { return self.statements(body) };
-        let terms = self.conjuncts(*condition);
-        let Some((clock, count)) =
-            self.leading_edge(&terms).filter(|_| otherwise.is_empty() && variables.len() <= VARIABLE_LIMIT)
-        else {
-            return self.statements(body);
-        };
+        let (clock, edge_terms) = self.leading_edge(&self.conjuncts(condition))?;
+        Some(Clocked { process, sensitivity, resets, condition, statements, clock, edge_terms })
+    }
+
+    pub(super) fn clocked_body(&mut self, clocked: &Clocked, variables: Range<usize>) -> Result<()> {
+        let &Clocked { process, sensitivity, resets, condition, statements, clock, edge_terms: count } = clocked;
+        let site = self.watch_all(sensitivity, |lower, signal| match process.sensitivity {
+            Some(_) => lower.values_for_body(&process.body, signal, sensitivity),
+            None => lower.values_for(condition, signal),
+        })?;
+        let (terms, complete) = (self.conjuncts(condition), variables.len() <= VARIABLE_LIMIT);
+        let variables = if complete { variables } else { 0..0 };
         let mut sensitive = Vec::new();
         for &name in sensitivity {
             sensitive.extend(self.cx.place(&self.scope, name)?.addresses());
@@ -73,7 +99,7 @@ impl Lower<'_> {
         let is_sensitive =
             |read: &Range<usize>| sensitive.iter().any(|it| it.start <= read.start && read.end <= it.end);
 
-        let mut inputs = Some(Inputs { variables: variables.clone(), signals: Vec::new(), complete: true });
+        let mut inputs = Some(Inputs { variables: variables.clone(), signals: Vec::new(), complete });
         let (end, idle) = (self.b.label(), self.b.label());
         for (condition, statements) in resets {
             let next = self.b.label();
@@ -92,7 +118,7 @@ impl Lower<'_> {
         self.b.copy(copy, variables.start.into(), variables.len().into());
         self.inputs = inputs;
         terms[count..].iter().try_for_each(|&term| self.branch(term, false, idle))?;
-        self.statements(clocked)?;
+        self.statements(statements)?;
         self.b.join(idle);
         let inputs = self.inputs.take().filter(|inputs| inputs.complete && harmless && self.b.reachable());
         let signals = inputs.map(|inputs| merged(inputs.signals)).filter(|signals| {
@@ -116,6 +142,7 @@ impl Lower<'_> {
             self.b.ret(site);
         }
         self.b.join(end);
+        self.suspend(site, None);
         Ok(())
     }
 

@@ -5,11 +5,14 @@ use std::rc::Rc;
 use faum_kernel::Result;
 use faum_vhdl_front::tree::{DeclId, Loc, Process, StatementKind};
 
-use super::statement::any_statement;
+use super::statement::{any_statement, has_wait};
 use super::wait::Resumption;
 use super::{Context, Lower, Place, Scope, Unit};
 use crate::ir::{Op, Reg, Table};
-use crate::runtime::{Action, FIRST_SITE, Path, Role, Watch};
+use crate::runtime::{Action, FIRST_SITE, Fault, Path, Role, Watch};
+
+/// A process that starts over this often without waiting is taken never to wait.
+const ROUND_LIMIT: i64 = 1_000_000;
 
 impl Context {
     pub fn process(self: &Rc<Self>, outer: &Rc<Scope>, label: DeclId, process: &Process, loc: Loc) -> Result<()> {
@@ -29,42 +32,15 @@ impl Context {
 
         let mut lower =
             Lower::new(self, scope, Unit::Process(Resumption { process: id, table: None, next_site: FIRST_SITE }));
-        let start = lower.b.label();
-        if any_statement(&process.body, &mut |statement| matches!(statement, StatementKind::Wait { .. })) {
-            let table = lower.b.switch(Reg::ARGUMENT.into(), Table { cases: Vec::new(), default: start });
-            lower.unit = Unit::Process(Resumption { process: id, table, next_site: FIRST_SITE });
-        }
-        if process.sensitivity.is_none() {
-            lower.b.place(start);
-        } else {
-            lower.b.join(start);
-        }
-        match &process.sensitivity {
-            Some(names) if !process.postponed => lower.sensitive_body(&process.body, names, variables, FIRST_SITE)?,
-            _ => lower.statements(&process.body)?,
-        }
         let mut failure = None;
         let deep = any_statement(&process.body, &mut |statement| {
             let StatementKind::Call(call) = statement else { return false };
             self.may_wait(call.subprogram).unwrap_or_else(|error| failure.replace(error).is_none())
         });
         failure.map_or(Ok(()), Err)?;
-        match &process.sensitivity {
-            Some(names) => {
-                let site =
-                    lower.watch_all(names, |lower, signal| lower.values_for_body(&process.body, signal, names))?;
-                lower.suspend(site, None);
-            }
-            None => {
-                if !deep && matches!(lower.unit, Unit::Process(Resumption { table: None, .. })) {
-                    let endless = !any_statement(&process.body, &mut |it| {
-                        matches!(it, StatementKind::Assert { .. } | StatementKind::Call(_))
-                    });
-                    lower.require((!endless).into(), loc, "this process never waits, so time cannot pass");
-                }
-                lower.release(0, 0);
-                lower.b.jump(start);
-            }
+        match lower.clocked(process).filter(|_| !deep && !process.postponed) {
+            Some(clocked) => lower.clocked_body(&clocked, variables)?,
+            None => lower.process_body(process, id, deep, loc)?,
         }
         let callee = runtime.machine.callee(self.design.span(loc));
         callee.define(lower.b.finish());
@@ -129,6 +105,39 @@ impl Context {
         let callee = runtime.machine.callee(self.design.span(loc));
         callee.define(lower.b.finish());
         runtime.set_action(process, Action::Code(callee));
+        Ok(())
+    }
+}
+
+impl Lower<'_> {
+    fn process_body(&mut self, process: &Process, id: u32, deep: bool, loc: Loc) -> Result<()> {
+        let (start, rounds) = (self.b.label(), self.b.variable());
+        let counted = process.sensitivity.is_none() && !deep;
+        if counted {
+            self.b.set(rounds, Op::ZERO);
+        }
+        if has_wait(&process.body) {
+            let table = self.b.switch(Reg::ARGUMENT.into(), Table { cases: Vec::new(), default: start });
+            self.unit = Unit::Process(Resumption { process: id, table, next_site: FIRST_SITE });
+        }
+        if let Some(names) = &process.sensitivity {
+            self.b.join(start);
+            self.statements(&process.body)?;
+            let site = self.watch_all(names, |lower, signal| lower.values_for_body(&process.body, signal, names))?;
+            self.suspend(site, None);
+            return Ok(());
+        }
+        self.b.place(start);
+        self.statements(&process.body)?;
+        if counted {
+            let before = self.b.get(rounds);
+            let (after, fault) =
+                (self.b.offset(before, 1), Fault::Other("this process never waits, so time cannot pass"));
+            self.check(after, Op::ZERO, ROUND_LIMIT.into(), loc, fault);
+            self.b.set(rounds, after);
+        }
+        self.release(0, 0);
+        self.b.jump(start);
         Ok(())
     }
 }

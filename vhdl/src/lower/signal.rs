@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{DeclId, ExprId, ImplicitSignal, Loc, Origin, SignalAttribute};
+use faum_vhdl_front::tree::{DeclId, ExprId, ImplicitSignal, Loc, Mode, Origin, SignalAttribute};
 
 use super::subprogram::Exit;
 use super::{At, Context, Dimension, Lower, Place, Scope, Shape, SignalPart, Unit, Value};
@@ -190,6 +190,41 @@ impl Context {
             Ok(())
         })?;
         Ok(signal)
+    }
+}
+
+impl Lower<'_> {
+    /// The actual of a signal parameter that is associated element by element: a signal that follows
+    /// the parts, and whose keys lead to their drivers.
+    pub(super) fn gather_signals(&mut self, parameter: DeclId, names: ExprId, mode: Mode) -> Result<Place> {
+        let (cx, loc, target) = (self.cx, self.design[names].loc, self.target(names)?);
+        if !target.shape.is_known()
+            || target.parts.iter().any(|(part, _)| part.keys().is_none())
+            || cx.runtime.network.borrow().connected
+        {
+            let message = "a signal parameter can only be associated element by element in a process, with signals that are no parameters";
+            return Err(self.error(loc, message));
+        }
+        let whole = cx.new_signal(&self.scope, parameter, &unresolved(&target.shape))?;
+        for (part, offset) in &target.parts {
+            let own = whole.part(self.b.add(whole.address(), *offset), part.shape.clone());
+            cx.implicit_process(
+                &self.scope,
+                (Role::Propagator, loc),
+                (std::slice::from_ref(part), false),
+                &own,
+                |lower| {
+                    let value = lower.read(part.clone());
+                    lower.drive(&own, &value, loc);
+                    Ok(())
+                },
+            )?;
+            if mode != Mode::In {
+                self.allow_delays(part);
+                cx.runtime.network.borrow_mut().views.extend(own.keys().zip(part.keys().map(|keys| keys.start)));
+            }
+        }
+        Ok(whole)
     }
 }
 

@@ -24,6 +24,10 @@ pub(super) fn any_statement(statements: &[Statement], test: &mut impl FnMut(&Sta
     })
 }
 
+pub(super) fn has_wait(statements: &[Statement]) -> bool {
+    any_statement(statements, &mut |statement| matches!(statement, StatementKind::Wait { .. }))
+}
+
 impl Lower<'_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) -> Result<()> {
         for statement in statements {
@@ -158,8 +162,7 @@ impl Lower<'_> {
         let step = self.b.select(bounds.ascending, Op::ONE, Op::Const(-1));
 
         // A process keeps nothing in registers while it waits.
-        let waits = matches!(self.unit, Unit::Process(_))
-            && any_statement(body, &mut |it| matches!(it, StatementKind::Wait { .. }));
+        let waits = matches!(self.unit, Unit::Process(_)) && has_wait(body);
         let mut kept = [bounds.right, step].map(At::Immediate);
         if waits {
             for at in &mut kept {

@@ -236,7 +236,10 @@ impl Lower<'_> {
         if subtype.kind == Kind::Discrete {
             return self.check(value, low, high, loc, Fault::Range(subtype.base));
         }
-        if (low, high) != (Op::real(f64::MIN), Op::real(f64::MAX)) {
+        if (low, high) == (Op::real(f64::MIN), Op::real(f64::MAX)) {
+            let magnitude = self.b.and(value, i64::MAX.into());
+            self.check(magnitude, Op::ZERO, high, loc, Fault::Other("real overflow, or division by zero"));
+        } else {
             let (above, below) =
                 (self.b.binary(Binary::RealLe, low, value), self.b.binary(Binary::RealLe, value, high));
             let (inside, good) = (self.b.and(above, below), self.b.label());

@@ -113,7 +113,7 @@ impl Lower<'_> {
     }
 
     /// The values of a signal of one byte, as bits, without which a condition is false.
-    fn values_for(&self, condition: ExprId, signal: usize) -> u64 {
+    pub(super) fn values_for(&self, condition: ExprId, signal: usize) -> u64 {
         let is_it = |name: ExprId| self.byte_signal(name) == Some(signal);
         let only = |name: ExprId, values: u64| if is_it(name) { values } else { ALL };
         if let Some((name, values)) = self.edge_call(condition) {

@@ -80,12 +80,12 @@ pub(crate) extern "C" fn real_power(base: i64, exponent: i64) -> i64 {
 pub(crate) unsafe extern "C" fn compare(a: usize, a_length: usize, b: usize, b_length: usize, size: usize) -> i64 {
     let width = if size == 4 { Width::Word } else { Width::Long };
     // SAFETY: see the module.
-    let elements = |address: usize, length| (0..length).map(move |index| unsafe { width.load(address + index * size) });
-    // SAFETY: see the module.
-    let order: Ordering = if size == 1 {
-        unsafe { bytes(a, a_length).cmp(bytes(b, b_length)) }
-    } else {
-        elements(a, a_length).cmp(elements(b, b_length))
+    let order: Ordering = unsafe {
+        let elements = |address: usize, length| (0..length).map(move |index| width.load(address + index * size));
+        match size {
+            1 => bytes(a, a_length).cmp(bytes(b, b_length)),
+            _ => elements(a, a_length).cmp(elements(b, b_length)),
+        }
     };
     order as i64
 }
@@ -152,19 +152,44 @@ pub(crate) unsafe extern "C" fn report(
     }
 }
 
-/// `driver` itself; or if it is null, the running process's driver for the key `offset`.
+/// Does [`Driver::split`] with `driver`; or if that is null, with the running process's driver for the key `offset`.
 #[inline(always)]
-fn find_driver<'a>(
-    runtime: &'a Runtime,
-    driver: Option<&'a Driver>,
-    offset: usize,
+fn split(
+    runtime: &Runtime,
+    (driver, offset): (Option<&Driver>, usize),
     size: usize,
     site: i64,
-) -> (&'a Driver, usize) {
-    let found = driver
-        .map(|driver| (driver, offset))
-        .or_else(|| runtime.driver(runtime.current_process(), offset..offset + size));
-    found.unwrap_or_else(|| runtime.machine.fail(site, "the process has no driver for this signal"))
+    mut visit: impl FnMut(*mut Lane, usize, usize, usize),
+) {
+    let own = || runtime.driver(runtime.current_process(), offset..offset + size);
+    match driver.map(|driver| (driver, offset)).or_else(own) {
+        Some((driver, offset)) => driver.split(offset, size, visit),
+        None => split_view(runtime, offset, size, site, &mut visit),
+    }
+}
+
+/// The same for the keys of a parameter that is associated element by element.
+#[cold]
+fn split_view(
+    runtime: &Runtime,
+    key: usize,
+    size: usize,
+    site: i64,
+    visit: &mut dyn FnMut(*mut Lane, usize, usize, usize),
+) {
+    let mut done = 0;
+    while done < size {
+        let view = runtime.network.borrow().views.iter().find(|view| view.0.contains(&(key + done))).cloned();
+        let found = view.and_then(|(keys, target)| {
+            let (first, part) = (target + key + done - keys.start, (keys.end - key - done).min(size - done));
+            runtime.driver(runtime.current_process(), first..first + part).zip(Some(part))
+        });
+        let Some(((driver, offset), part)) = found else {
+            runtime.machine.fail(site, "the process has no driver for this signal")
+        };
+        driver.split(offset, part, |lane, within, before, size| visit(lane, within, done + before, size));
+        done += part;
+    }
 }
 
 pub(crate) unsafe extern "C" fn drive(
@@ -175,11 +200,10 @@ pub(crate) unsafe extern "C" fn drive(
     size: usize,
     site: i64,
 ) {
-    if size > 0 {
-        let (driver, offset) = find_driver(runtime, driver, offset, size, site);
-        // SAFETY: see the module.
-        runtime.drive(driver, offset, unsafe { bytes(data, size) });
-    }
+    // SAFETY: see the module.
+    split(runtime, (driver, offset), size, site, |lane, within, done, part| unsafe {
+        runtime.machine.queue.drive(&mut *lane, within, bytes(data + done, part));
+    });
 }
 
 pub(crate) unsafe extern "C" fn schedule_byte(
@@ -218,11 +242,7 @@ pub(crate) unsafe extern "C" fn schedule(
     reject: u64,
     site: i64,
 ) {
-    if size == 0 {
-        return;
-    }
-    let (driver, offset) = find_driver(runtime, driver, offset, size, site);
-    driver.split(offset, size, |lane, within, done, part| {
+    split(runtime, (driver, offset), size, site, |lane, within, done, part| {
         // SAFETY: see the module.
         let (lane, value) =
             unsafe { (&mut *lane, if data == 0 { &[0; 64][..part] } else { bytes(data + done, part) }) };
@@ -247,9 +267,9 @@ pub(crate) extern "C" fn disconnect(runtime: &Runtime, key: usize, size: usize, 
 
 /// Copies the value of the running process's driver, and returns whether it is connected.
 pub(crate) unsafe extern "C" fn driving(runtime: &Runtime, key: usize, size: usize, result: usize, site: i64) -> i64 {
-    let ((driver, offset), mut connected) = (find_driver(runtime, None, key, size, site), true);
+    let mut connected = true;
     // SAFETY: see the module.
-    driver.split(offset, size, |lane, within, done, part| unsafe {
+    split(runtime, (None, key), size, site, |lane, within, done, part| unsafe {
         memory::copy(result + done, (*lane).value.as_ptr() as usize + within, part);
         connected &= (*lane).rare.as_ref().is_none_or(|rare| rare.disconnected & mask(within, part) == 0);
     });

@@ -114,28 +114,22 @@ impl Default for Scheduler {
 impl State {
     #[inline(always)]
     fn wake(&mut self, watchers: &[Watcher], changed: u64) {
+        let hot = self.hot.as_mut_ptr();
         for watcher in watchers {
             // SAFETY: a watcher names a process that exists.
-            let hot = unsafe { self.hot.get_unchecked_mut(watcher.process as usize) };
-            if watcher.mask & changed == 0 {
-                continue;
-            }
-            let wakes = hot.site == watcher.site;
-            hot.site = std::hint::select_unpredictable(wakes, READY, hot.site);
-            if watcher.site != PROPAGATE {
-                // SAFETY: the list has room for every process and one more, and holds each at most once.
-                unsafe {
-                    let count = self.ready.len();
-                    self.ready.as_mut_ptr().add(count).write(watcher.process);
-                    self.ready.set_len(count + usize::from(wakes));
+            let site = unsafe { &mut (*hot.add(watcher.process as usize)).site };
+            if watcher.mask & changed != 0 && *site == watcher.site {
+                *site = READY;
+                if watcher.site == PROPAGATE {
+                    self.propagate(watcher.process);
+                } else {
+                    self.ready.push(watcher.process);
                 }
-            } else if wakes {
-                self.propagate(watcher.process);
             }
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn propagate(&mut self, process: u32) {
         let level = self.levels[process as usize] as usize;
         self.propagating[level].push(process);
@@ -169,7 +163,6 @@ impl Runtime {
         self.state(|state| {
             state.processes.push(process);
             state.levels.push(0);
-            state.ready.reserve(state.processes.len() + 1);
             state.hot.push(Hot { code: std::ptr::null(), site: READY, resume: 0 });
             state.hot.len() as u32 - 1
         })

@@ -25,6 +25,9 @@ pub(crate) use fault::{Fault, Halt};
 pub(crate) use network::{Export, Network, Signal, Storage, Watch};
 pub(crate) use path::Path;
 
+/// Takes the text of reports.
+type Console = Box<dyn Fn(&[u8])>;
+
 /// Compiled code holds addresses within this, so it lives in an `Rc` and never moves.
 pub(crate) struct Runtime {
     scheduler: cycle::Scheduler,
@@ -41,8 +44,7 @@ pub(crate) struct Runtime {
     pub files: RefCell<Files>,
     pub errands: errands::Errands,
     sites: RefCell<fault::Sites>,
-    /// Where reports go.
-    console: Box<dyn Fn(&[u8])>,
+    console: Console,
     /// How many assertions of severity `error` have failed.
     pub errors: Cell<u64>,
     /// What is being elaborated, for errors that no process is to blame for.
@@ -50,7 +52,7 @@ pub(crate) struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(design: Rc<Design>, files: Files, console: Box<dyn Fn(&[u8])>) -> Rc<Runtime> {
+    pub fn new(design: Rc<Design>, files: Files, console: Console) -> Rc<Runtime> {
         Rc::new(Runtime {
             scheduler: cycle::Scheduler::default(),
             network: RefCell::new(Network::new()),

@@ -95,6 +95,8 @@ pub(crate) struct Network {
     pub(super) lanes: Vec<(usize, *mut Lane)>,
     /// Signals that start with the first value of another.
     pub(super) followers: Vec<(Range<usize>, usize)>,
+    /// The keys of signals that only stand for parts of others, each with the first key of that part.
+    pub views: Vec<(Range<usize>, usize)>,
     pub connected: bool,
     lane_memory: Region,
 }
@@ -111,6 +113,7 @@ impl Network {
             exports: Vec::new(),
             lanes: Vec::new(),
             followers: Vec::new(),
+            views: Vec::new(),
             connected: false,
             lane_memory: Region::new(8 * SIGNAL_SPACE),
         }

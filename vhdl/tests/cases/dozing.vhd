@@ -48,7 +48,7 @@ begin
   process (clk) begin if rising_edge(clk) then late <= d after 2 ns; end if; end process;
   process (clk) begin if rising_edge(clk) then hidden <= outside.get; end if; end process;
   process (clk) begin if rising_edge(clk) and now > 250 ns then timely <= 1; end if; end process;
-  process (clk) begin if rising_edge(clk) then picked <= table(index); end if; end process;
+  process begin wait until rising_edge(clk); picked <= table(index); end process;
   process (clk) begin if rising_edge(clk) then steady <= 0; end if; end process;
   process begin wait on steady'transaction; seen <= seen + 1; end process;
 

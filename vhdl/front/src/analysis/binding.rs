@@ -260,9 +260,10 @@ impl<'d> Analyser<'d> {
             if maps.generics.is_some() || maps.ports.is_some() {
                 self.error(*loc, "what is bound to `open` cannot have a map");
             }
-            return Some(Rc::new(Binding { aspect, maps: Rc::default() }));
+            return Some(Rc::new(Binding { aspect, maps: Rc::default(), maps_ports: false }));
         };
         let primary = primary.filter(|primary| self.entity_of(primary.aspect) == Some(entity));
+        let maps_ports = maps.ports.is_some();
         let mut maps = self.binding_maps(component, entity, maps, primary.is_none(), *loc)?;
         if let Some(primary) = primary {
             for (actual, earlier) in maps.generics.iter_mut().zip(&primary.maps.generics) {
@@ -272,6 +273,7 @@ impl<'d> Analyser<'d> {
                 maps.ports.iter_mut().zip(&primary.maps.ports).filter(|(_, earlier)| !earlier.is_empty())
             {
                 match actuals.first() {
+                    Some(_) if !primary.maps_ports => {}
                     Some(again) => {
                         self.strict_error(again.loc, "the configuration specification has already associated this port")
                     }
@@ -279,7 +281,7 @@ impl<'d> Analyser<'d> {
                 }
             }
         }
-        Some(Rc::new(Binding { aspect, maps: Rc::new(maps) }))
+        Some(Rc::new(Binding { aspect, maps: Rc::new(maps), maps_ports }))
     }
 
     pub(super) fn configuration_specification(&mut self, syntax: &ast::ComponentSpecification, loc: Loc) -> Option<()> {

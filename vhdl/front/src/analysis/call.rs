@@ -58,7 +58,19 @@ impl<'d> Analyser<'d> {
             if whole && argument.formal.is_some() && given.contains(&index) {
                 return None;
             } else if let Some(actual) = actual {
-                cost = cost.saturating_add(if whole { self.fit(actual, ty)? } else { 0 });
+                let is_indexed = |formal: &ast::Expr| match &formal.kind {
+                    ast::ExprKind::Apply(prefix, _) => {
+                        matches!(prefix.kind, ast::ExprKind::Name(name) if name == self.d[parameters[index]].name)
+                    }
+                    _ => false,
+                };
+                let part = argument.formal.as_ref().filter(|formal| is_indexed(formal)).map(|_| self.element(ty));
+                cost = cost.saturating_add(match part {
+                    // An element or a slice.
+                    Some(element) => self.fit(actual, element?).or_else(|| self.fit(actual, ty))?,
+                    None if whole => self.fit(actual, ty)?,
+                    None => 0,
+                });
                 given.push(index);
             }
         }

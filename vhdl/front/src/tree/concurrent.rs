@@ -117,6 +117,8 @@ pub(crate) enum EntityAspect {
 pub(crate) struct Binding {
     pub aspect: EntityAspect,
     pub maps: Rc<Maps>,
+    /// Whether the port map was written. One that was not gives way to that of an incremental binding.
+    pub maps_ports: bool,
 }
 
 /// What an instance stands for.
