@@ -17,6 +17,7 @@ use crate::signal::{Lane, flags};
 pub(crate) struct Checkpoint {
     ranges: Vec<Range<usize>>,
     bytes: Vec<u8>,
+    sites: Vec<u32>,
 }
 
 /// # Safety
@@ -27,9 +28,9 @@ unsafe fn contents<'a>(range: &Range<usize>) -> &'a [u8] {
 }
 
 impl Runtime {
-    /// Where the values of signals and variables are, and the places at which processes wait.
-    fn values(&self) -> [Range<usize>; 4] {
-        [self.machine.queue.signals.used(), self.variables.used(), self.heap.used(), self.wait_sites()]
+    /// Where the values of signals and variables are.
+    fn values(&self) -> [Range<usize>; 3] {
+        [self.machine.queue.signals.used(), self.variables.used(), self.heap.used()]
     }
 
     fn all_lanes(&self, mut visit: impl FnMut(&mut Lane)) {
@@ -46,6 +47,7 @@ impl Runtime {
         let mut hasher = FxHasher::default();
         // SAFETY: the design is at rest, and the ranges are its own.
         self.values().iter().for_each(|range| hasher.write(unsafe { contents(range) }));
+        self.statements_waited_at().into_iter().for_each(|site| hasher.write_u32(site));
         hasher.finish()
     }
 
@@ -61,12 +63,16 @@ impl Runtime {
     pub fn save_values(&self, checkpoint: &mut Checkpoint) {
         checkpoint.ranges.clear();
         checkpoint.ranges.extend(self.values());
+        checkpoint.sites = self.statements_waited_at();
         checkpoint.fill();
     }
 
     pub fn is_unchanged(&self, checkpoint: &Checkpoint) -> bool {
         // SAFETY: the design is at rest, and the ranges are its own.
-        checkpoint.ranges == self.values() && checkpoint.parts().all(|(range, old)| unsafe { contents(range) } == old)
+        let same = |(range, old)| unsafe { contents(range) } == old;
+        checkpoint.ranges == self.values()
+            && checkpoint.parts().all(same)
+            && checkpoint.sites == self.statements_waited_at()
     }
 
     /// Copies what [`Runtime::restore`] needs: also the drivers, and the past of signals.
@@ -74,6 +80,7 @@ impl Runtime {
         let (ranges, queue) = (&mut checkpoint.ranges, &self.machine.queue);
         ranges.clear();
         ranges.extend(self.values());
+        ranges.push(self.wait_sites());
         self.all_lanes(|lane| {
             let value = lane.value.as_mut_ptr() as usize;
             ranges.push(value..value + usize::from(lane.size));

@@ -246,6 +246,11 @@ impl Runtime {
         });
     }
 
+    /// The site of each process, whether or not it dozes there.
+    pub(super) fn statements_waited_at(&self) -> Vec<u32> {
+        self.state(|state| state.hot.iter().map(|hot| if hot.site == DOZING { FIRST_SITE } else { hot.site }).collect())
+    }
+
     pub(super) fn process_count(&self) -> usize {
         self.state(|state| state.processes.len())
     }
