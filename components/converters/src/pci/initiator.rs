@@ -23,17 +23,16 @@ pub fn transfer(pins: &Pins, cycles: &mut Cycles<'_>, transfer: Transfer, slot: 
             _ => (MEMORY_READ, first.address, left),
         };
         pins.frame_n.set(Logic::Zero);
+        pins.irdy_n.set(Logic::One);
         pins.ad.set(address & 0xffff_ffff);
         pins.cbe_n.set(command + u64::from(transfer.data.is_some()));
         pins.idsel.set((transfer.space == Space::Config).into());
         pins.cycle(cycles, awaited)?;
         pins.idsel.set(Logic::Zero);
         let moved = data_phases(pins, cycles, burst, &mut reading, awaited);
-        // The target lets go of the bus in this cycle, and gives the parity of its last data.
-        pins.irdy_n.set(Logic::One);
-        pins.ad.float();
+        pins.turn_around();
         pins.cycle(cycles, awaited)?;
-        pins.park();
+        pins.idle();
         match moved {
             Ok(0) => awaited = "a target that always asks for a retry",
             Ok(count) => left = &left[count..],

@@ -23,7 +23,8 @@ const SLOT_SIZE: u64 = 1 << 11;
 pub fn component() -> ComponentType {
     let converter = ComponentType::new("pci_converter", "A PCI slot for a card that has real pins.", build)
         .port(Port::inout("pci", SignalType::Bus(BusKind::Pci), "The bus."))
-        .parameter(Parameter::new("slot", ParameterType::Integer, "The card's device number.").range(0, 31));
+        .parameter(Parameter::new("slot", ParameterType::Integer, "The card's device number.").range(0, 31))
+        .parameter(Parameter::new("parked", ParameterType::Boolean, "Whether the idle bus is driven.").default("true"));
     pins::ports().into_iter().fold(clock::declare(converter, "33 MHz"), ComponentType::port)
 }
 
@@ -84,7 +85,7 @@ fn build(setup: &Setup) -> Result<()> {
     if setup.is_connected("req_n") != setup.is_connected("gnt_n") {
         return pin::miswired(setup, "a bus master needs both `req_n` and `gnt_n`");
     }
-    let sequencer = Sequencer::new(setup, &bus, Slot { pins: Pins::new(setup), bus: bus.clone(), number })?;
+    let sequencer = Sequencer::new(setup, &bus, Slot { pins: Pins::new(setup)?, bus: bus.clone(), number })?;
     let own = sequencer.clone();
     sequencer.protocol.pins.req_n.observe(move |_| own.wake());
     for (pin, port) in (1..).zip(pins::INTERRUPTS).filter(|(_, port)| setup.is_connected(port)) {

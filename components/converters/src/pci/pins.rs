@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use faum_kernel::Direction::{InOut, Out};
-use faum_kernel::{Abort, Driver, Logic, Port, Setup, Signal};
+use faum_kernel::{Abort, Driver, Logic, Port, Result, Setup, Signal};
 
 use crate::clock::Cycles;
 use crate::pin::{self, Levels, Number, Sample, Warning, vector, wire};
@@ -52,6 +52,7 @@ pub struct Pins {
     pub idsel: Driver<Logic>,
     pub req_n: Signal<Logic>,
     pub gnt_n: Driver<Logic>,
+    parked: bool,
     checks_parity: bool,
     /// What `par` must be at the next edge, if the card drove data at the last.
     due_parity: Cell<Option<bool>>,
@@ -72,7 +73,7 @@ pub struct Phase {
 }
 
 impl Pins {
-    pub fn new(setup: &Setup) -> Pins {
+    pub fn new(setup: &Setup) -> Result<Pins> {
         let pins = Pins {
             rst_n: pin::output(setup, "rst_n", Logic::Zero),
             ad: Number::new(setup, "ad"),
@@ -86,17 +87,39 @@ impl Pins {
             idsel: pin::output(setup, "idsel", Logic::Zero),
             req_n: pin::pulled_up(setup, "req_n").signal().clone(),
             gnt_n: pin::output(setup, "gnt_n", Logic::One),
+            parked: setup.parameter("parked")?,
             checks_parity: setup.is_connected("par"),
             due_parity: Cell::new(None),
             bad_parity: Warning::new(setup),
             undefined: Warning::new(setup),
         };
-        pins.park();
-        pins
+        pins.idle();
+        Ok(pins)
     }
 
-    /// Drives the idle bus. FRAME# and IRDY# stay strong, since many designs compare them with '1' and not with 'H'.
-    pub fn park(&self) {
+    /// Lets go of the initiator's pins.
+    pub fn release(&self) {
+        self.frame_n.set(Logic::HighImpedance);
+        self.irdy_n.set(Logic::HighImpedance);
+        self.ad.float();
+        self.cbe_n.float();
+    }
+
+    /// Ends a transaction, with IRDY# high for the cycle in which the target lets go of the bus.
+    pub fn turn_around(&self) {
+        self.irdy_n.set(Logic::One);
+        self.ad.float();
+        if !self.parked {
+            self.frame_n.set(Logic::HighImpedance);
+        }
+    }
+
+    /// On a parked bus FRAME# and IRDY# stay strong, since many designs compare them with '1' and not with 'H'.
+    pub fn idle(&self) {
+        if !self.parked {
+            self.par.set(Logic::HighImpedance);
+            return self.release();
+        }
         self.frame_n.set(Logic::One);
         self.irdy_n.set(Logic::One);
         self.ad.set(0);

@@ -15,13 +15,10 @@ const AWAITED: &str = "the card to end its transaction";
 
 /// Grants the bus for one transaction.
 pub fn grant(pins: &Pins, cycles: &mut Cycles<'_>, bus: &BusPort) {
-    pins.frame_n.set(Logic::HighImpedance);
-    pins.irdy_n.set(Logic::HighImpedance);
-    pins.ad.float();
-    pins.cbe_n.float();
+    pins.release();
     // An error means that the run is ending.
     if serve(pins, cycles, bus).is_ok() {
-        pins.park();
+        pins.idle();
     }
 }
 

@@ -220,3 +220,15 @@ fn an_exact_transaction_takes_its_cycles() {
         assert_eq!(cycles() - start, 10 * (1 + decode_time + 1));
     }
 }
+
+#[test]
+fn the_idle_bus_is_parked_or_released() {
+    for (parked, control, data) in [("true", Logic::One, Logic::Zero), ("false", Logic::WeakOne, Logic::HighImpedance)]
+    {
+        let bench = board("pci_converter", &[("slot", "5"), ("parked", parked)], &[]);
+        bench.run_for(Time::ZERO);
+        assert_eq!(bench.bus("pci").write(Space::Config, HEADER, 4, !0), Err(Abort::Master));
+        assert_eq!(["frame_n", "irdy_n"].map(|pin| bench.signal::<Logic>(pin).get()), [control; 2]);
+        assert_eq!(bench.signal::<LogicVector>("ad").get(), LogicVector::filled(32, data));
+    }
+}
