@@ -22,6 +22,8 @@ struct Design {
     library: Option<String>,
     stop_time: Option<String>,
     generics: Vec<String>,
+    /// Whether the peers are spared, because one would take a quarter of an hour.
+    alone: bool,
     /// What a right run prints.
     result: String,
 }
@@ -125,7 +127,8 @@ fn compare(title: &str, designs: &[Design]) -> Result<Vec<f64>> {
         let (mut cells, mut fastest) =
             (vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)], None);
         for peer in &SIMULATORS[1..] {
-            cells.push(match is_installed(peer).then(|| design.measure(peer)) {
+            cells.push(match (is_installed(peer) && !design.alone).then(|| design.measure(peer)) {
+                None if design.alone => "not run".to_owned(),
                 None => "not installed".to_owned(),
                 Some(Err(cause)) => {
                     eprintln!("{peer} fails on {}: {:.600}", design.top, cause.to_string());
@@ -160,7 +163,7 @@ pub fn run(arguments: &[String]) -> Result<()> {
     let sizes = [
         sized("instance_chain", "instances=10"),
         sized("instance_chain", "instances=10000"),
-        sized("instance_chain", "instances=100000"),
+        Design { alone: true, ..sized("instance_chain", "instances=100000") },
         sized("large_memory", "words=4194304"),
     ];
     compare("Small and large VHDL designs", &sizes).map(drop)
