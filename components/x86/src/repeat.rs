@@ -5,10 +5,10 @@
 
 use crate::bits::{ES, RAX, RCX, RDI, RDX, RSI, flag, mask};
 use crate::fault::Result;
-use crate::flags::{self, Condition};
-use crate::memory::{IN_PAGE, PAGE};
+use crate::flags::{self, Condition, Flags, Kind};
+use crate::memory::{HostAddress, IN_PAGE, PAGE};
 use crate::op::{Op, Run};
-use crate::semantics::strings;
+use crate::semantics::{Machine, strings};
 use crate::state::Cpu;
 use crate::system;
 
@@ -55,15 +55,16 @@ pub(crate) fn output(cpu: &mut Cpu, op: &Op) -> Result<()> {
     Ok(())
 }
 
+#[inline(always)]
 fn repeat(cpu: &mut Cpu, op: &Op, round: Round) -> Result<()> {
     let mut count = cpu.gpr[RCX] & mask(op.address_size);
     while count != 0 {
-        let mut rounds = 0;
-        if matches!(round, Round::Movs | Round::Stos) {
-            rounds = run_at_once(cpu, op, round == Round::Movs, count).unwrap_or(0);
-        }
-        if rounds == 0 {
-            rounds = 1;
+        let rounds = match round {
+            Round::Movs | Round::Stos => write_at_once(cpu, op, round == Round::Movs, count),
+            Round::Cmps | Round::Scas => compare_at_once(cpu, op, round == Round::Cmps, count),
+            _ => None,
+        };
+        if rounds.is_none() {
             match round {
                 Round::Movs => strings::copy(cpu, op, op.shape),
                 Round::Stos => strings::store(cpu, op, op.shape),
@@ -73,6 +74,7 @@ fn repeat(cpu: &mut Cpu, op: &Op, round: Round) -> Result<()> {
                 Round::Outs => output(cpu, op),
             }?;
         }
+        let rounds = rounds.unwrap_or(1);
         count -= rounds;
         cpu.set_gpr(RCX, op.address_size, count);
         // The caller counts the last round.
@@ -91,35 +93,67 @@ fn repeat(cpu: &mut Cpu, op: &Op, round: Round) -> Result<()> {
     Ok(())
 }
 
-/// Does as many rounds of MOVS or STOS as stay within pages that the TLB has, and gives their number.
-fn run_at_once(cpu: &mut Cpu, op: &Op, copies: bool, count: u64) -> Option<u64> {
-    let (size, user, down) = (op.shape.size as u64, cpu.mode.user, cpu.control_flag(flag::DF));
-    let offsets = mask(op.address_size);
-    let strings = [(ES, RDI), (op.segment as usize, RSI)];
-    let strings = &strings[..1 + copies as usize];
+/// The next rounds of an instruction, as far as they stay within one page of each string.
+struct Stretch {
+    rounds: u64,
+    length: u64,
+    down: bool,
+    /// The lowest linear addresses, for RDI and for RSI.
+    starts: [u64; 2],
+    strings: usize,
+}
 
-    let mut rounds = count.min(cpu.left.max(0) as u64);
-    for &(segment, register) in strings {
-        let offset = cpu.gpr[register] & offsets;
-        let in_page = cpu.windows[segment].base.wrapping_add(offset) & IN_PAGE;
-        let room = if down { in_page.min(offset) + size } else { (IN_PAGE - in_page).min(offsets - offset) + 1 };
-        rounds = rounds.min(room.min(PAGE) >> size.ilog2());
-    }
-    if rounds < 2 {
-        return None;
-    }
-    let length = rounds * size;
-    let mut starts = [0; 2];
-    for (start, &(segment, register)) in starts.iter_mut().zip(strings) {
-        let offset = (cpu.gpr[register] & offsets) - if down { length - size } else { 0 };
-        *start = cpu.linear(segment, offset, length, register == RDI).ok()?;
+const POINTERS: [usize; 2] = [RDI, RSI];
+
+impl Stretch {
+    #[inline(always)]
+    fn new(cpu: &Cpu, op: &Op, two_strings: bool, writes: bool, count: u64) -> Option<Stretch> {
+        let (size, down, offsets) = (op.shape.size as u64, cpu.control_flag(flag::DF), mask(op.address_size));
+        let (segments, strings) = ([ES, op.segment as usize], 1 + two_strings as usize);
+        let mut rounds = count.min(cpu.left.max(0) as u64);
+        for string in 0..strings {
+            let offset = cpu.gpr[POINTERS[string]] & offsets;
+            let in_page = cpu.windows[segments[string]].base.wrapping_add(offset) & IN_PAGE;
+            let room = if down { in_page.min(offset) + size } else { (IN_PAGE - in_page).min(offsets - offset) + 1 };
+            rounds = rounds.min(room.min(PAGE) >> size.trailing_zeros());
+        }
+        if rounds == 0 {
+            return None;
+        }
+        let (length, mut starts) = (rounds * size, [0; 2]);
+        for string in 0..strings {
+            let offset = (cpu.gpr[POINTERS[string]] & offsets) - if down { length - size } else { 0 };
+            starts[string] = cpu.linear(segments[string], offset, length, writes && string == 0).ok()?;
+        }
+        Some(Stretch { rounds, length, down, starts, strings })
     }
 
-    let destination = cpu.open_for_writing(starts[0], length, user)?;
+    #[inline(always)]
+    fn readable(&self, cpu: &Cpu, string: usize) -> Option<HostAddress> {
+        cpu.tlb.find(cpu.mode.user, false, self.starts[string], self.length)
+    }
+
+    #[inline(always)]
+    fn advance(&self, cpu: &mut Cpu, op: &Op, rounds: u64) -> Option<u64> {
+        let length = rounds * op.shape.size as u64;
+        for register in POINTERS.into_iter().take(self.strings) {
+            let moved = cpu.gpr[register].wrapping_add(if self.down { length.wrapping_neg() } else { length });
+            cpu.set_gpr(register, op.address_size, moved);
+        }
+        Some(rounds)
+    }
+}
+
+/// Does a stretch of MOVS or STOS if the TLB has its pages, and gives the number of rounds.
+#[inline(always)]
+fn write_at_once(cpu: &mut Cpu, op: &Op, copies: bool, count: u64) -> Option<u64> {
+    let stretch = Stretch::new(cpu, op, copies, true, count)?;
+    let Stretch { rounds, length, down, .. } = stretch;
+    let destination = cpu.open_for_writing(stretch.starts[0], length, cpu.mode.user)?;
     // The bytes may have been this very instruction, or entries that map it or its operands.
-    cpu.tlb.find(user, false, starts[0], length).filter(|_| cpu.left > 0)?;
+    stretch.readable(cpu, 0).filter(|_| cpu.left > 0)?;
     if copies {
-        let source = cpu.tlb.find(user, false, starts[1], length)?;
+        let source = stretch.readable(cpu, 1)?;
         let lead = if down { source.above(destination) } else { destination.above(source) };
         if lead < length {
             // Later rounds read what earlier ones wrote.
@@ -130,9 +164,30 @@ fn run_at_once(cpu: &mut Cpu, op: &Op, copies: bool, count: u64) -> Option<u64> 
     } else {
         destination.fill(op.shape.size, cpu.gpr[RAX], rounds);
     }
-    for &(_, register) in strings {
-        let moved = cpu.gpr[register].wrapping_add(if down { length.wrapping_neg() } else { length });
-        cpu.set_gpr(register, op.address_size, moved);
-    }
-    Some(rounds)
+    stretch.advance(cpu, op, rounds)
+}
+
+/// The same for CMPS and SCAS, up to the round that ends the instruction.
+#[inline(always)]
+fn compare_at_once(cpu: &mut Cpu, op: &Op, two_strings: bool, count: u64) -> Option<u64> {
+    let (stretch, size) = (Stretch::new(cpu, op, two_strings, false, count)?, op.shape.size);
+    let second = stretch.readable(cpu, 0)?;
+    let first = if two_strings { Some(stretch.readable(cpu, 1)?) } else { None };
+    let accumulator = cpu.gpr[RAX] & mask(size);
+    let pair = |round: u64, size: u8| {
+        let offset = if stretch.down { stretch.rounds - 1 - round } else { round } * size as u64;
+        (first.map_or(accumulator, |first| first.offset(offset).load(size)), second.offset(offset).load(size))
+    };
+    let ends = |(a, b): (u64, u64)| (a == b) != (op.detail != 0);
+    let mut earlier = 0..stretch.rounds - 1;
+    // Bytes are by far the most common, and get a loop that need not look at the size.
+    let last = if size == 1 {
+        earlier.find(|&round| ends(pair(round, 1)))
+    } else {
+        earlier.find(|&round| ends(pair(round, size)))
+    };
+    let last = last.unwrap_or(stretch.rounds - 1);
+    let (a, b) = pair(last, size);
+    cpu.set_flags(Flags { kind: Kind::Sub, size, a, b, result: 0 }, None);
+    stretch.advance(cpu, op, last + 1)
 }

@@ -40,6 +40,9 @@ struct Checkpoint {
     is_clean: bool,
 }
 
+/// The base, index, scale and size of an address.
+type Addends = (Term, Term, u8, u8);
+
 #[derive(Clone)]
 pub(super) struct Path {
     pub block: Block,
@@ -57,8 +60,7 @@ pub(super) struct Path {
     pub pages: u32,
     /// The checks of the TLB that this path has passed.
     pub groups: SmallVec<[usize; 8]>,
-    /// Base, index, scale and size, with their sum.
-    pub sums: SmallVec<[((Term, Term, u8, u8), Value); 4]>,
+    pub sums: SmallVec<[(Addends, Value); 4]>,
     /// Fields of the `Cpu` that only the interpreter changes, by offset.
     pub fields: SmallVec<[(usize, Value); 4]>,
     /// MXCSR is known to have its default modes.

@@ -15,7 +15,8 @@ const INSTRUCTIONS_PER_ENTRY: u64 = 120;
 const SAMPLE_SHARE: u64 = 100;
 /// So many instructions must account for most of a sample.
 const HOT_INSTRUCTIONS: usize = 900;
-const MAX_DOUBLINGS: u8 = 5;
+const MAX_DOUBLINGS: u8 = 4;
+const MAX_MERGES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Review {
@@ -29,8 +30,8 @@ pub(super) struct Review {
     stamp: u32,
     /// For each block sampled, its address and how often it ran.
     sample: FxHashMap<BlockId, (u64, u64)>,
-    /// How often each block has been the centre of a merged region.
-    centres: FxHashMap<BlockId, u8>,
+    /// For each block that has been the centre of merged regions, how many nodes those had.
+    centres: FxHashMap<BlockId, Vec<usize>>,
     /// Regions to plan again, each with the bias and the stamp that it last ran under.
     pub replans: Vec<(RegionId, u64, u32)>,
 }
@@ -96,9 +97,13 @@ impl Cpu {
         }
         // A thunk that everything returns through says nothing of where the time goes.
         let &(_, rip, centre, _) = blocks.iter().find(|block| block.3 > 2).filter(|_| hot * 10 >= all * 8)?;
-        let merges = self.jit.review.centres.entry(centre).or_default();
-        *merges = merges.checked_add(1).filter(|&merges| merges <= 3)?;
         let plan = self.plan(&[rip], Tier::Second, None)?;
+        // A program that goes through phases shows more of itself in each. Anything else would be a repeat.
+        let earlier = self.jit.review.centres.entry(centre).or_default();
+        if earlier.len() >= MAX_MERGES || earlier.iter().any(|&nodes| nodes >= plan.nodes.len()) {
+            return None;
+        }
+        earlier.push(plan.nodes.len());
         self.jit.statistics.merged_regions += 1;
         self.submit(plan, None);
         Some(())

@@ -14,7 +14,7 @@ impl HostAddress {
     }
 
     #[inline(always)]
-    pub(super) fn offset(self, bytes: u64) -> Self {
+    pub fn offset(self, bytes: u64) -> Self {
         HostAddress(self.0.wrapping_add(bytes as usize))
     }
 
@@ -80,11 +80,17 @@ impl HostAddress {
 
     /// Stores `count` copies of a value of `size` bytes.
     pub fn fill(self, size: u8, value: u64, count: u64) {
-        if value.to_le_bytes()[..size as usize].iter().all(|&byte| byte == value as u8) {
+        let mask = crate::bits::mask(size);
+        if value & mask == (value as u8 as u64 * 0x0101_0101_0101_0101) & mask {
             // SAFETY: the type's invariant.
             unsafe { ptr::write_bytes(self.0, value as u8, count as usize * size as usize) }
         } else {
-            (0..count).for_each(|n| self.offset(n * size as u64).store(size, value));
+            let fill = |size| (0..count).for_each(|n| self.offset(n * size as u64).store(size, value));
+            match size {
+                2 => fill(2),
+                4 => fill(4),
+                _ => fill(8),
+            }
         }
     }
 }
