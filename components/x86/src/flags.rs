@@ -3,7 +3,7 @@
 //! Whatever the kind of record, CF is `a < b`. So INC and DEC keep it by leaving those two words alone,
 //! and code that only needs CF need not know the kind.
 
-use crate::arithmetic::Binary::{Add, And, Or, Shl, Sub, Xor};
+use crate::arithmetic::Binary::{Add, And, Or, Shl, Shr, Sub, Xor};
 use crate::arithmetic::{Arithmetic, Computes, Relation, Unary};
 use crate::bits::flag;
 
@@ -64,13 +64,25 @@ impl LazyFlags {
     }
 
     pub fn bits(mut self) -> u64 {
-        status(&mut self)
+        // With the kind a constant, each of the common cases folds to a few instructions.
+        match self.kind {
+            Kind::Bits => self.a,
+            Kind::Sub => spelled_out(&mut Flags { kind: Kind::Sub, ..self }),
+            Kind::Add => spelled_out(&mut Flags { kind: Kind::Add, ..self }),
+            Kind::Logic => spelled_out(&mut Flags { kind: Kind::Logic, ..self }),
+            _ => spelled_out(&mut self),
+        }
     }
 }
 
-pub(crate) trait ReadsFlags: Arithmetic {
+pub(crate) trait ReadsFlags: Arithmetic + Sized {
     fn flags(&mut self) -> Flags<Self::Value>;
     fn carry(&mut self) -> Self::Value;
+
+    /// All six status flags, as in RFLAGS.
+    fn status(&mut self) -> Self::Value {
+        spelled_out(self)
+    }
 }
 
 impl Computes for LazyFlags {}
@@ -152,6 +164,7 @@ pub(crate) fn half_carry<M: Arithmetic>(m: &mut M, x: M::Value, y: M::Value, sum
     m.with(And, 1, carries, flag::AF)
 }
 
+#[inline(always)]
 fn overflow<M: Arithmetic>(m: &mut M, f: &Flags<M::Value>) -> M::Value {
     let top = 1 << (8 * f.size - 1);
     match f.kind {
@@ -178,6 +191,7 @@ fn overflow<M: Arithmetic>(m: &mut M, f: &Flags<M::Value>) -> M::Value {
 }
 
 /// AF in its place.
+#[inline(always)]
 fn auxiliary<M: Arithmetic>(m: &mut M, f: &Flags<M::Value>) -> M::Value {
     match f.kind {
         Kind::Bits | Kind::Chained => m.with(And, 1, f.a, flag::AF),
@@ -232,8 +246,32 @@ fn holds_by_definition<M: ReadsFlags>(m: &mut M, condition: Condition) -> M::Val
     m.binary(Or, 1, strict, zero)
 }
 
-/// All six status flags, as in RFLAGS.
-pub(crate) fn status<M: ReadsFlags>(m: &mut M) -> M::Value {
+/// A *patch* has new values for some flags as in RFLAGS, and this far above them a bit for each that it sets.
+const PATCH_SHIFT: u64 = 16;
+
+#[inline(always)]
+pub(crate) fn patch<M: Arithmetic>(m: &mut M, carry: M::Value, overflow: Option<M::Value>) -> M::Value {
+    let Some(overflow) = overflow else { return m.with(Or, 4, carry, flag::CF << PATCH_SHIFT) };
+    let placed = m.with(Shl, 4, overflow, flag::OF.ilog2() as u64);
+    let both = m.binary(Or, 4, placed, carry);
+    m.with(Or, 4, both, (flag::CF | flag::OF) << PATCH_SHIFT)
+}
+
+#[inline(always)]
+pub(crate) fn apply_patch<M: Arithmetic>(m: &mut M, bits: M::Value, patch: M::Value) -> M::Value {
+    let (changed, differences) = (m.with(Shr, 4, patch, PATCH_SHIFT), m.binary(Xor, 4, bits, patch));
+    let flips = m.binary(And, 4, differences, changed);
+    m.binary(Xor, 4, bits, flips)
+}
+
+/// The patch that does what `first` and then `second` do.
+pub(crate) fn join_patches<M: Arithmetic>(m: &mut M, first: M::Value, second: M::Value) -> M::Value {
+    let applied = apply_patch(m, first, second);
+    m.binary(Or, 4, applied, second)
+}
+
+#[inline(always)]
+fn spelled_out<M: ReadsFlags>(m: &mut M) -> M::Value {
     let f = m.flags();
     if f.kind == Kind::Bits {
         return f.a;

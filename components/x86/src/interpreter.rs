@@ -23,6 +23,10 @@ impl ReadsFlags for Cpu {
     fn carry(&mut self) -> u64 {
         self.lazy.carry()
     }
+
+    fn status(&mut self) -> u64 {
+        self.lazy.bits()
+    }
 }
 
 impl Cpu {

@@ -71,6 +71,7 @@ impl Cpu {
 
     /// Runs until `left` is used up or an instruction faults.
     fn run_blocks(&mut self) -> Result<()> {
+        self.resume_compiled()?;
         while self.left > 0 {
             let id = match self.recent_block() {
                 Some(id) => id,

@@ -1,13 +1,15 @@
 //! Entering compiled code, and carrying on from where it leaves off.
 
-use super::baseline::{Reason, Site, Stubs};
+use super::baseline::{Reason, Site};
 use super::link::{self, Link};
 use super::plan::Tier;
 use super::profile::Caution;
 use super::region::{Exit, ExitKind, RegionId, Stage, outcome};
 use super::{NEVER, float_status};
+use crate::arithmetic::Immediate;
 use crate::code::BlockId;
 use crate::fault::Result;
+use crate::flags::{self, LazyFlags};
 use crate::memory::IN_PAGE;
 use crate::state::Cpu;
 
@@ -23,12 +25,11 @@ impl Cpu {
     /// Looks at the block at RIP, which is warm or compiled. Says whether any instructions have run.
     pub(crate) fn attend_to(&mut self, id: BlockId) -> Result<bool> {
         self.collect_products();
-        let Some(stubs) = self.jit.stubs.or_else(|| self.install_stubs()) else {
+        if self.jit.stubs.is_none() && self.install_stubs().is_none() {
             self.code[id].profile.due = NEVER;
             return Ok(false);
-        };
-        self.jit.stubs = Some(stubs);
-        let index = self.link_region(id).or_else(|| self.link_baseline(id, &stubs)).or_else(|| {
+        }
+        let index = self.link_region(id).or_else(|| self.link_baseline(id)).or_else(|| {
             let profile = &mut self.code[id].profile;
             if profile.runs < profile.hot_at {
                 profile.due = if profile.entry.is_some() || profile.baseline.is_some() { 0 } else { profile.hot_at };
@@ -39,8 +40,23 @@ impl Cpu {
             self.link_region(id)
         });
         let Some(index) = index else { return Ok(false) };
-        self.enter(index, &stubs)?;
+        self.enter(index)?;
         Ok(true)
+    }
+
+    /// Enters compiled code if RIP has a link, which spares a system call or an interrupt the block's records.
+    #[inline]
+    pub(crate) fn resume_compiled(&mut self) -> Result<()> {
+        if self.jit.stubs.is_none() || self.left <= 0 {
+            return Ok(());
+        }
+        self.collect_products();
+        self.present_link().map_or(Ok(()), |index| self.enter(index))
+    }
+
+    fn present_link(&self) -> Option<usize> {
+        let index = link::index(self.rip, self.code.stamp);
+        Some(index).filter(|&index| (self.links.0[index].rip, self.links.0[index].stamp) == (self.rip, self.code.stamp))
     }
 
     /// Grows a region from the hot block at RIP, unless that should wait.
@@ -60,9 +76,7 @@ impl Cpu {
     fn link_region(&mut self, id: BlockId) -> Option<usize> {
         let entry =
             self.code[id].profile.entry.filter(|entry| self.jit.regions[entry.region].stage != Stage::Compiling)?;
-        let index = link::index(self.rip, self.code.stamp);
-        let link = &self.links.0[index];
-        if link.rip == self.rip && link.stamp == self.code.stamp && link.need != 0 {
+        if let Some(index) = self.present_link().filter(|&index| self.links.0[index].need != 0) {
             return Some(index);
         }
         let index = self.link(entry);
@@ -70,10 +84,10 @@ impl Cpu {
         index.inspect(|_| self.divert_baseline(id))
     }
 
-    fn link_baseline(&mut self, id: BlockId, stubs: &Stubs) -> Option<usize> {
+    fn link_baseline(&mut self, id: BlockId) -> Option<usize> {
         let variant = self.variant().filter(|_| self.jit.tuning.warm != NEVER)?;
         if self.code[id].profile.baseline.is_none() {
-            self.compile_baseline(id, variant, stubs);
+            self.compile_baseline(id, variant, &self.jit.stubs?);
         }
         let code = self.code[id].profile.baseline.filter(|code| code.variant == variant)?.head;
         self.restore_baseline(id);
@@ -83,7 +97,8 @@ impl Cpu {
         Some(index)
     }
 
-    fn enter(&mut self, index: usize, stubs: &Stubs) -> Result<()> {
+    fn enter(&mut self, index: usize) -> Result<()> {
+        let Some(trampoline) = self.jit.stubs.as_ref().map(|stubs| stubs.trampoline) else { return Ok(()) };
         type Trampoline = unsafe extern "C" fn(*mut Cpu, i64, *const Link, usize) -> u64;
         let (before, lends) = (self.instructions(), self.lends_float_status());
         if lends {
@@ -95,7 +110,7 @@ impl Cpu {
         // SAFETY: the link was made under the present stamp, for which its code is right. That code touches
         // only the `Cpu`, and guest memory within pages that it has found in the TLB.
         let outcome = unsafe {
-            let trampoline = std::ptr::with_exposed_provenance(memory + stubs.trampoline as usize);
+            let trampoline = std::ptr::with_exposed_provenance(memory + trampoline as usize);
             let trampoline = std::mem::transmute::<*const u8, Trampoline>(trampoline);
             trampoline(
                 cpu.byte_add(link::CPU_POINTER_OFFSET),
@@ -168,6 +183,11 @@ impl Cpu {
         let region = &self.jit.regions[id];
         let Exit { kind, node, position, spent, .. } = region.summary.exits[number];
         self.left -= spent as i64;
+        if self.running.patch != 0 {
+            let bits =
+                flags::apply_patch(&mut Immediate, self.lazy.bits(), std::mem::take(&mut self.running.patch) as u64);
+            self.lazy = LazyFlags::from_bits(bits);
+        }
         if kind == ExitKind::Interpreted {
             return self.jit.fault.take().map_or(Ok(()), Err);
         }

@@ -53,6 +53,9 @@ pub(super) struct Path {
     exits_while_dirty: [u8; slots::COUNT],
     /// CF, where that is cheaper than comparing the record's words.
     pub carry: Option<Term>,
+    /// What rotations and bit tests have done to the record's flags. It is seldom looked at, and working it
+    /// into the record is dear, so a side exit leaves that to the run loop.
+    pub patch: Option<Term>,
     /// The budget, and how many instructions have run since it had that value.
     pub left: Value,
     pub spent: u32,
@@ -78,6 +81,7 @@ impl Path {
             sticky: 0,
             exits_while_dirty: [0; slots::COUNT],
             carry: None,
+            patch: None,
             left,
             spent: 0,
             pages,
@@ -253,6 +257,10 @@ impl Emitter<'_> {
         self.exits.push(Exit { kind, node: node as u16, position, spent: self.path.spent as u16, score: 0 });
         let main = std::mem::replace(&mut self.path.block, block);
         self.store_slots(slots::ALL);
+        if let Some(patch) = self.path.patch {
+            let patch = self.value(patch, 4);
+            self.store_field(offset_of!(Cpu, running.patch), patch);
+        }
         let number = self.integer(4, number);
         self.jump_to(self.exit_block, &[self.path.left, number]);
         self.path.block = main;

@@ -61,6 +61,8 @@ pub(crate) struct Running {
     pub(super) link: usize,
     /// How many times a region has been entered.
     pub(super) transitions: u64,
+    /// A patch to the flags that a side exit has left.
+    pub(super) patch: u32,
     /// Always zero.
     pub(super) zero: u128,
     /// Where floating-point results are stored so that Cranelift keeps their operations.

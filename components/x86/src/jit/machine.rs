@@ -11,9 +11,9 @@ use super::values::{Term, type_of};
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::flag;
 use crate::fault::{Fault, Result};
-use crate::flags::{Flags, Kind, ReadsFlags};
+use crate::flags::{self, Flags, Kind, ReadsFlags};
 use crate::op::{NO_REGISTER, Op, RIP};
-use crate::semantics::Machine;
+use crate::semantics::{Machine, patched};
 use crate::state::Cpu;
 
 fn kind_term(kind: Kind, size: u8) -> Term {
@@ -22,6 +22,7 @@ fn kind_term(kind: Kind, size: u8) -> Term {
 
 impl ReadsFlags for Emitter<'_> {
     fn flags(&mut self) -> Flags<Term> {
+        self.settle_flags();
         let known = self.path.slots[FLAG_KIND].and_then(Term::as_constant);
         let (kind, size) = known.map_or((Kind::Bits, 8), |word| (Kind::ALL[word as u8 as usize], (word >> 8) as u8));
         if known.is_none() {
@@ -38,6 +39,9 @@ impl ReadsFlags for Emitter<'_> {
     }
 
     fn carry(&mut self) -> Term {
+        if self.path.carry.is_none() {
+            self.settle_flags();
+        }
         self.path.carry.unwrap_or_else(|| {
             let (a, b) = (self.slot(FLAG_A), self.slot(FLAG_B));
             let width = |term: Term| term.as_constant().map_or(term.size, |value| if value >> 32 == 0 { 4 } else { 8 });
@@ -125,6 +129,12 @@ impl Machine for Emitter<'_> {
     }
 
     fn set_flags(&mut self, flags: Flags<Term>, carry: Option<Term>) {
+        if flags.kind.keeps_carry() && self.path.patch.is_some() {
+            let carry = self.carry();
+            self.set_slot(FLAG_A, Term::constant(0));
+            self.set_slot(FLAG_B, carry);
+        }
+        self.path.patch = None;
         self.set_slot(FLAG_KIND, kind_term(flags.kind, flags.size));
         if !flags.kind.keeps_carry() {
             self.set_slot(FLAG_A, flags.a);
@@ -140,6 +150,7 @@ impl Machine for Emitter<'_> {
     }
 
     fn set_flags_if(&mut self, condition: Term, flags: Flags<Term>) {
+        self.settle_flags();
         let kind = kind_term(flags.kind, flags.size);
         for (slot, new) in [(FLAG_A, flags.a), (FLAG_B, flags.b), (FLAG_RESULT, flags.result), (FLAG_KIND, kind)] {
             let old = self.slot(slot);
@@ -147,6 +158,13 @@ impl Machine for Emitter<'_> {
             self.set_slot(slot, chosen);
         }
         self.path.carry = None;
+    }
+
+    fn set_carry(&mut self, condition: Option<Term>, carry: Term, overflow: Option<Term>) {
+        let (old, new) = (self.path.patch.unwrap_or(Term::constant(0)), flags::patch(self, carry, overflow));
+        let joined = if overflow.is_some() { new } else { flags::join_patches(self, old, new) };
+        self.path.patch = Some(condition.map_or(joined, |condition| self.select(condition, 4, joined, old)));
+        self.path.carry = condition.is_none().then_some(carry);
     }
 
     fn direction_flag(&mut self) -> Term {
@@ -179,6 +197,14 @@ impl Machine for Emitter<'_> {
 }
 
 impl Emitter<'_> {
+    /// Works a pending patch into the record of the flags.
+    pub fn settle_flags(&mut self) {
+        let Some(patch) = self.path.patch.take() else { return };
+        let carry = self.path.carry.take();
+        let flags = patched(self, patch);
+        self.set_flags(flags, carry);
+    }
+
     pub fn control_flags(&mut self) -> Term {
         Term::of(self.load_field(offset_of!(Cpu, control_flags), 8), 8)
     }

@@ -11,7 +11,7 @@ use super::values::Term;
 use crate::arithmetic::Binary::{Add, And, Or, Sub};
 use crate::arithmetic::{Arithmetic, Relation};
 use crate::bits::{RSP, SS, flag};
-use crate::flags;
+use crate::flags::ReadsFlags;
 use crate::semantics::Machine;
 use crate::state::{Cpu, Mode};
 
@@ -62,7 +62,7 @@ impl Emitter<'_> {
                 self.set_control_flag(flag::IF, true);
             }
             Operation::Pushf => {
-                let (status, control) = (flags::status(self), self.control_flags());
+                let (status, control) = (self.status(), self.control_flags());
                 let flags = self.binary(Or, 8, status, control);
                 let (flags, top) = (self.with(Or, 8, flags, 2), self.gpr(RSP as u8));
                 let top = self.with(Sub, 8, top, 8);

@@ -337,6 +337,7 @@ impl Translator<'_> {
     /// Calls the interpreter for one instruction, and goes on if the budget still covers `need` more.
     fn emit_interpreted(&mut self, op: &Op, need: u32) {
         let e = &mut self.e;
+        e.settle_flags();
         e.write_home(slots::ALL);
         let (rip, left) = (e.relocated(e.next_rip.wrapping_sub(op.length as u64)), e.settle_budget());
         let rip = e.value(rip, 8);
@@ -418,6 +419,7 @@ impl Translator<'_> {
 
     /// Ends the path with a jump to whatever region has the address.
     fn leave(&mut self, target: Term) {
+        self.e.settle_flags();
         self.e.write_home(slots::ALL);
         let arguments = [self.e.settle_budget(), self.e.value(target, 8)];
         self.e.jump_to(self.lookup_block, &arguments);
@@ -443,6 +445,10 @@ impl Translator<'_> {
             let enough = e.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, place.need as i64);
             let exit = e.exit(ExitKind::Budget, target, 0);
             e.continue_if(enough, exit);
+        }
+        if place.is_entry || place.predecessors.len() > 1 {
+            e.path.patch = e.path.patch.filter(|_| self.effects[target].live & slots::FLAGS != 0);
+            e.settle_flags();
         }
         match self.landings[target] {
             Some(landing) => {

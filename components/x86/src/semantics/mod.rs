@@ -16,7 +16,7 @@ use crate::fault::{Fault, Result};
 use crate::flags::{Condition, Flags, ReadsFlags};
 use crate::op::{Form, Op, Run, Shape};
 
-pub(crate) use operands::{effective_address, write_register};
+pub(crate) use operands::{effective_address, patched, write_register};
 
 /// The state that instructions act on.
 pub(crate) trait Machine: ReadsFlags {
@@ -46,6 +46,16 @@ pub(crate) trait Machine: ReadsFlags {
     /// `carry`, if given, equals what the record implies and is cheaper.
     fn set_flags(&mut self, flags: Flags<Self::Value>, carry: Option<Self::Value>);
     fn set_flags_if(&mut self, condition: Self::Value, flags: Flags<Self::Value>);
+    /// Sets CF, and OF if it is given, and keeps the other flags; with a condition, only if that is 1.
+    #[inline(always)]
+    fn set_carry(&mut self, condition: Option<Self::Value>, carry: Self::Value, overflow: Option<Self::Value>) {
+        let patch = crate::flags::patch(self, carry, overflow);
+        let flags = patched(self, patch);
+        match condition {
+            Some(condition) => self.set_flags_if(condition, flags),
+            None => self.set_flags(flags, Some(carry)),
+        }
+    }
     fn direction_flag(&mut self) -> Self::Value;
     fn set_direction_flag(&mut self, set: bool);
 

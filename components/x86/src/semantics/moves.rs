@@ -1,7 +1,7 @@
 //! Instructions that move data, and those that set single flags.
 
 use super::Machine;
-use super::operands::{Place, Stack, effective_address, explicit, read_register, source, with_carry, write_register};
+use super::operands::{Place, Stack, effective_address, explicit, read_register, source, write_register};
 use crate::arithmetic::Binary::{Add, And, Or, Sar, Sub, Xor};
 use crate::arithmetic::Unary;
 use crate::bits::{RAX, RBP, RDX, RSP, flag};
@@ -133,14 +133,14 @@ pub fn leave<M: Machine>(m: &mut M, _: &Op, Shape { size, .. }: Shape) -> Result
 }
 
 pub fn load_ah<M: Machine>(m: &mut M, _: &Op, _: Shape) -> Result<()> {
-    let status = flags::status(m);
+    let status = m.status();
     let value = m.with(Or, 1, status, 2);
     write_register(m, HIGH_BYTE, 1, value);
     Ok(())
 }
 
 pub fn store_ah<M: Machine>(m: &mut M, _: &Op, _: Shape) -> Result<()> {
-    let (ah, old) = (read_register(m, HIGH_BYTE, 1), flags::status(m));
+    let (ah, old) = (read_register(m, HIGH_BYTE, 1), m.status());
     let (new, kept) = (m.with(And, 4, ah, flag::STATUS), m.with(And, 4, old, flag::OF));
     let (bits, carry) = (m.binary(Or, 4, new, kept), m.with(And, 1, ah, 1));
     let flags = explicit(m, bits, carry);
@@ -151,16 +151,14 @@ pub fn store_ah<M: Machine>(m: &mut M, _: &Op, _: Shape) -> Result<()> {
 /// CLC and STC.
 pub fn set_carry<M: Machine>(m: &mut M, op: &Op, _: Shape) -> Result<()> {
     let carry = m.constant(op.detail as u64);
-    let flags = with_carry(m, carry, None);
-    m.set_flags(flags, Some(carry));
+    m.set_carry(None, carry, None);
     Ok(())
 }
 
 pub fn complement_carry<M: Machine>(m: &mut M, _: &Op, _: Shape) -> Result<()> {
     let old = m.carry();
     let carry = m.with(Xor, 1, old, 1);
-    let flags = with_carry(m, carry, None);
-    m.set_flags(flags, Some(carry));
+    m.set_carry(None, carry, None);
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use super::Machine;
 use crate::arithmetic::Binary::{Add, And, Or, Shl, Shr, Sub};
 use crate::arithmetic::Unary;
-use crate::bits::{RSP, SS, flag, mask};
+use crate::bits::{RSP, SS, mask};
 use crate::fault::Result;
 use crate::flags::{self, Flags, Kind};
 use crate::op::{Form, HIGH_BYTE, Op, Shape};
@@ -132,18 +132,11 @@ pub(super) fn explicit<M: Machine>(m: &mut M, bits: M::Value, carry: M::Value) -
     record(Kind::Bits, 8, bits, m.binary(Sub, 8, zero, carry))
 }
 
-/// The record that has a new CF, and a new OF if one is given, and the other flags as they are.
+/// The record for the present flags with a patch applied.
 #[inline(always)]
-pub(super) fn with_carry<M: Machine>(m: &mut M, carry: M::Value, overflow: Option<M::Value>) -> Flags<M::Value> {
-    let mut bits = carry;
-    let mut kept = flag::STATUS & !flag::CF;
-    if let Some(overflow) = overflow {
-        let placed = m.with(Shl, 4, overflow, 11);
-        bits = m.binary(Or, 4, bits, placed);
-        kept &= !flag::OF;
-    }
-    let old = flags::status(m);
-    let old = m.with(And, 4, old, kept);
-    let bits = m.binary(Or, 4, bits, old);
+pub(crate) fn patched<M: Machine>(m: &mut M, patch: M::Value) -> Flags<M::Value> {
+    let old = m.status();
+    let bits = flags::apply_patch(m, old, patch);
+    let carry = m.with(And, 1, bits, 1);
     explicit(m, bits, carry)
 }

@@ -2,7 +2,7 @@
 
 use super::Machine;
 use super::alu::write_register_if;
-use super::operands::{Place, read_register, record, source, with_carry};
+use super::operands::{Place, read_register, record, source};
 use crate::arithmetic::Binary::{self, Add, And, Or, Rol, Sar, Shl, Shr, Sub, Xor};
 use crate::arithmetic::{Relation, Unary};
 use crate::bits::RCX;
@@ -82,8 +82,10 @@ fn set_rotation_flags<M: Machine>(
     let earlier = if left { carry } else { m.bit(size, result, 8 * size as u64 - 2) };
     let top = m.is_negative(size, result);
     let overflow = m.binary(Xor, 1, top, earlier);
-    let flags = with_carry(m, carry, Some(overflow));
-    count.set_flags(m, flags, carry);
+    if count.fixed != Some(0) {
+        let moved = count.fixed.is_none().then(|| m.is(Relation::NotEqual, 4, count.value, 0));
+        m.set_carry(moved, carry, Some(overflow));
+    }
 }
 
 #[inline(always)]
@@ -182,8 +184,7 @@ pub fn bit_test<M: Machine>(m: &mut M, op: &Op, shape: Shape, operation: Option<
     if m.flags_matter() {
         let shifted = m.binary(Shr, size, value, number);
         let carry = m.with(And, 1, shifted, 1);
-        let flags = with_carry(m, carry, None);
-        m.set_flags(flags, Some(carry));
+        m.set_carry(None, carry, None);
     }
     Ok(())
 }

@@ -98,13 +98,14 @@ impl Baseline {
 }
 
 impl Cpu {
-    pub(super) fn install_stubs(&mut self) -> Option<Stubs> {
+    pub(super) fn install_stubs(&mut self) -> Option<()> {
         let mut code = Assembler::default();
         code.restart(self.jit.executable.next(Area::Regions));
         let stubs = Stubs::assemble(&mut code);
         self.jit.executable.append(Area::Regions, &code.bytes)?;
         self.running.code = self.jit.executable.address();
-        Some(stubs)
+        self.jit.stubs = Some(stubs);
+        Some(())
     }
 
     pub(super) fn variant(&self) -> Option<Variant> {

@@ -308,6 +308,11 @@ impl ReadsFlags for Recorder {
         Flags { kind, size, a, b, result }
     }
 
+    fn status(&mut self) -> Value {
+        self.wants_flags |= !matches!(self.kind, Some((Kind::Bits, _)));
+        self.flag_word(FLAG_A)
+    }
+
     fn carry(&mut self) -> Value {
         let (a, b) = (self.flag_word(FLAG_A), self.flag_word(FLAG_B));
         self.compare(Relation::Below, 8, a, b)

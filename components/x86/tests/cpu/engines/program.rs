@@ -158,6 +158,12 @@ impl Program<'_> {
             }
             10 if self.random.one_in(3) => self.absolute(0x89, 1, self.random.0 % 0x40),
             11 if self.random.one_in(3) => self.bytes.push(self.random.pick(&[0xfa, 0xfb, 0xfb, 0xec, 0xee])),
+            // Rotations and bit tests keep some flags, which compiled code tracks apart.
+            12..16 => {
+                let forms: [&[u8]; 6] =
+                    [&[0xd3, 0xc0], &[0xc1, 0xc8, 7], &[0xd0, 0xd0], &[0x0f, 0xa3, 0xc8], &[0xf5], &[0xff, 0xc0]];
+                self.bytes.extend(self.random.pick(&forms));
+            }
             _ => self.instruction(),
         }
     }
