@@ -9,7 +9,7 @@ use faum::kernel::{
     Sim, Space, Status, Target, Time, Timer, Window,
 };
 
-use crate::measure::{Result, measure, repo, row, runs, scratch, table};
+use crate::measure::{Result, measure, repo, row, runs, systemc_program, table};
 
 const OPERATIONS: u32 = 10_000_000;
 const STACK_SIZE: usize = 65_536;
@@ -199,16 +199,7 @@ fn ours(workload: &str, models: Models, size: u32) -> Result<f64> {
 
 pub fn run(arguments: &[String]) -> Result<()> {
     let chosen = |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
-    let peer = scratch("kernel")?.join("systemc_peer");
-    let mut compile = Command::new("g++");
-    compile
-        .args(["-O2", "-std=c++17"])
-        .arg(repo("benches/workloads/kernel/systemc_peer.cpp"))
-        .args(["-lsystemc", "-o"])
-        .arg(&peer);
-    if !peer.exists() {
-        measure(&mut compile)?.succeeded().map_err(|error| format!("install g++ and libsystemc-dev: {error}"))?;
-    }
+    let peer = systemc_program("benches/workloads/kernel/systemc_peer.cpp")?;
     table("Kernel: CPU time an operation", &["workload", "SystemC", "Rust", "times faster", "C", "times faster"]);
     for workload in ["timers", "processes", "signals", "bus"].into_iter().filter(|name| chosen(name)) {
         let theirs = least(|| {

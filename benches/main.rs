@@ -6,6 +6,7 @@ mod cpu;
 mod kernel;
 mod measure;
 mod pc;
+mod tokens;
 mod vhdl;
 
 use std::process::ExitCode;
@@ -20,6 +21,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("card", card::run),
     ("vhdl", vhdl::run),
     ("kernel", kernel::run),
+    ("tokens", tokens::run),
     ("campaign", campaign::run),
 ];
 

@@ -93,6 +93,15 @@ pub fn best(command: &mut Command) -> Result<Measurement> {
     })
 }
 
+/// Compiles a SystemC model of the repository.
+pub fn systemc_program(source: &str) -> Result<PathBuf> {
+    let program = scratch("systemc")?.join(Path::new(source).file_stem().unwrap_or_default());
+    let mut compile = Command::new("g++");
+    compile.args(["-O2", "-std=c++17"]).arg(repo(source)).args(["-lsystemc", "-o"]).arg(&program);
+    measure(&mut compile)?.succeeded().map_err(|error| format!("install g++ and libsystemc-dev: {error}"))?;
+    Ok(program)
+}
+
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }

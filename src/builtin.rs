@@ -17,6 +17,7 @@ pub fn registry(extend: fn(&mut Registry)) -> Registry {
     faum_converters::register(&mut registry);
     faum_desktop::register(&mut registry);
     faum_storage::register(&mut registry);
+    faum_tokens::register(&mut registry);
     faum_x86::register(&mut registry);
     for &(name, text) in BOARDS {
         registry.add_lazy(name, move |registry| {

@@ -19,5 +19,6 @@ mod toml_tree;
 mod tools;
 
 pub use faum_kernel as kernel;
+pub use faum_tokens as tokens;
 pub use run::run_main;
 pub use tools::tools_main;

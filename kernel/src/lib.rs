@@ -66,6 +66,7 @@ mod bus;
 mod clock;
 mod compile;
 mod component;
+mod csv;
 mod diagnostic;
 mod inputs;
 mod listeners;
@@ -98,6 +99,8 @@ pub use component::{
     Component, ComponentType, Config, Counter, Direction, Engine, Fault, FaultPoint, FromParameter, Override,
     Parameter, ParameterType, ParameterValue, Parameters, Port, Registry, Setup,
 };
+#[doc(hidden)]
+pub use csv::csv_field;
 pub use diagnostic::{Diagnostic, Error, Result, read_source};
 #[doc(hidden)]
 pub use inputs::{note_input, noted_inputs};

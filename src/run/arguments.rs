@@ -33,7 +33,7 @@ pub enum GdbArchitecture {
 #[derive(Clone, Parser)]
 #[command(name = "faum-run", version, after_help = AFTER_HELP, args_override_self = true)]
 pub struct Arguments {
-    /// A system file (.toml), or VHDL files (.vhd, .vhdl) in any order
+    /// A system file (.toml), a PERFSIM model (.perfsim), or VHDL files (.vhd, .vhdl) in any order
     #[arg(value_name = "FILE", required_unless_present = "lib")]
     pub files: Vec<PathBuf>,
     /// Run at full speed, repeatably, with no input from outside [the default for VHDL]

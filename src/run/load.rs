@@ -14,6 +14,7 @@ use crate::system;
 enum Input {
     System,
     Vhdl,
+    Perfsim,
 }
 
 fn input_of(file: &Path) -> Result<Input> {
@@ -21,18 +22,21 @@ fn input_of(file: &Path) -> Result<Input> {
         "toml" => Ok(Input::System),
         "vhd" | "vhdl" => Ok(Input::Vhdl),
         _ if faum_vhdl::is_c_code(file) => Ok(Input::Vhdl),
+        "perfsim" => Ok(Input::Perfsim),
         "faum" => Err(Error::new(format!("{} is a script: give it with --script, after a system", file.display()))),
-        _ => Err(Error::new(format!("{} is neither a system file (.toml) nor VHDL (.vhd, .vhdl)", file.display()))),
+        _ => Err(Error::new(format!(
+            "{} is not a system file (.toml), VHDL (.vhd, .vhdl) or a PERFSIM model (.perfsim)",
+            file.display()
+        ))),
     }
 }
 
 fn input(arguments: &Arguments) -> Result<Input> {
     let Arguments { files, top, std, relaxed, generic, lib, .. } = arguments;
-    if !files.iter().map(|file| input_of(file)).collect::<Result<Vec<Input>>>()?.contains(&Input::System) {
-        return Ok(Input::Vhdl);
-    }
+    let inputs = files.iter().map(|file| input_of(file)).collect::<Result<Vec<Input>>>()?;
+    let Some(input) = inputs.into_iter().find(|&input| input != Input::Vhdl) else { return Ok(Input::Vhdl) };
     if files.len() > 1 {
-        return Err(Error::new("give one system file alone; it names the other files that it needs"));
+        return Err(Error::new("give one system file or model alone; it names the other files that it needs"));
     }
     if top.is_some()
         || std.is_some()
@@ -45,7 +49,7 @@ fn input(arguments: &Arguments) -> Result<Input> {
             "--top, --std, --lib, -g and the like go with VHDL files; a system file gives them for each instance",
         ));
     }
-    Ok(Input::System)
+    Ok(input)
 }
 
 /// An empty simulation with the command line's settings.
@@ -53,7 +57,7 @@ pub fn configure(arguments: &Arguments, forked: bool) -> Result<Simulation> {
     let mut config = Config::default();
     config.interactive = match input(arguments)? {
         Input::System => !arguments.deterministic,
-        Input::Vhdl => arguments.interactive || arguments.record.is_some(),
+        Input::Vhdl | Input::Perfsim => arguments.interactive || arguments.record.is_some(),
     } && !arguments.check
         && !forked
         && arguments.replay.is_none();
@@ -87,6 +91,10 @@ pub fn build(simulation: &Simulation, arguments: &Arguments, registry: &Registry
         Input::System => {
             let own = system::build(root, &arguments.files[0], registry)?;
             script = script.or(own.map(|(path, span)| (path, Some(span))));
+        }
+        Input::Perfsim => {
+            let model = faum_tokens::perfsim_type(&arguments.files[0], arguments.stop_time.is_some())?;
+            root.instantiate(&model, &model.name, Parameters::default(), &[])?;
         }
         Input::Vhdl if arguments.check && arguments.top.is_none() => {
             return faum_vhdl::analyse(&vhdl_options(arguments), registry);

@@ -39,7 +39,7 @@ enum Tool {
     },
     /// Run a system many times, with other faults or parameters each time, and class the outcomes
     Campaign(campaign::Arguments),
-    /// Translate a script to VHDL that gives the same run
+    /// Translate a script or a model to VHDL that gives the same run
     GenVhdl(gen_vhdl::Arguments),
     /// Print faum.h, for building a C model as a library
     Header,

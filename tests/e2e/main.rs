@@ -14,4 +14,5 @@ mod soundcard;
 mod support;
 mod system_files;
 mod terminal;
+mod tokens;
 mod vhdl;

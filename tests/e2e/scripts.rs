@@ -3,7 +3,12 @@
 use crate::support::{Run, Scratch, repo};
 
 fn run_with(script: &str, more: &[&str]) -> Run {
-    let scratch = Scratch::new();
+    // The folder has to outlast the run, whose files are in it.
+    thread_local!(static SCRATCH: Scratch = Scratch::new());
+    SCRATCH.with(|scratch| run_in(scratch, script, more))
+}
+
+fn run_in(scratch: &Scratch, script: &str, more: &[&str]) -> Run {
     scratch.write("test.faum", script).write("parts/double.faum", "let n = n * 2\n");
     // A font in which each character is a different pattern, as desk.c draws it.
     scratch.write(

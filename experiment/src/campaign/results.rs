@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use faum_kernel::Result;
+use faum_kernel::{Result, csv_field};
 use serde_json::{Value, json};
 
 use super::journal::cannot;
@@ -34,13 +34,6 @@ fn cell(value: &Value) -> String {
         Value::String(text) => text.clone(),
         other => other.to_string(),
     }
-}
-
-fn csv_field(text: &str) -> String {
-    // A spreadsheet takes a field that starts with one of these for a formula, unless an apostrophe marks it as text.
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
-    let text = if formula { format!("'{text}") } else { text.to_owned() };
-    if text.contains([',', '"', '\n', '\r', ';', '\t']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
 impl Results {
@@ -131,11 +124,5 @@ mod tests {
             let interval = wilson(count, total);
             assert!((interval.0 - low).abs() < 5e-5 && (interval.1 - high).abs() < 5e-5, "{interval:?}");
         }
-    }
-
-    #[test]
-    fn text_stays_text_in_a_spreadsheet() {
-        assert_eq!(csv_field("=cmd(\"a\",1)"), "\"'=cmd(\"\"a\"\",1)\"");
-        assert_eq!(csv_field("-1.5"), "-1.5");
     }
 }

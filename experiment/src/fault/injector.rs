@@ -125,12 +125,12 @@ impl Injector {
 
 impl Plans {
     fn begin(&mut self, index: usize) {
+        self.system.report(&["faults", "last_injected_seconds"], self.system.now().as_secs_f64());
         self.switch(index, true);
         let fault = &mut self.faults[index];
         fault.remaining -= 1;
         fault.duration.inspect(|&duration| fault.end.arm_after(duration));
         fault.period.filter(|_| fault.remaining > 0).inspect(|&period| fault.start.arm_after(period));
-        self.system.report(&["faults", "last_injected_seconds"], self.system.now().as_secs_f64());
     }
 
     fn switch(&self, index: usize, active: bool) {

@@ -57,6 +57,7 @@ impl Glyphs {
     /// The text in the grid of cells that starts at the top left corner. What is no glyph reads as a space.
     pub fn read(&self, frame: &Frame) -> String {
         let (width, mut text, mut rows) = (frame.width as usize, String::new(), vec![0; self.height]);
+        let mut strangers: HashMap<Vec<u8>, char> = HashMap::new();
         for band in frame.pixels.chunks_exact((width * self.height).max(1)) {
             for left in (0..width / WIDTH).map(|column| column * WIDTH) {
                 for (row, pixels) in rows.iter_mut().zip(band.chunks_exact(width)) {
@@ -64,11 +65,26 @@ impl Glyphs {
                         .iter()
                         .fold(0, |bits, &pixel| bits << 1 | u8::from(pixel != band[left]));
                 }
-                text.push(self.by_shape.get(&rows).copied().unwrap_or(' '));
+                let known = self.by_shape.get(&rows).or(strangers.get(&rows)).copied();
+                text.push(known.unwrap_or_else(|| *strangers.entry(rows.clone()).or_insert(self.nearest(&rows))));
             }
             text.push('\n');
         }
         text
+    }
+
+    /// The letter or digit that differs from a shape in the fewest pixels, if that is an eighth of them at most: the
+    /// fonts of two programs mostly differ in a few serifs.
+    fn nearest(&self, rows: &[u8]) -> char {
+        let distance = |glyph: &Vec<u8>| shape(glyph).iter().zip(rows).map(|(a, b)| (a ^ b).count_ones()).sum::<u32>();
+        let ink = rows.iter().map(|row| row.count_ones()).sum::<u32>();
+        let distances = ('0'..='z')
+            .filter(char::is_ascii_alphanumeric)
+            .filter_map(|c| Some((distance(self.by_character.get(&c)?), c)));
+        distances
+            .min()
+            .filter(|&(least, _)| least * 2 < ink && least as usize * 8 <= WIDTH * self.height)
+            .map_or(' ', |(_, c)| c)
     }
 
     /// The centres of all places off that grid where `text` stands in one colour on another.

@@ -81,7 +81,7 @@ pub(super) type Routes = SmallVec<[Route; 4]>;
 pub(super) fn find(bus: &Bus, cycle: Cycle) -> Routes {
     let mut search = Search { cycle, below: cycle.address, above: !cycle.address, routes: Routes::new() };
     if !search.visit(bus, cycle.address, 8, &mut SmallVec::new()) {
-        search.add(0, 8, End::Nobody);
+        search.add(cycle.address, 8, End::Nobody);
     }
     search.routes
 }

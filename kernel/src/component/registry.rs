@@ -35,6 +35,11 @@ impl ComponentType {
         }
     }
 
+    /// Builds this type's parts in an instance of another type, which has the same ports and parameters.
+    pub fn build_in(&self, setup: &Setup) -> Result<()> {
+        (self.build)(setup)
+    }
+
     pub fn port(mut self, port: Port) -> ComponentType {
         self.ports.push(port);
         self

@@ -49,8 +49,8 @@ pub(crate) struct Scheduler {
     stalls: Cell<u32>,
     /// Processes that have used an instruction budget, each with the time it has reached, in that order.
     runners: RefCell<VecDeque<(Time, Callback)>>,
-    /// Set whenever a runner runs while another waits.
-    took_turns: Cell<bool>,
+    /// Set whenever a runner is parked.
+    parked: Cell<bool>,
     /// Each instruction takes 2^shift times its time while an interactive run is behind the wall clock.
     shift: Cell<u32>,
     outcome: RefCell<Option<Outcome>>,
@@ -95,6 +95,16 @@ impl Sim {
     #[inline]
     pub fn is_stopping(&self) -> bool {
         self.0.stopped.get() || self.0.remote.is_urgent()
+    }
+
+    /// Whether Ctrl-C has come, which work that goes on after the run has stopped should look at.
+    pub fn is_interrupted(&self) -> bool {
+        self.0.remote.is_interrupted()
+    }
+
+    /// Whether no timer is armed and no process can run.
+    pub fn is_idle(&self) -> bool {
+        self.0.timers.borrow().next().min(self.next_runner()) == Time::MAX
     }
 
     pub fn outcome(&self) -> Option<Outcome> {
@@ -143,12 +153,11 @@ impl Sim {
         let mut runners = self.0.runners.borrow_mut();
         let position = runners.partition_point(|runner| runner.0 <= time);
         runners.insert(position, (time, resume));
+        self.0.parked.set(true);
     }
 
     pub(crate) fn has_runners(&self) -> bool {
-        let any = !self.0.runners.borrow().is_empty();
-        self.0.took_turns.set(self.0.took_turns.get() | any);
-        any
+        !self.0.runners.borrow().is_empty()
     }
 
     pub(crate) fn shift(&self) -> u32 {

@@ -46,7 +46,7 @@ impl Sim {
                     remote.attend();
                     continue;
                 }
-                Halt::Limit => housekeeping(),
+                Halt::Limit => pace.unless_paused(housekeeping),
             }
             let due = self.next_due();
             if due == Time::MAX && !remote.may_get_input() {
@@ -63,8 +63,8 @@ impl Sim {
                 (reach >= end).then_some(Ending::StopTime)
             };
             let step = Step { reach, time, shift, inputs: remote.collect(), ending };
-            // Where the clock paused matters only to processes that take turns.
-            let matters = self.0.took_turns.take() || shift != self.shift() || time != due || !step.inputs.is_empty();
+            // Where the clock paused matters only to processes on a budget, which it cut short.
+            let matters = self.0.parked.take() || shift != self.shift() || time != due || !step.inputs.is_empty();
             if let Some(recorder) = recorder.as_mut().filter(|_| matters || ending.is_some())
                 && let Err(message) = recorder.step(&step)
             {

@@ -12,6 +12,8 @@ pub(super) const MAX_SHIFT: u32 = 8;
 /// A longer lag, as after the process was stopped, is not made up.
 const MAX_LAG: Time = Time::from_secs(2);
 
+const SHORTEST_PAUSE: Time = Time::from_ms(200);
+
 /// The wall clock, read in simulated time.
 pub(super) struct Pace {
     started: Instant,
@@ -26,6 +28,13 @@ impl Pace {
 
     pub fn wall(&self) -> Time {
         self.origin + Time::from_fs(self.started.elapsed().as_nanos() * 1_000_000) - self.forgiven
+    }
+
+    /// Runs `f`. If that blocks, as a user's pause does, the time is not made up afterwards.
+    pub fn unless_paused(&mut self, f: &mut dyn FnMut()) {
+        let before = self.wall();
+        f();
+        self.forgiven += Some(self.wall() - before).filter(|&took| took > SHORTEST_PAUSE).unwrap_or_default();
     }
 
     /// How long to stall before simulated time may be `time`.

@@ -94,7 +94,7 @@ impl Recording {
                 _ if offset == 0 => {
                     return Err(error(&format!("this release reads recordings that start with `{HEADER}`")).into());
                 }
-                line if line.starts_with("door ") => recorded_doors.push(&line["door ".len()..]),
+                line if line.starts_with("door") => recorded_doors.push(line["door".len()..].trim_start()),
                 line => recording
                     .add(line, recorded_doors.len())
                     .ok_or_else(|| error("this line of the recording is damaged"))?,

@@ -22,6 +22,9 @@ use crate::signal::{Logic, Signal, Value};
 use crate::time::Time;
 use hierarchy::Variable;
 
+/// Passes a signal's value to a function in the form that a waveform takes.
+type Convert<T> = fn(&T, &dyn Fn(WaveValue<'_>));
+
 /// How far apart the steps of a zero-time bus cycle are drawn.
 const SETTLE_STEP: Time = Time::from_ps(1);
 
@@ -198,7 +201,7 @@ impl Wave {
         &self,
         signal: &Signal<T>,
         wave_type: WaveType,
-        convert: fn(&T, &dyn Fn(WaveValue<'_>)),
+        convert: Convert<T>,
     ) -> Option<Box<dyn FnOnce()>> {
         let (id, wave) = (self.declare(signal.name(), wave_type)?, self.clone());
         let record = move |value: &T| convert(value, &|value| wave.change(id, value));

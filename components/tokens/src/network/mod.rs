@@ -1,0 +1,8 @@
+//! Platforms of processors, memories and switches, and the packets that cross them. PSDA and RASSP share these.
+
+pub mod fabric;
+pub mod platform;
+pub mod ports;
+mod route;
+mod topology;
+pub mod workload;

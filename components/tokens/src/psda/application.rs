@@ -1,0 +1,164 @@
+//! An application: objects that transform values, and the stimulus that drives them.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use faum_kernel::{Diagnostic, Result, Time, read_source};
+
+use crate::expression::Expression;
+use crate::network::workload::Work;
+use crate::words::{self, Parsed, Word, Words};
+
+pub struct Transformation {
+    pub place: Word,
+    pub condition: Option<Expression>,
+    pub output: usize,
+    /// With none, the model is uninterpreted, and the output counts its updates.
+    pub value: Option<Expression>,
+    pub work: Work,
+    pub size: i32,
+}
+
+pub struct Object {
+    pub name: Rc<str>,
+    pub inputs: Vec<usize>,
+    /// The inputs that trigger it.
+    pub sensitive: Vec<usize>,
+    /// Whether it waits for an update of each of those, and not of any.
+    pub joins: bool,
+    pub transformations: Vec<Transformation>,
+}
+
+pub struct Stimulus {
+    pub value: usize,
+    pub expression: Expression,
+    pub at: Time,
+    pub every: Time,
+    pub times: u64,
+}
+
+#[derive(Default)]
+pub struct Application {
+    /// The names of the values that pass between objects, each where it is first used.
+    pub values: Vec<Word>,
+    pub objects: Vec<Object>,
+    pub stimuli: Vec<Stimulus>,
+}
+
+impl Application {
+    pub fn load(path: &Path) -> Result<Application> {
+        let (source, mut application) = (read_source(path)?, Application::default());
+        for mut line in words::lines(&words::split(&source)) {
+            application.line(&mut line)?;
+            line.done()?;
+        }
+        let written = |value: &usize| {
+            let mut transformations = application.objects.iter().flat_map(|object| &object.transformations);
+            transformations.any(|it| it.output == *value) || application.stimuli.iter().any(|it| it.value == *value)
+        };
+        let (known, unknown): (Vec<usize>, Vec<usize>) = (0..application.values.len()).partition(written);
+        if let Some(name) = unknown.first().map(|&value| &application.values[value]) {
+            let known = known.iter().map(|&value| &application.values[value].text);
+            return Err(name
+                .error(format!("no object or stimulus gives `{}` a value", name.text))
+                .suggest(&name.text, known)
+                .into());
+        }
+        if application.stimuli.is_empty() {
+            return Err(Diagnostic::error("the application has no stimulus").at(source.span(0..0)).into());
+        }
+        Ok(application)
+    }
+
+    fn value(&mut self, name: &Word) -> usize {
+        self.values.iter().position(|known| known.text == name.text).unwrap_or_else(|| {
+            self.values.push(name.clone());
+            self.values.len() - 1
+        })
+    }
+
+    fn names(&mut self, words: &mut Words<'_>) -> Parsed<Vec<usize>> {
+        let mut values = Vec::new();
+        while words.peek().is_some() {
+            values.push(self.value(words.name("a value's name")?));
+            words.accept(",");
+        }
+        Ok(values)
+    }
+
+    fn line(&mut self, words: &mut Words<'_>) -> Parsed<()> {
+        match words.keyword(&["object", "inputs", "sensitive", "output", "stimulus"])? {
+            "object" => {
+                let name = words.name("the object's name")?;
+                if self.objects.iter().any(|object| *object.name == name.text) {
+                    return Err(name.error("two objects have this name"));
+                }
+                let (inputs, sensitive, transformations) = Default::default();
+                self.objects.push(Object {
+                    name: name.text.as_str().into(),
+                    inputs,
+                    sensitive,
+                    joins: true,
+                    transformations,
+                });
+                Ok(())
+            }
+            "stimulus" => self.stimulus(words),
+            keyword => {
+                let mut object = self.objects.pop().ok_or_else(|| words.error("this belongs below an `object`"))?;
+                match keyword {
+                    "inputs" => {
+                        object.inputs.extend(self.names(words)?);
+                        object.sensitive.clone_from(&object.inputs);
+                    }
+                    "sensitive" => {
+                        (object.joins, object.sensitive) =
+                            (words.keyword(&["all", "any"])? == "all", self.names(words)?);
+                        if object.sensitive.is_empty()
+                            || !object.sensitive.iter().all(|value| object.inputs.contains(value))
+                        {
+                            return Err(words.error("a sensitivity set is one or more of the object's inputs"));
+                        }
+                    }
+                    _ => object.transformations.push(self.transformation(words, &object)?),
+                }
+                self.objects.push(object);
+                Ok(())
+            }
+        }
+    }
+
+    fn transformation(&mut self, words: &mut Words<'_>, object: &Object) -> Parsed<Transformation> {
+        let place = words.name("the output's name")?.clone();
+        let output = self.value(&place);
+        let outputs = object.transformations.iter().map(|it| it.output).chain([output]);
+        let visible: Vec<usize> = object.inputs.iter().copied().chain(outputs).collect();
+        let mut resolve = |name: &Word| {
+            let unknown = || name.error(format!("`{}` is neither an input nor an output of this object", name.text));
+            visible.iter().copied().find(|&value| self.values[value].text == name.text).ok_or_else(unknown)
+        };
+        let value = words.accept(":=").then(|| Expression::parse(words, &mut resolve)).transpose()?;
+        words.require("after")?;
+        let work = Work::parse(words)?;
+        let size = if words.accept("size") { words.size()? } else { 4 };
+        let condition = words.accept("when").then(|| Expression::parse(words, &mut resolve)).transpose()?;
+        Ok(Transformation { place, condition, output, value, work, size })
+    }
+
+    fn stimulus(&mut self, words: &mut Words<'_>) -> Parsed<()> {
+        let value = self.value(words.name("a value's name")?);
+        let mut resolve = |name: &Word| {
+            if name.is("n") { Ok(0) } else { Err(name.error("a stimulus knows only `n`, its number from 0")) }
+        };
+        let expression =
+            if words.accept(":=") { Expression::parse(words, &mut resolve)? } else { Expression::Number(1) };
+        let at = if words.accept("at") { words.time()? } else { Time::ZERO };
+        let (every, times) = if words.accept("every") {
+            (words.time()?, words.require("times").and_then(|()| words.integer(1, i32::MAX.into()))?)
+        } else {
+            (Time::ZERO, 1)
+        };
+        self.stimuli.push(Stimulus { value, expression, at, every, times });
+        Ok(())
+    }
+}

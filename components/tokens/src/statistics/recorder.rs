@@ -1,0 +1,196 @@
+//! Collects what all token components of a simulation measure.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::rc::Rc;
+
+use faum_kernel::{Link, OutputFile, Setup, Sim, Time};
+
+use super::deadlock::Wait;
+use super::figures::Subject;
+use super::level::{Budget, Level};
+use super::probe::{Probe, Tap};
+use super::timeline::{Diagram, Group, Track};
+use crate::token::Token;
+
+/// A sum that starts again after the warm-up.
+#[derive(Default)]
+pub struct Count(Cell<f64>);
+
+impl Count {
+    #[inline]
+    pub fn add(&self, amount: f64) {
+        self.0.set(self.0.get() + amount);
+    }
+
+    pub fn get(&self) -> f64 {
+        self.0.get()
+    }
+}
+
+pub struct Resource {
+    pub name: String,
+    pub level: Rc<Level>,
+    capacity: Option<u64>,
+}
+
+/// Gives figures, from the length of the measured interval.
+type Metrics = Box<dyn Fn(Time) -> Subject>;
+/// Gives a title and lines of text.
+type Note = Box<dyn Fn() -> (String, Vec<String>)>;
+type Waits = Box<dyn Fn() -> Vec<Wait>>;
+
+pub struct Recorder {
+    sim: Sim,
+    /// When the warm-up ended.
+    pub since: Cell<Time>,
+    tokens: Cell<u64>,
+    pub bar_budget: Rc<Budget>,
+    pub point_budget: Rc<Budget>,
+    pub history: OnceCell<OutputFile>,
+    /// Whether some component writes the report.
+    pub reported: Cell<bool>,
+    pub taps: RefCell<BTreeMap<String, Rc<Tap>>>,
+    pub probes: RefCell<Vec<Rc<Probe>>>,
+    pub resources: RefCell<Vec<Resource>>,
+    pub tracks: RefCell<Vec<Rc<Track>>>,
+    pub diagram: RefCell<Diagram>,
+    counts: RefCell<Vec<Rc<Count>>>,
+    metrics: RefCell<Vec<Metrics>>,
+    pub notes: RefCell<Vec<Note>>,
+    pub waits: RefCell<Vec<Waits>>,
+}
+
+impl Recorder {
+    /// The simulation's recorder. The first component that asks makes it.
+    pub fn of(setup: &Setup) -> Rc<Recorder> {
+        if let Some((_, recorder)) = setup.services::<Recorder>().pop() {
+            return recorder;
+        }
+        let (since, tokens, bar_budget, point_budget, history, reported, taps, probes) = Default::default();
+        let (resources, tracks, diagram, counts, metrics, notes, waits) = Default::default();
+        let sim = setup.sim().clone();
+        let recorder = Rc::new(Recorder {
+            sim,
+            since,
+            tokens,
+            bar_budget,
+            point_budget,
+            history,
+            reported,
+            taps,
+            probes,
+            resources,
+            tracks,
+            diagram,
+            counts,
+            metrics,
+            notes,
+            waits,
+        });
+        setup.provide(recorder.clone());
+        recorder
+    }
+
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.sim.now()
+    }
+
+    #[inline]
+    pub fn new_id(&self) -> u64 {
+        self.tokens.replace(self.tokens.get() + 1) + 1
+    }
+
+    #[inline]
+    pub fn new_token(&self) -> Token {
+        Token::from_fields(self.new_id(), self.now(), [0; 12])
+    }
+
+    /// Tells the probes that a token has ended.
+    #[inline]
+    pub fn retire(&self, token: &Token) {
+        self.probes.borrow().iter().filter(|probe| probe.between).for_each(|probe| probe.forget(token.id));
+    }
+
+    pub fn tap(&self, link: &Link) -> Rc<Tap> {
+        let new = || {
+            let (sender, receiver, overheard, watchers, gauges) = Default::default();
+            Rc::new(Tap { link: link.clone(), sender, receiver, overheard, watchers, gauges })
+        };
+        self.taps.borrow_mut().entry(link.name().to_owned()).or_insert_with(new).clone()
+    }
+
+    fn level(&self, plotted: bool) -> Level {
+        Level::new(&self.sim, plotted.then(|| self.point_budget.clone()))
+    }
+
+    pub fn probe(&self, name: &str, between: bool) -> Rc<Probe> {
+        let probe = Rc::new(Probe::new(name, between, &self.sim, self.level(between)));
+        self.probes.borrow_mut().push(probe.clone());
+        probe
+    }
+
+    /// How much of something is in use. One that is not simply busy or idle is plotted.
+    pub fn resource(&self, name: &str, capacity: Option<u64>) -> Rc<Level> {
+        let level = Rc::new(self.level(capacity != Some(1)));
+        self.resources.borrow_mut().push(Resource { name: name.to_owned(), level: level.clone(), capacity });
+        level
+    }
+
+    pub fn track(&self, name: &str, group: Group) -> Rc<Track> {
+        let track =
+            Rc::new(Track { name: name.into(), group, budget: self.bar_budget.clone(), bars: RefCell::default() });
+        self.tracks.borrow_mut().push(track.clone());
+        track
+    }
+
+    pub fn count(&self) -> Rc<Count> {
+        let count: Rc<Count> = Rc::default();
+        self.counts.borrow_mut().push(count.clone());
+        count
+    }
+
+    pub fn metrics<const N: usize>(&self, name: &str, figures: impl Fn(Time) -> [(&'static str, f64); N] + 'static) {
+        let name = name.to_owned();
+        self.metrics.borrow_mut().push(Box::new(move |interval| Subject::new("metrics", &name, figures(interval))));
+    }
+
+    pub fn add_waits(&self, waits: impl Fn() -> Vec<Wait> + 'static) {
+        self.waits.borrow_mut().push(Box::new(waits));
+    }
+
+    /// Adds a line to the history, if that is being written.
+    #[inline]
+    pub fn event(&self, device: &str, event: impl Display) {
+        if let Some(history) = self.history.get() {
+            history.append(format!("{device} @ {}: {event}\n", self.now()).as_bytes());
+        }
+    }
+
+    pub fn end_warm_up(&self) {
+        self.since.set(self.now());
+        self.probes.borrow().iter().for_each(|probe| probe.reset());
+        self.resources.borrow().iter().for_each(|resource| resource.level.reset());
+        self.counts.borrow().iter().for_each(|count| count.0.set(0.0));
+    }
+
+    /// All figures from the warm-up until now.
+    pub fn subjects(&self) -> Vec<Subject> {
+        let interval = self.now() - self.since.get();
+        let mut subjects: Vec<Subject> =
+            self.probes.borrow().iter().map(|probe| Subject::of_probe(probe, interval)).collect();
+        subjects.extend(self.metrics.borrow().iter().map(|metrics| metrics(interval)));
+        subjects.extend(
+            self.resources.borrow().iter().map(|it| Subject::of_resource(&it.name, &it.level, it.capacity, interval)),
+        );
+        subjects
+    }
+
+    /// Drops the callbacks, which hold components that hold the recorder.
+    pub fn dismantle(&self) {
+        drop((self.metrics.take(), self.notes.take(), self.waits.take()));
+        self.taps.take().values().for_each(|tap| drop(tap.watchers.take()));
+    }
+}

@@ -1,0 +1,335 @@
+//! Token models against queuing theory, times worked out on paper, and GHDL.
+
+#[path = "../../examples/torus/model.rs"]
+mod torus;
+
+use faum::kernel::{Bench, Outcome, Random, Time};
+use serde_json::Value;
+
+use crate::support::{Run, Scratch, repo};
+
+const FIGURE_1: &str = "SOURCE src\n  OUTPUTS outx;\n  MECH RAND 100 ns;\n  OVERFLOW;\nEND SOURCE;\n\nQUEUE que\n  INPUTS inx;\n  OUTPUTS outx;\n  \
+    LENGTH 20;\n  TYPE FIFO;\nEND QUEUE;\n\nGENMOD gen\n  INPUTS inx;\n  OUTPUTS outx;\n  DELAY 100 ns;\nEND GENMOD;\n\nSINK snk\n  INPUT inx;\n\
+    END SINK;\n\nTOP\n  src(a);\n  que(a,b);\n  gen(b,c);\n  snk(c);\nEND TOP\n";
+
+fn perfsim(scratch: &Scratch, model: &str, more: &[&str]) -> Run {
+    scratch.write("m.perfsim", model).run(&[&["m.perfsim"], more].concat())
+}
+
+fn number(report: &Value, path: &str) -> f64 {
+    report.pointer(path).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {path} in {report:#}"))
+}
+
+#[track_caller]
+fn assert_near(report: &Value, path: &str, expected: f64) {
+    assert!(
+        (number(report, path) - expected).abs() <= 1e-9 * expected,
+        "{path} is {}, not {expected}",
+        number(report, path)
+    );
+}
+
+/// The theory's value is inside the interval, which is narrow, and Little's law holds at every probe.
+#[track_caller]
+fn assert_theory(model: &str, expected: &[(&str, f64)]) {
+    let model = model.replace("END TOP", "TIME 2 ms; WARMUP 50 us; END TOP");
+    let report = perfsim(&Scratch::new(), &model, &["--set", "model.replications=10", "--set", "model.timeline=0"])
+        .exits(0)
+        .report();
+    for &(path, theory) in expected {
+        let (value, margin) = (number(&report, path), number(&report, &format!("{path}_ci95")));
+        // One in twenty 95 % intervals misses; half as wide again, one in a hundred and twenty does.
+        assert!(
+            (value - theory).abs() <= 1.5 * margin && margin < 0.06 * theory,
+            "{path} is {value} +- {margin}, not {theory}"
+        );
+    }
+    for probe in report["probes"].as_object().unwrap().values() {
+        let little = number(probe, "/throughput_per_second") * number(probe, "/mean_seconds");
+        assert!((little / number(probe, "/mean_population") - 1.0).abs() < 0.005, "{probe}");
+    }
+}
+
+fn station(source: &str, queue: &str, server: &str) -> String {
+    format!(
+        "SOURCE s OUTPUTS o; MECH EXP 100 ns; {source} END SOURCE; QUEUE q INPUTS i; OUTPUTS o; {queue} END QUEUE;
+         GENMOD g INPUTS i; OUTPUTS o; {server} END GENMOD; SINK k INPUT i; END SINK;
+         TOP s(a); q(a, b); g(b, c); k(c); PROBE total BETWEEN a c; PROBE service BETWEEN b c; END TOP"
+    )
+}
+
+const TOTAL: &str = "/probes/total/mean_seconds";
+
+#[test]
+fn single_stations_agree_with_theory() {
+    assert_theory(&station("", "", "DELAY EXP 70 ns;"), &[(TOTAL, 70e-9 / 0.3), ("/probes/service/utilization", 0.7)]);
+    assert_theory(&station("", "TYPE LIFO;", "DELAY 80 ns;"), &[(TOTAL, 240e-9)]);
+    // M/M/1/K with K = 4 and a load of 1: each number of tokens is equally likely.
+    let limited =
+        [(TOTAL, 250e-9), ("/probes/total/mean_population", 2.0), ("/probes/total/throughput_per_second", 8e6)];
+    assert_theory(&station("OVERFLOW;", "LENGTH 3;", "DELAY EXP 100 ns;"), &limited);
+    // M/M/3 with an offered load of 2: Erlang's C is 4/9.
+    assert_theory(&station("", "", "SERVERS 3; DELAY EXP 200 ns;"), &[(TOTAL, 200e-9 * 13.0 / 9.0)]);
+    // Pollaczek and Khinchine, from each distribution's first two moments.
+    for (delay, mean, square) in [
+        ("ERLANG 4 60 ns", 60.0, 4500.0),
+        ("UNIFORM 20 ns 100 ns", 60.0, 3600.0 + 6400.0 / 12.0),
+        ("NORMAL 60 ns 10 ns", 60.0, 3700.0),
+        ("TRIANGULAR 0 ns 60 ns 120 ns", 60.0, 4200.0),
+        ("WEIBULL 2 60 ns", 30.0 * std::f64::consts::PI.sqrt(), 3600.0),
+    ] {
+        assert_theory(
+            &station("", "", &format!("DELAY {delay};")),
+            &[(TOTAL, (mean + square / (2.0 * (100.0 - mean))) * 1e-9)],
+        );
+    }
+}
+
+/// A quarter of the tokens go round again, so each station sees one every 75 ns.
+const JACKSON: &str = "
+    SOURCE s OUTPUTS o; MECH EXP 100 ns; SET PRIORITY := random(0, 3); END SOURCE;
+    QUEUE merge INPUTS i, j; OUTPUTS o; TYPE PRIORITY; END QUEUE;
+    QUEUE line INPUTS i; OUTPUTS o; END QUEUE;
+    GENMOD first INPUTS i; OUTPUTS o; DELAY EXP 50 ns; SET VALUE1 := VALUE1 + 1; END GENMOD;
+    GENMOD second INPUTS i; OUTPUTS o, p; DELAY EXP 25 ns; SELECT OUTPUT RANDOM 3 1; END GENMOD;
+    NET back INPUTS i; OUTPUTS o, p; line(i, x); second(x, o, p); PROBE inner BETWEEN i x; END NET;
+    SINK k INPUT i; END SINK;
+    TOP s(a); merge(a, again, b); first(b, c); back(c, d, again); k(d); PROBE total BETWEEN a d; END TOP";
+
+#[test]
+fn a_jackson_network_agrees_with_theory() {
+    assert_theory(JACKSON, &[(TOTAL, 250e-9), ("/probes/total/mean_population", 2.5)]);
+}
+
+const POLICIES: &str = "
+    SOURCE s OUTPUTS o; MECH NORMAL 90 ns 30 ns; OVERFLOW; SET SIZE := random(1, 8); END SOURCE;
+    QUEUE q INPUTS i; OUTPUTS o; LENGTH 3; TYPE LIFO; END QUEUE;
+    GENMOD deal INPUTS i; OUTPUTS o, p; SELECT OUTPUT FREE; END GENMOD;
+    GENMOD slow INPUTS i; OUTPUTS o; DELAY ERLANG 2 30 ns TIMES SIZE; END GENMOD;
+    GENMOD fork INPUTS i, j; OUTPUTS o, p; SERVERS 2; SELECT INPUT OLDEST; SELECT OUTPUT ALL; DELAY WEIBULL 1.5 40 ns; END GENMOD;
+    GENMOD side INPUTS i; OUTPUTS o; DELAY TRIANGULAR 1 ns 5 ns 60 ns; END GENMOD;
+    GENMOD join INPUTS i, j; OUTPUTS o, p; SELECT INPUT ALL; SELECT OUTPUT VALUE 1 + (SIZE mod 3 = 0); DELAY RAND 9 ns; END GENMOD;
+    SINK k INPUT i; END SINK;
+    TOP s(a); q(a, b); deal(b, c, d); slow(c, e); slow(d, f); fork(e, f, g, h); side(g, m); side(h, n); join(m, n, y, z); k(y); k(z);
+      PROBE first BETWEEN a y; PROBE gaps INTO z; PROBE copies BETWEEN h z; WARMUP 3 us; END TOP";
+
+#[test]
+fn generated_vhdl_gives_the_same_statistics_under_ghdl_and_under_us() {
+    for model in [FIGURE_1, JACKSON, POLICIES] {
+        let scratch = Scratch::new();
+        let figures =
+            |text: &str| text.lines().filter(|line| line.contains(" = ")).map(str::to_owned).collect::<Vec<String>>();
+        let native = figures(&perfsim(&scratch, model, &["--stop-time", "100us"]).exits(0).stdout);
+        assert!(native.len() >= 10);
+        scratch.write("m.vhd", scratch.faum(&["gen-vhdl", "m.perfsim", "--stop-time", "100us"]).exits(0).stdout);
+        let ghdl = scratch.command("ghdl-mcode", &["-c", "m.vhd", "-r", "top"]).output().unwrap();
+        let ghdl = figures(&Run::new(ghdl, scratch.path("")).exits(0).stdout);
+        assert_eq!(figures(&scratch.run(&["m.vhd", "--top", "top"]).exits(0).stdout), ghdl);
+        for (ours, theirs) in native.iter().zip(&ghdl) {
+            let value = |line: &str| line.trim_end_matches(" NS").rsplit(' ').next().unwrap().parse::<f64>().unwrap();
+            // A half is rounded to even here, and upwards there.
+            assert!(
+                (value(ours) - value(theirs)).abs()
+                    <= if ours.contains('.') { 0.11 } else { f64::from(ours.ends_with("NS")) },
+                "{ours} / {theirs}"
+            );
+        }
+        assert_eq!(native.len(), ghdl.len());
+    }
+}
+
+#[test]
+fn figure_1_runs_as_printed_and_loses_no_token() {
+    let scratch = Scratch::new();
+    let run = perfsim(&scratch, FIGURE_1, &["--set", "model.history=true"])
+        .exits(0)
+        .prints("AVERAGE TIME TO PROCESS A TOKEN = 100.0 NS");
+    let report = run.report();
+    let inside = number(&report, "/metrics/model.src/created")
+        - number(&report, "/metrics/model.src/lost")
+        - number(&report, "/probes/gen/departed");
+    assert!((0.0..=21.0).contains(&inside) && number(&report, "/metrics/model.src/lost") > 0.0);
+    assert!(String::from_utf8(run.file("history.log")).unwrap().contains("model.gen @ "));
+    assert!(
+        serde_json::from_slice::<Value>(&run.file("tokens.trace.json")).unwrap()["traceEvents"]
+            .as_array()
+            .unwrap()
+            .len()
+            > 1000
+    );
+    assert_eq!(perfsim(&scratch, FIGURE_1, &["--set", "model.history=true"]).digest(), run.digest());
+}
+
+#[test]
+fn bad_models_are_refused_and_damaged_ones_do_not_crash() {
+    let scratch = Scratch::new();
+    for (from, to, expected) in [
+        ("LENGTH", "LENGHT", "m.perfsim:10:"),
+        ("que(a,b)", "que(a,x)", "link `x`"),
+        ("100 ns;\nEND G", "100;\nEND G", "needs a unit"),
+        ("gen(b,c)", "gne(b,c)", "`gen`"),
+    ] {
+        perfsim(&scratch, &FIGURE_1.replace(from, to), &[]).exits(2).says(expected);
+    }
+    let (mut random, words): (_, Vec<&str>) = (Random::new(1, "damage"), POLICIES.split_whitespace().collect());
+    for _ in 0..2000 {
+        let mut damaged = words.clone();
+        damaged[random.below(words.len() as u64) as usize] = words[random.below(words.len() as u64) as usize];
+        if let Ok(model) =
+            faum::tokens::perfsim_type(&scratch.write("d.perfsim", damaged.join(" ")).path("d.perfsim"), false)
+        {
+            let bench = Bench::default();
+            bench.add(&model, "model", &[], &[]).unwrap();
+            assert!(bench.run_for(Time::from_us(1)).is_none_or(|outcome| outcome.reason == "model error"));
+        }
+    }
+}
+
+#[test]
+fn a_deadlock_says_who_waits_for_whom() {
+    let model =
+        "SOURCE s OUTPUTS o; MECH 1 ns; OVERFLOW; END SOURCE; QUEUE q INPUTS i, j; OUTPUTS o; LENGTH 1; END QUEUE;
+                 GENMOD g INPUTS i; OUTPUTS o; DELAY 5 ns; END GENMOD; TOP s(a); q(a, c, b); g(b, c); END TOP";
+    perfsim(&Scratch::new(), model, &[]).exits(1).says("model.g waits for model.q").says("model.q waits for model.g");
+    let programs = "processor pe0\nreceive 1 8\nsend pe1 2 8\nprocessor pe1\nreceive 2 8\nsend pe0 1 8";
+    rassp("processors 2\ntopology ring", programs)
+        .0
+        .exits(1)
+        .says("pe0 waits for pe1 to fill queue 1")
+        .says("p.programs:5:");
+}
+
+fn rassp(platform: &str, programs: &str) -> (Run, Scratch) {
+    let scratch = Scratch::new();
+    scratch.write("p.platform", platform).write("p.programs", programs);
+    scratch
+        .write("s.toml", "components.m = { type = \"rassp\", platform = \"p.platform\", programs = \"p.programs\" }");
+    (scratch.run(&["s.toml", "--deterministic"]), scratch)
+}
+
+/// 4000 bytes go as four packets of 10 us each, over links of 1 us.
+#[test]
+fn switching_takes_the_times_worked_out_on_paper() {
+    let one = "processor pe0\nsend pe2 1 4000\nprocessor pe2\nreceive 1 4000";
+    let crossing = format!("{one}\nprocessor pe1\nsend pe3 1 4000\nprocessor pe3\nreceive 1 4000");
+    let shared =
+        "processor pe0\nsend mem 1 4000\nprocessor pe1\nfetch mem 1 1000\nreceive 1 1000\ncompute fft 500 instructions";
+    for (network, programs, microseconds) in [
+        ("switching store\ntopology crossbar", &*crossing, 52.0),
+        ("switching packet\ntopology crossbar", &crossing, 42.0),
+        ("switching circuit\ntopology crossbar", &crossing, 48.0),
+        ("topology bus", &crossing, 96.0),
+        ("switching store delay=3us\ntopology ring", one, 55.0),
+        ("switching store\ntopology cube", one, 41.0),
+        ("switching store\ntopology mesh width=4", one, 52.0),
+        ("switching store\ntopology tree width=2", one, 74.0),
+        ("memory mem\nconnect pe0 mem\nconnect pe1 mem", shared, 41.0 + 11.0 + 5.0),
+    ] {
+        let (run, _scratch) =
+            rassp(&format!("processors 4\nlink bandwidth=100 MB/s latency=1us\npacket size=1000\n{network}"), programs);
+        assert_near(&run.exits(0).report(), "/simulated_seconds", microseconds * 1e-6);
+    }
+    let (run, _scratch) =
+        rassp("processors 2 memory=1KiB\ntopology ring", "processor pe0\nloop 9\nsend pe1 1 200\nend");
+    run.exits(1).says("pe1 holds 1200 bytes");
+}
+
+#[test]
+fn a_good_mapping_beats_a_poor_one_on_both_networks() {
+    let scratch = Scratch::new();
+    // One frame shows it.
+    let graph = std::fs::read_to_string(repo("systems/sar/sar.graph")).unwrap().replace("iterations 5", "iterations 1");
+    scratch.write("one.graph", graph);
+    for platform in ["crossbar", "ring"] {
+        let [good, poor] = ["good", "poor"].map(|mapping| {
+            let files = [("platform", platform), ("mapping", mapping)]
+                .map(|(kind, name)| format!("model.{kind}={}", repo(&format!("systems/sar/{name}.{kind}"))));
+            let run = scratch.run(&[
+                &repo("systems/sar/system.toml"),
+                "--deterministic",
+                "--set",
+                &files[0],
+                "--set",
+                &files[1],
+                "--set",
+                "model.graph=one.graph",
+            ]);
+            let report = run.exits(0).prints("Critical path:").report();
+            assert_eq!(report["probes"]["iterations"]["departed"], 1);
+            number(&report, "/probes/iterations/mean_seconds")
+        });
+        // The work alone takes 10.5 s, or 0.44 s on each of 24 processors.
+        assert!(good > 0.43 && good < 0.6 && poor > 1.5 * good, "{good} {poor}");
+    }
+}
+
+/// Each task of a branch takes 400 us, those before and after them 100 and 200, and a message 200.
+#[test]
+fn two_processors_beat_one_and_four_and_the_search_finds_that() {
+    let run = |more: &[&str]| {
+        Scratch::new().run(&[&[&repo("systems/antenna/system.toml"), "--deterministic"], more].concat()).exits(0).stdout
+    };
+    for (count, total, messages) in [(1, "2.7 ms", 0), (2, "1.7 ms", 2), (4, "1.9 ms", 4)] {
+        let assignment = format!("model.assignment={}", repo(&format!("systems/antenna/{count}.assignment")));
+        let text = run(&["--set", &format!("model.processors={count}"), "--set", &assignment]);
+        assert!(
+            text.contains(&format!("application: total {total},"))
+                && text.contains(&format!("network: messages {messages},")),
+            "{text}"
+        );
+    }
+    let searched = run(&["--set", "model.processors=4"]);
+    assert!(searched.contains("application: total 1.7 ms,"), "{searched}");
+}
+
+/// 22 words of 10 ns pass 8 routers, or 7 elements; with no extra time for addresses they follow each other closely.
+#[test]
+fn the_torus_takes_the_times_worked_out_on_paper() {
+    let scratch = Scratch::new();
+    let times = scratch.write("times", "processor 0 ns\nrouter 10 ns\naddress 0 ns").path("times");
+    let run = |level: &str, senders: &str| {
+        let bench = Bench::default();
+        bench
+            .add(
+                &torus::torus(),
+                "torus",
+                &[("times", times.to_str().unwrap()), ("level", level), ("senders", senders)],
+                &[],
+            )
+            .unwrap();
+        bench.start().unwrap();
+        bench.finish(bench.run_until(Time::MAX, || ()).unwrap_or(Outcome::success("")))
+    };
+    for (level, nanoseconds) in [("network", 280.0), ("element", 280.0), ("router", 290.0)] {
+        let report = Value::Object(run(level, "1").1);
+        assert_eq!(report["probes"]["received15"]["departed"], 20);
+        assert_near(&report, "/probes/received15/max_seconds", nanoseconds * 1e-9);
+    }
+    assert!(run("router", "4").0.message.contains("torus.x_router0 waits for torus.x_router1"));
+}
+
+#[test]
+fn c_and_vhdl_servers_give_what_abstract_ones_give() {
+    let scratch = Scratch::new();
+    let text = std::fs::read_to_string(repo("systems/mixed-tokens/system.toml")).unwrap();
+    let server = |name: &str, from: &str, to: &str| {
+        format!(
+            "[components.{name}]\ntype = \"token_server\"\ndelay = \"30 ns\"\nports = {{ input = \"{from}\", output = \"{to}\" }}\n"
+        )
+    };
+    let (before, after) =
+        (text.split("[components.c_server]").next().unwrap(), &text[text.find("[components.sink]").unwrap()..]);
+    scratch.write("abstract.toml", [before, &server("one", "b", "c"), &server("two", "c", "d"), after].concat());
+    let [mixed, plain] = [&repo("systems/mixed-tokens/system.toml"), "abstract.toml"]
+        .map(|file| scratch.run(&[file, "--deterministic"]).exits(0).report());
+    assert_eq!(mixed["probes"]["total"]["departed"], 1000);
+    assert_eq!(mixed["probes"], plain["probes"]);
+}
+
+#[test]
+fn linux_pings_across_an_abstract_network() {
+    let scratch = Scratch::new();
+    assert!(scratch.command(&repo("systems/prepare-guests"), &[]).status().unwrap().success());
+    let report = scratch.run(&[&repo("systems/token-network/system.toml"), "--deterministic"]).exits(0).report();
+    assert!(number(&report, "/probes/messages/min_seconds") > 0.01);
+}
