@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
-use std::fmt::Write;
 use std::ops::Range;
 use std::path::Path;
 
@@ -174,7 +173,7 @@ impl Graph {
             .into_iter()
             .for_each(|task| tasks_of.entry(nodes[task]).or_default().push(task));
         let mut text = String::new();
-        let mut line = |line: std::fmt::Arguments<'_>| drop(writeln!(text, "{line}"));
+        let mut line = |line: std::fmt::Arguments<'_>| text += &format!("{line}\n");
         for (node, tasks) in tasks_of {
             line(format_args!("processor {}\nloop {}", platform.nodes[node].name, self.iterations.unwrap_or(1)));
             let (first, last) = (
