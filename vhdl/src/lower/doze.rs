@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use faum_kernel::Result;
+use faum_kernel::{Error, Result};
 use faum_vhdl_front::tree::{Builtin, ExprId, ExprKind, Process, SignalAttribute, Statement, StatementKind};
 
 use super::statement::has_wait;
@@ -18,7 +18,7 @@ use crate::runtime::{DOZING, Watch};
 /// A process dozes after this many idle edges in a row, so that one with busy inputs loses little.
 const IDLE_EDGES: i64 = 4;
 /// A process with more bytes of variables, or that reads more bytes of signals, never does.
-const VARIABLE_LIMIT: usize = 256;
+const VARIABLE_LIMIT: usize = 512;
 const INPUT_LIMIT: usize = 1 << 14;
 
 /// The parts of a clocked process.
@@ -86,7 +86,18 @@ impl Lower<'_> {
 
     pub(super) fn clocked_body(&mut self, clocked: &Clocked, variables: Range<usize>) -> Result<()> {
         let &Clocked { process, sensitivity, resets, condition, statements, clock, edge_terms: count } = clocked;
-        let site = self.watch_all(sensitivity, |lower, signal| match process.sensitivity {
+        // Other signals of the list, which `process (all)` is full of, would only wake it in vain.
+        let reset = match resets {
+            [] => Some(clock),
+            [branch] => self.reset_signal(branch, clock, sensitivity),
+            _ => None,
+        };
+        let is = |name: ExprId, signal| self.byte_signal(name) == Some(signal);
+        let mut waking = sensitivity.to_vec();
+        if let Some(reset) = reset.filter(|_| sensitivity.iter().any(|&name| is(name, clock))) {
+            waking.retain(|&name| is(name, clock) || is(name, reset));
+        }
+        let site = self.watch_all(&waking, |lower, signal| match process.sensitivity {
             Some(_) => lower.values_for_body(&process.body, signal, sensitivity),
             None => lower.values_for(condition, signal),
         })?;
@@ -115,7 +126,19 @@ impl Lower<'_> {
         terms[..count].iter().try_for_each(|&term| self.branch(term, false, end))?;
 
         let (before, copy) = (self.progress(), self.b.frame(variables.len() as u32));
-        self.b.copy(copy, variables.start.into(), variables.len().into());
+        let counter =
+            self.cx.runtime.hints.allocate(1, 1).ok_or_else(|| Error::new("the design has too many processes"))?;
+        // Only the last of the idle edges must leave the variables as they were.
+        let if_last = |lower: &mut Self, work: &mut dyn FnMut(&mut Self)| {
+            if !variables.is_empty() {
+                let (edges, skip) = (lower.b.load(Width::Byte, counter.into()), lower.b.label());
+                let is_last = lower.b.eq(edges, (IDLE_EDGES - 1).into());
+                lower.b.branch(is_last, false, skip);
+                work(lower);
+                lower.b.join(skip);
+            }
+        };
+        if_last(self, &mut |lower| lower.b.copy(copy, variables.start.into(), variables.len().into()));
         self.inputs = inputs;
         terms[count..].iter().try_for_each(|&term| self.branch(term, false, idle))?;
         self.statements(statements)?;
@@ -125,21 +148,24 @@ impl Lower<'_> {
             signals.iter().map(Range::len).sum::<usize>() <= INPUT_LIMIT
                 && !signals.iter().any(|it| it.contains(&clock))
         });
-        if let (Some(signals), Some(process), Some(counter)) =
-            (signals, self.scope.process, self.cx.runtime.hints.allocate(1, 1))
-        {
+        if let Some((signals, process)) = signals.zip(self.scope.process) {
             signals.into_iter().for_each(|signal| self.cx.runtime.watch(Watch::events(signal, process, DOZING)));
-            let after = self.progress();
-            let (quiet, same) =
-                (self.b.eq(before, after), self.b.equal(copy, variables.start.into(), variables.len().into()));
-            let (idle, edges) = (self.b.and(quiet, same), self.b.load(Width::Byte, counter.into()));
+            let (after, busy) = (self.progress(), self.b.label());
+            let changed = self.b.ne(before, after);
+            self.b.branch(changed, true, busy);
+            if_last(self, &mut |lower| {
+                let same = lower.b.equal(copy, variables.start.into(), variables.len().into());
+                lower.b.branch(same, false, busy);
+            });
+            let edges = self.b.load(Width::Byte, counter.into());
             let edges = self.b.offset(edges, 1);
-            let edges = self.b.mul(edges, idle);
-            let (dozes, rest) = (self.b.eq(edges, IDLE_EDGES.into()), self.b.and(edges, (IDLE_EDGES - 1).into()));
-            self.b.store(Width::Byte, counter.into(), rest);
-            let site = self.b.select(dozes, Op::Const(DOZING.into()), Op::Const(site.into()));
-            self.release(0, 0);
-            self.b.ret(site);
+            let more = self.b.lt(edges, IDLE_EDGES.into());
+            self.b.store(Width::Byte, counter.into(), edges);
+            self.b.branch(more, true, end);
+            self.b.store(Width::Byte, counter.into(), Op::ZERO);
+            self.suspend(DOZING, None);
+            self.b.join(busy);
+            self.b.store(Width::Byte, counter.into(), Op::ZERO);
         }
         self.b.join(end);
         self.suspend(site, None);

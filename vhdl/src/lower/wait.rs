@@ -156,17 +156,30 @@ impl Lower<'_> {
     pub(super) fn values_for_body(&self, body: &[Statement], signal: usize, sensitivity: &[ExprId]) -> u64 {
         body.iter().fold(0, |values, statement| {
             let StatementKind::If { branches, otherwise } = &statement.kind else { return ALL };
-            let skip = usize::from(body.len() == 1 && self.is_reset(&branches[0], signal, sensitivity));
+            let skip = usize::from(body.len() == 1 && self.reset_signal(&branches[0], signal, sensitivity).is_some());
             let conditions = branches[skip..].iter().map(|branch| self.values_for(branch.0, signal));
             conditions.fold(values | if otherwise.is_empty() { 0 } else { ALL }, |all, one| all | one)
         })
     }
 
-    /// Whether a first branch is an asynchronous reset that only sets constants. Another signal's
+    /// The signal of a first branch that is an asynchronous reset and only sets constants. That signal's
     /// event has run it already, and running it again for `clock` changes nothing.
-    fn is_reset(&self, (condition, body): &(ExprId, Vec<Statement>), clock: usize, sensitivity: &[ExprId]) -> bool {
-        let ExprKind::Builtin { op: Builtin::Equal, args } = &self.design[*condition].kind else { return false };
-        let Some(reset) = self.byte_signal(args[0]).filter(|&reset| reset != clock) else { return false };
+    pub(super) fn reset_signal(
+        &self,
+        (condition, body): &(ExprId, Vec<Statement>),
+        clock: usize,
+        sensitivity: &[ExprId],
+    ) -> Option<usize> {
+        let name = match &self.design[*condition].kind {
+            ExprKind::Builtin { op: Builtin::Equal, args } if self.is_constant(args[1]) => args[0],
+            ExprKind::Builtin { op: Builtin::Condition, args } => args[0],
+            ExprKind::Call(call) if self.cx.is_in(call.subprogram, "std_logic_1164") && call.args.len() == 1 => {
+                // Only `??` makes a boolean of a level.
+                Some(call.args[0].actual).filter(|_| self.design[call.subprogram].name.as_str().contains("??"))?
+            }
+            _ => *condition,
+        };
+        let reset = self.byte_signal(name).filter(|&reset| reset != clock)?;
         let whole = |target: ExprId| {
             let mut names = std::iter::successors(Some(target), |&name| match &self.design[name].kind {
                 ExprKind::Field { record, .. } => Some(*record),
@@ -184,10 +197,8 @@ impl Lower<'_> {
             StatementKind::VariableAssign { target, value } => !whole(*target) || !self.is_constant(*value),
             _ => true,
         };
-        self.is_constant(args[1])
-            && !self.design.uses_activity()
-            && sensitivity.iter().any(|&name| self.byte_signal(name) == Some(reset))
-            && !any_statement(body, varies)
+        let is_listed = sensitivity.iter().any(|&name| self.byte_signal(name) == Some(reset));
+        (is_listed && !self.design.uses_activity() && !any_statement(body, varies)).then_some(reset)
     }
 
     fn is_constant(&self, id: ExprId) -> bool {

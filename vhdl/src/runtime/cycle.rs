@@ -97,7 +97,6 @@ struct State {
     /// All levels from this one on are empty.
     level_end: usize,
     propagation_order: Vec<u32>,
-    due: Vec<Due>,
 }
 
 pub(super) struct Scheduler {
@@ -409,11 +408,10 @@ impl Runtime {
         let queue = &self.machine.queue;
         queue.cycle.set(queue.cycle.get() + 4);
         self.state(|state| {
-            if !state.yielded.is_empty() {
-                let mut yielded = std::mem::take(&mut state.yielded);
-                yielded.drain(..).for_each(|process| state.time_out(process));
-                state.yielded = yielded;
+            for index in 0..state.yielded.len() {
+                state.time_out(state.yielded[index]);
             }
+            state.yielded.clear();
         });
         self.update();
         if self.state(|state| state.level_end > 0) {
@@ -475,14 +473,14 @@ impl Runtime {
     fn propagate(&self) {
         let mut steps = 0;
         while let Some(level) = self.state(|state| state.level_end.checked_sub(1)) {
-            let mut batch = self.state(|state| {
+            let batch = self.state(|state| {
                 state.level_end = level;
-                std::mem::take(&mut state.propagating[level])
+                std::ptr::from_ref(&state.propagating[level][..])
             });
-            self.run_all(&batch);
+            // SAFETY: only an update adds to the list.
+            self.run_all(unsafe { &*batch });
             steps += batch.len();
-            batch.clear();
-            self.state(|state| state.propagating[level] = batch);
+            self.state(|state| state.propagating[level].clear());
             // What observers cause belongs to the next cycle.
             if level > 0 {
                 self.update();
@@ -529,7 +527,7 @@ impl Runtime {
     }
 
     /// The next time at which anything happens, once the design has settled.
-    #[inline]
+    #[inline(always)]
     pub fn next_time(&self) -> Option<u128> {
         loop {
             let (time, live) = self.machine.queue.first_due(|time, due| match due {
@@ -554,13 +552,11 @@ impl Runtime {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_due(&self, time: u128) {
         let queue = &self.machine.queue;
         self.state(|state| {
-            let mut entries = std::mem::take(&mut state.due);
-            queue.take_due(&mut entries);
-            for due in entries.drain(..) {
+            queue.take_due(|due| {
                 match due {
                     Due::Lane(lane) => {
                         // SAFETY: lanes live as long as the network, and nothing else refers to one now.
@@ -583,8 +579,7 @@ impl Runtime {
                         }
                     }
                 }
-            }
-            state.due = entries;
+            });
         });
     }
 

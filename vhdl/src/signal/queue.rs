@@ -94,10 +94,18 @@ impl Queue {
         Some((time, entries.iter().any(|&due| live(time, due))))
     }
 
-    #[inline]
-    pub fn take_due(&self, entries: &mut Vec<Due>) {
-        // SAFETY: as in `add_due`.
-        unsafe { (*self.timeline.get()).take(entries) }
+    /// Removes the entries that `first_due` looks at. `visit` may add others.
+    #[inline(always)]
+    pub fn take_due(&self, visit: impl FnMut(Due)) {
+        // SAFETY: as in `add_due`. Adding to the timeline leaves the entries of a popped bucket where they are.
+        unsafe {
+            let Some((bucket, entries)) = (*self.timeline.get()).pop().map(|it| (it.0, std::ptr::from_ref(it.1)))
+            else {
+                return;
+            };
+            (*entries).iter().copied().for_each(visit);
+            (*self.timeline.get()).recycle(bucket);
+        }
     }
 
     #[inline(always)]

@@ -56,6 +56,7 @@ impl Timeline {
         self.buckets[self.cache[slot] as usize].entries.push(due);
     }
 
+    #[inline]
     fn add_bucket(&mut self, time: u128) -> u32 {
         let bucket = self.spare.pop().unwrap_or_else(|| {
             self.buckets.push(Bucket::default());
@@ -85,17 +86,27 @@ impl Timeline {
         self.near.last().map(|&(time, bucket)| (time, &self.buckets[bucket as usize].entries[..]))
     }
 
-    /// Moves the entries that [`Timeline::first`] shows into an empty vector.
+    /// Takes the bucket that [`Timeline::first`] shows out of the order. It stays as it is until it is recycled.
     #[inline(always)]
-    pub fn take(&mut self, entries: &mut Vec<Due>) {
-        let Some((_, index)) = self.near.pop() else { return };
+    pub fn pop(&mut self) -> Option<(u32, &[Due])> {
+        let index = self.near.pop()?.1;
+        if self.near.is_empty() && !self.far.is_empty() {
+            self.refill();
+        }
         let bucket = &mut self.buckets[index as usize];
         bucket.time = 0;
-        std::mem::swap(&mut bucket.entries, entries);
-        self.spare.push(index);
-        if self.near.is_empty() {
-            self.near.extend(self.far.pop().map(|first| first.0));
-        }
+        Some((index, &bucket.entries))
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
+        self.near.extend(self.far.pop().map(|first| first.0));
+    }
+
+    #[inline(always)]
+    pub fn recycle(&mut self, bucket: u32) {
+        self.buckets[bucket as usize].entries.clear();
+        self.spare.push(bucket);
     }
 }
 
@@ -117,9 +128,9 @@ mod tests {
                     expected.push(Reverse(time));
                 }
                 for _ in 0..80 {
-                    let mut entries = Vec::new();
                     prop_assert_eq!(timeline.first().map(|first| first.0), expected.peek().map(|first| first.0.into()));
-                    timeline.take(&mut entries);
+                    let Some((bucket, entries)) = timeline.pop().map(|first| (first.0, first.1.to_vec())) else { break };
+                    timeline.recycle(bucket);
                     for entry in entries {
                         now = expected.pop().unwrap().0;
                         prop_assert!(matches!(entry, Due::Process(time) if time == now));
