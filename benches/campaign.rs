@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::measure::{Measurement, Result, faum, faum_run, measure, repo, row, scratch, table};
 
 /// So many of the runs are repeated from reset. Each costs about the same, a boot.
-const REPEATED: usize = 5;
+const REPEATED: usize = 2;
 
 /// Half of the faults are in the memory and half in registers.
 fn campaign(folder: &Path, runs: usize) -> Result<(Measurement, Vec<Value>)> {
