@@ -19,6 +19,7 @@ use std::rc::Rc;
 
 use faum_kernel::{Deferred, Direction, InnerSignals, Logic, Port, Registry, Result, Setup, Signal};
 use faum_vhdl_front::tree::{DeclId, Mode, Origin};
+use rustc_hash::FxHashSet;
 
 use crate::elaborate::ForeignInstance;
 use crate::ir::Op;
@@ -69,6 +70,9 @@ fn direction(cx: &Context, port: DeclId) -> Direction {
     }
 }
 
+/// A port with more parts is not offered for wiring, since the kernel finds ports by going through them all.
+const PART_LIMIT: usize = 1024;
+
 /// The parts of a port of the top entity that can be wired, each with its declaration for the kernel.
 fn port_parts(cx: &Context, port: DeclId, place: &Place) -> Vec<(Port, Leaf)> {
     let mut parts = Vec::new();
@@ -82,7 +86,7 @@ fn port_parts(cx: &Context, port: DeclId, place: &Place) -> Vec<(Port, Leaf)> {
         let required = direction == Direction::In && cx.design.object(port).value().is_none();
         parts.push((if required { declaration } else { declaration.optional() }, leaf));
     });
-    parts
+    if parts.len() > PART_LIMIT { Vec::new() } else { parts }
 }
 
 /// The ports that the top entity has as a component. `scope` has its generics.
@@ -107,7 +111,8 @@ impl Boundary {
     ) -> Result<Boundary> {
         let mut terminals = Vec::new();
         // A port that takes its bounds from its default has not been declared.
-        let is_wired = |name: &str| ports.iter().any(|port| port.name == name) && setup.is_connected(name);
+        let declared: FxHashSet<&str> = ports.iter().map(|port| port.name.as_str()).collect();
+        let is_wired = |name: &str| declared.contains(name) && setup.is_connected(name);
         let is_port = |(decl, _): &(DeclId, Place)| matches!(cx.design.object(*decl).origin, Origin::Port(_));
         for (decl, place) in cx.root.get().map(|root| root.objects()).unwrap_or_default().into_iter().filter(is_port) {
             for (port, leaf) in port_parts(cx, decl, &place).into_iter().filter(|part| is_wired(&part.0.name)) {
