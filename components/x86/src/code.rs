@@ -102,6 +102,8 @@ pub(crate) struct CodeCache {
     pub stamp: u32,
     /// Overwritten blocks, one of which may still be running.
     retired: Vec<Decoded>,
+    /// The frame that was last decoded from, and how many of its blocks in a row were overwritten when barely used.
+    churn: (Option<FrameId>, u8),
     /// A block that had been compiled has been retired.
     spoiled: bool,
     footprint: usize,
@@ -120,6 +122,7 @@ impl Default for CodeCache {
             last_stamp: 0,
             stamp: 0,
             retired: Vec::new(),
+            churn: (None, 0),
             spoiled: false,
             footprint: 0,
             decoded_instructions: 0,
@@ -290,11 +293,16 @@ impl Cpu {
         if known.is_some_and(|id| self.code[id].overflow.is_none()) {
             return Ok(known);
         }
+        if self.code.churn.0 != Some(frame) {
+            self.code.churn = (Some(frame), 0);
+        }
+        // Code that keeps overwriting what lies ahead of it is not worth decoding far.
+        let most = MAX_BLOCK >> (self.code.churn.1 / 4).min(4);
         let mut bytes = [0; 256];
         let length = rest.min(bytes.len());
         self.memory.frames[frame].at(offset).read(&mut bytes[..length]);
         if known.is_none()
-            && let Some(decoded) = Decoded::new(&bytes[..length], code_size, MAX_BLOCK)
+            && let Some(decoded) = Decoded::new(&bytes[..length], code_size, most)
         {
             return Ok(Some(self.add_block(decoded, frame, None, offset)));
         }
@@ -362,6 +370,9 @@ impl Cpu {
         let Block { frame, offset, code_size, .. } = self.code[id];
         self.code.by_place.remove(&(frame, offset, code_size));
         self.code.retired.push(decoded);
+        if self.code.churn.0 == Some(frame) {
+            self.code.churn.1 = if self.code[id].profile.is_fresh() { self.code.churn.1.saturating_add(1) } else { 0 };
+        }
         if self.discard_compiled(id) {
             self.code.spoiled = true;
         }
@@ -394,6 +405,7 @@ impl Cpu {
         *rewrites = rewrites.saturating_add(std::mem::take(&mut self.code.spoiled) as u8).min(MAX_REWRITES);
         if watch.blocks.is_empty() {
             // The page is most likely being put to a new use, which should not pay for the old one.
+            self.code.churn.0 = self.code.churn.0.filter(|_| bytes.len() <= MAX_INSTRUCTION);
             *rewrites = if bytes.len() == PAGE as usize { 0 } else { (*rewrites).min(3) };
             self.stop_watching(id);
         } else {

@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 
 use super::emitter::{Emitter, MEMORY};
 use super::link::displacement;
-use super::plan::Tier;
 use super::profile::Caution;
 use super::values::Term;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
@@ -144,10 +143,7 @@ impl Emitter<'_> {
 
         let check = match self.plan.identity.filter(|_| caution == Caution::None) {
             Some(distance) => self.check_identity(address, !long || flat && offset.size == 4, distance, exit),
-            None => {
-                let deep = segment as usize == SS && self.plan.tier == Tier::Second;
-                self.check_tlb(address, flat && (caution == Caution::Straddles || deep), exit)
-            }
+            None => self.check_tlb(address, flat && caution == Caution::Straddles, exit),
         };
         let (lowest, accesses) = (self.defining(constant), SmallVec::new());
         let (node, end) = (self.node, size as i64);
@@ -164,7 +160,9 @@ impl Emitter<'_> {
         let hit = self.ins().icmp(IntCC::UnsignedLessThanOrEqual, inside, last_offset);
         let mut loads = SmallVec::from_elem(self.defining(page), 1);
         if may_straddle {
-            let second_chance = self.new_block(true);
+            // Not cold: a jump back from the end of the function would look like a loop to the register
+            // allocator, and spoil its idea of which values are worth keeping.
+            let second_chance = self.new_block(false);
             self.continue_if(hit, second_chance);
             let next = std::mem::replace(&mut self.path.block, second_chance);
             let (joined, load) = self.pages_join(address, inside, row);

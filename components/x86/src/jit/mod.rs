@@ -76,7 +76,7 @@ impl Tuning {
     fn of(engine: Engine) -> Tuning {
         let (warm, hot, hot_if_interpreted, patience, review_period) = match engine {
             Engine::Interpreter => (NEVER, NEVER, NEVER, 0, NEVER as u64),
-            Engine::Jit => (10, 30_000, 2000, 400, 4_000_000),
+            Engine::Jit => (10, 16_000, 2000, 400, 4_000_000),
             Engine::SingleThreadedJit => (10, 100_000, 8000, 2000, 16_000_000),
             Engine::Eager => (NEVER, 0, 0, 8, NEVER as u64),
             Engine::Baseline => (0, NEVER, NEVER, 0, NEVER as u64),

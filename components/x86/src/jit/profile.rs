@@ -94,6 +94,10 @@ impl Profile {
         self.runs >= self.due
     }
 
+    pub fn is_fresh(&self) -> bool {
+        self.runs <= 1
+    }
+
     /// Notes a run that went on at `distance` from the end of the block.
     #[inline(always)]
     pub fn record(&mut self, distance: u64) {

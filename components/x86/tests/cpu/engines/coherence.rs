@@ -41,15 +41,29 @@ fn a_loop_that_rewrites_its_next_instruction_sees_each_value_and_is_not_compiled
 
 #[test]
 fn the_cache_is_bounded_and_starts_afresh_without_a_trace() {
-    // A hot inner loop, and forty instructions that are rewritten in each round of the outer one:
-    // again: mov dl, 50; inner: inc esi; dec dl; jnz inner; mov [rip + 1], ecx; add eax, 0; 40 nops; loop again; hlt
-    let start = [0xb2, 50, 0xff, 0xc6, 0xfe, 0xca, 0x75, 0xfa, 0x89, 0x0d, 1, 0, 0, 0, 0x05, 0, 0, 0, 0];
-    let mut machine = machine(Engine::Jit, false, &[&start[..], &[0x90; 40], &[0xe2, 0xc3, 0xf4]].concat());
-    machine.bench.cpu.gpr[RCX] = 80_000;
+    // A hot inner loop, and an instruction that is rewritten in each round of the outer one:
+    // again: mov dl, 5; inner: inc esi; dec dl; jnz inner; mov [rip + 1], ecx; add eax, 0; loop again; hlt
+    let code =
+        [0xb2, 5, 0xff, 0xc6, 0xfe, 0xca, 0x75, 0xfa, 0x89, 0x0d, 1, 0, 0, 0, 0x05, 0, 0, 0, 0, 0xe2, 0xeb, 0xf4];
+    let mut machine = machine(Engine::Jit, false, &code);
+    machine.bench.cpu.gpr[RCX] = 600_000;
     machine.bench.run(100_000_000);
     let cpu = &machine.bench.cpu;
-    assert_eq!((cpu.activity, cpu.gpr[RAX], cpu.gpr[RSI]), (Activity::Halted, 40_000 * 80_001, 50 * 80_000));
+    assert_eq!(
+        (cpu.activity, cpu.gpr[RAX], cpu.gpr[RSI]),
+        (Activity::Halted, (300_000 * 600_001) % (1 << 32), 5 * 600_000)
+    );
     assert!(machine.bench.statistic("cache_flushes").unwrap() > 0);
+}
+
+#[test]
+fn code_that_writes_just_ahead_of_itself_is_not_decoded_far() {
+    // Over and over, with BL zero: add rax, 6; add [rax], bl
+    let mut machine = machine(Engine::Interpreter, false, &[0x48, 0x83, 0xc0, 6, 0x00, 0x18].repeat(600));
+    machine.bench.cpu.gpr[RAX] = CODE + 1;
+    machine.bench.run(1200);
+    assert_eq!(machine.bench.cpu.rip, CODE + 3600);
+    assert!(machine.bench.statistic("decoded_instructions").unwrap() < 4000);
 }
 
 #[test]
