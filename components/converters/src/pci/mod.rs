@@ -4,6 +4,7 @@ mod initiator;
 mod pins;
 mod target;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use faum_kernel::{
@@ -19,6 +20,12 @@ use pins::Pins;
 
 /// The configuration space of one slot: eight functions.
 const SLOT_SIZE: u64 = 1 << 11;
+/// Where a PC has its ROMs. Systems search it word by word, and each word would be a transaction of its own.
+const ROM_AREA: Range<u64> = 0xc_0000..0x10_0000;
+/// The addresses at which an aligned range that reaches into [`ROM_AREA`] can start, other than zero.
+const NEAR_ROM_AREA: Range<u32> = 0x8_0000..0x10_0000;
+/// The offsets of the base address registers, the expansion ROM's among them.
+const BARS: [usize; 7] = [0x10, 0x14, 0x18, 0x1c, 0x20, 0x24, 0x30];
 
 pub fn component() -> ComponentType {
     let converter = ComponentType::new("pci_converter", "A PCI slot for a card that has real pins.", build)
@@ -55,9 +62,24 @@ impl Protocol for Slot {
 struct Converter {
     sequencer: Rc<Sequencer<Slot>>,
     decoder: Decoder,
+    /// What software has written to the slot's configuration space.
+    written: Vec<u8>,
 }
 
 impl Converter {
+    fn set_windows(&self) {
+        let maps_roms = self.written.chunks(256).any(|header| {
+            let address = |&bar: &usize| header[bar..].first_chunk().copied().map(u32::from_le_bytes);
+            BARS.iter().filter_map(address).any(|address| NEAR_ROM_AREA.contains(&address))
+        });
+        self.decoder.set([
+            Window::new(Space::Config, u64::from(self.sequencer.protocol.number) * SLOT_SIZE, SLOT_SIZE),
+            Window::new(Space::Io, 0, 1 << 32).probe(),
+            Window::new(Space::Memory, 0, if maps_roms { ROM_AREA.end } else { ROM_AREA.start }).probe(),
+            Window::new(Space::Memory, ROM_AREA.end, (1 << 32) - ROM_AREA.end).probe(),
+        ]);
+    }
+
     fn cycle(&self, access: Access, data: Option<u64>) -> Result<u64, Abort> {
         let configures = access.space == Space::Config;
         let address = if configures { access.offset } else { access.address };
@@ -76,6 +98,11 @@ impl Target for Converter {
     }
 
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
+        if access.space == Space::Config {
+            let size = usize::from(access.size);
+            self.written[access.offset as usize..][..size].copy_from_slice(&value.to_le_bytes()[..size]);
+            self.set_windows();
+        }
         self.cycle(access, Some(value)).map(drop)
     }
 }
@@ -100,13 +127,9 @@ fn build(setup: &Setup) -> Result<()> {
             }
         });
     }
-    let decoder = bus.attach(&model);
-    decoder.set([
-        Window::new(Space::Config, u64::from(number) * SLOT_SIZE, SLOT_SIZE),
-        Window::new(Space::Io, 0, 1 << 32).probe(),
-        Window::new(Space::Memory, 0, 1 << 32).probe(),
-    ]);
+    let converter = Converter { sequencer, decoder: bus.attach(&model), written: vec![0; SLOT_SIZE as usize] };
+    converter.set_windows();
     bus.line(Line::Reset).on_change(&model, |converter, _| converter.decoder.changed());
-    model.install(Converter { sequencer, decoder });
+    model.install(converter);
     Ok(())
 }

@@ -232,3 +232,13 @@ fn the_idle_bus_is_parked_or_released() {
         assert_eq!(bench.signal::<LogicVector>("ad").get(), LogicVector::filled(32, data));
     }
 }
+
+#[test]
+fn the_rom_area_is_offered_only_to_a_card_that_is_mapped_there() {
+    let card = card("on_access", || 1, || Reply::Data);
+    for (bar, offers) in [(0xe000, 0), (0xd_0000, 1), (0xe000_0000, 0)] {
+        card.bus.write(Space::Config, HEADER + 0x14, 4, bar).unwrap();
+        card.offers.set(0);
+        assert_eq!((card.bus.read(Space::Memory, 0xd_0000, 4), card.offers.get()), (Err(Abort::Master), offers));
+    }
+}
