@@ -102,8 +102,8 @@ pub(crate) struct CodeCache {
     pub stamp: u32,
     /// Overwritten blocks, one of which may still be running.
     retired: Vec<Decoded>,
-    /// The frame that was last decoded from, and how many of its blocks in a row were overwritten when barely used.
-    churn: (Option<FrameId>, u8),
+    /// How many blocks in a row had not run to their end when the next was decoded.
+    churn: u8,
     /// A block that had been compiled has been retired.
     spoiled: bool,
     footprint: usize,
@@ -122,7 +122,7 @@ impl Default for CodeCache {
             last_stamp: 0,
             stamp: 0,
             retired: Vec::new(),
-            churn: (None, 0),
+            churn: 0,
             spoiled: false,
             footprint: 0,
             decoded_instructions: 0,
@@ -293,11 +293,10 @@ impl Cpu {
         if known.is_some_and(|id| self.code[id].overflow.is_none()) {
             return Ok(known);
         }
-        if self.code.churn.0 != Some(frame) {
-            self.code.churn = (Some(frame), 0);
-        }
-        // Code that keeps overwriting what lies ahead of it is not worth decoding far.
-        let most = MAX_BLOCK >> (self.code.churn.1 / 4).min(4);
+        // Code that keeps leaving its blocks early, for bus cycles or writes to itself, is not worth decoding far.
+        let unfinished = self.code.blocks.last().is_some_and(|block| block.profile.is_unfinished());
+        self.code.churn = if unfinished { self.code.churn.saturating_add(1) } else { 0 };
+        let most = MAX_BLOCK >> (self.code.churn / 4).min(4);
         let mut bytes = [0; 256];
         let length = rest.min(bytes.len());
         self.memory.frames[frame].at(offset).read(&mut bytes[..length]);
@@ -370,9 +369,6 @@ impl Cpu {
         let Block { frame, offset, code_size, .. } = self.code[id];
         self.code.by_place.remove(&(frame, offset, code_size));
         self.code.retired.push(decoded);
-        if self.code.churn.0 == Some(frame) {
-            self.code.churn.1 = if self.code[id].profile.is_fresh() { self.code.churn.1.saturating_add(1) } else { 0 };
-        }
         if self.discard_compiled(id) {
             self.code.spoiled = true;
         }
@@ -405,7 +401,6 @@ impl Cpu {
         *rewrites = rewrites.saturating_add(std::mem::take(&mut self.code.spoiled) as u8).min(MAX_REWRITES);
         if watch.blocks.is_empty() {
             // The page is most likely being put to a new use, which should not pay for the old one.
-            self.code.churn.0 = self.code.churn.0.filter(|_| bytes.len() <= MAX_INSTRUCTION);
             *rewrites = if bytes.len() == PAGE as usize { 0 } else { (*rewrites).min(3) };
             self.stop_watching(id);
         } else {

@@ -94,8 +94,9 @@ impl Profile {
         self.runs >= self.due
     }
 
-    pub fn is_fresh(&self) -> bool {
-        self.runs <= 1
+    /// Whether the block has neither run to its end nor been compiled.
+    pub fn is_unfinished(&self) -> bool {
+        self.runs == 0 && self.details.is_none()
     }
 
     /// Notes a run that went on at `distance` from the end of the block.

@@ -67,6 +67,17 @@ fn code_that_writes_just_ahead_of_itself_is_not_decoded_far() {
 }
 
 #[test]
+fn zeroed_memory_that_makes_a_bus_cycle_with_each_instruction_is_not_decoded_far() {
+    // Zeros are: add [rax], al
+    let mut machine = machine(Engine::Interpreter, false, &[]);
+    machine.put(entry(0x3_f000), 8, 0x8000_0007);
+    machine.bench.cpu.gpr[RAX] = 0x3_f000;
+    machine.bench.run(10_000);
+    assert_eq!(machine.bench.take_cycles().len(), 20_000);
+    assert!(machine.bench.statistic("decoded_instructions").unwrap() < 50_000);
+}
+
+#[test]
 fn compiled_code_that_another_master_overwrites_is_dropped() {
     // again: add eax, 1; jmp again
     for engine in ENGINES {
