@@ -32,7 +32,7 @@ pub fn registry(extend: fn(&mut Registry)) -> Registry {
 /// A board, or a C model from its source or its library.
 fn load_file(path: &Path, registry: &Registry) -> Option<Result<ComponentType>> {
     let (sources, library) = match path.extension()?.to_str()? {
-        "toml" => return Some(read_source(path).and_then(|source| system::board_type(&source, registry))),
+        "toml" | "sch" => return Some(read_source(path).and_then(|source| system::board_type(&source, registry))),
         "so" => (Vec::new(), Some(path.to_owned())),
         "c" | "cc" | "cpp" | "cxx" => (vec![path.to_owned()], None),
         _ => return None,

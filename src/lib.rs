@@ -14,9 +14,11 @@ mod builtin;
 mod campaign;
 mod messages;
 mod run;
+mod schematic;
 mod system;
 mod toml_tree;
 mod tools;
+mod view;
 
 pub use faum_kernel as kernel;
 pub use faum_tokens as tokens;

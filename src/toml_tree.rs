@@ -33,6 +33,23 @@ impl Node {
         Ok(Node::convert(source, "", source.span(0..0), Spanned::new(0..0, DeValue::Table(table.into_inner()))))
     }
 
+    /// This and the next two make the nodes of a tree that is read from another language.
+    pub fn scalar(key: &str, text: &str, span: &Span) -> Node {
+        Node::new(key, Content::Scalar(text.to_owned()), span)
+    }
+
+    pub fn sequence(key: &str, items: Vec<Node>, span: &Span) -> Node {
+        Node::new(key, Content::List(items), span)
+    }
+
+    pub fn table(key: &str, entries: Vec<Node>, span: &Span) -> Node {
+        Node::new(key, Content::Table(entries), span)
+    }
+
+    fn new(key: &str, content: Content, span: &Span) -> Node {
+        Node { key: key.to_owned(), key_span: span.clone(), span: span.clone(), content }
+    }
+
     fn convert(source: &Arc<Source>, key: &str, key_span: Span, value: Spanned<DeValue<'_>>) -> Node {
         let span = source.span(value.span());
         let content = match value.into_inner() {

@@ -13,6 +13,7 @@ mod user;
 
 pub use fault::{Injection, list_faults};
 pub use junit::junit_report;
+pub use markup::escape as escape_markup;
 pub use script::Script;
 pub use trace::trace;
 pub use user::{Author, Evaluator, attach_author, attach_script};

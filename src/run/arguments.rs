@@ -33,7 +33,7 @@ pub enum GdbArchitecture {
 #[derive(Clone, Parser)]
 #[command(name = "faum-run", version, after_help = AFTER_HELP, args_override_self = true)]
 pub struct Arguments {
-    /// A system file (.toml), a PERFSIM model (.perfsim), or VHDL files (.vhd, .vhdl) in any order
+    /// A system file (.toml), a schematic (.sch), a PERFSIM model (.perfsim), or VHDL files (.vhd, .vhdl) in any order
     #[arg(value_name = "FILE", required_unless_present = "lib")]
     pub files: Vec<PathBuf>,
     /// Run at full speed, repeatably, with no input from outside [the default for VHDL]
@@ -42,6 +42,10 @@ pub struct Arguments {
     /// Run in step with the wall clock [the default for a system file]
     #[arg(long)]
     pub interactive: bool,
+    /// Serve the monitors, terminals and sound to a browser, on this or a free port of the loopback interface
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
+    #[arg(conflicts_with_all = ["deterministic", "replay"])]
+    pub view: Option<u16>,
     /// Override a parameter
     #[arg(long, value_name = "INSTANCE.PARAMETER=VALUE")]
     pub set: Vec<String>,

@@ -26,13 +26,14 @@ impl Run {
         Run { simulation, arguments, launched, started: Cell::new(None) }
     }
 
-    /// Starts the system and runs it to its end.
-    pub fn simulate(&self) -> Result<Outcome> {
+    /// Starts the system and runs it to its end. `attend` is called now and then, between events.
+    pub fn simulate(&self, attend: impl Fn()) -> Result<Outcome> {
         let started = Instant::now();
         self.started.set(Some(started));
         self.simulation.start()?;
         let show_progress = std::io::stderr().is_terminal() && !self.simulation.root().config().interactive;
         let outcome = self.simulation.run_until(self.arguments.stop_time.unwrap_or(Time::MAX), || {
+            attend();
             if show_progress && started.elapsed() > QUIET {
                 let simulated = self.simulation.sim().now().as_secs_f64();
                 let speed = simulated / started.elapsed().as_secs_f64();

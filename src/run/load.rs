@@ -19,7 +19,7 @@ enum Input {
 
 fn input_of(file: &Path) -> Result<Input> {
     match file.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-        "toml" => Ok(Input::System),
+        "toml" | "sch" => Ok(Input::System),
         "vhd" | "vhdl" => Ok(Input::Vhdl),
         _ if faum_vhdl::is_c_code(file) => Ok(Input::Vhdl),
         "perfsim" => Ok(Input::Perfsim),
@@ -57,7 +57,7 @@ pub fn configure(arguments: &Arguments, forked: bool) -> Result<Simulation> {
     let mut config = Config::default();
     config.interactive = match input(arguments)? {
         Input::System => !arguments.deterministic,
-        Input::Vhdl | Input::Perfsim => arguments.interactive || arguments.record.is_some(),
+        Input::Vhdl | Input::Perfsim => arguments.interactive || arguments.record.is_some() || arguments.view.is_some(),
     } && !arguments.check
         && !forked
         && arguments.replay.is_none();

@@ -12,11 +12,12 @@ use std::process::ExitCode;
 use std::rc::Rc;
 use std::time::Instant;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use faum_kernel::{Error, Registry, Result, Simulation, Status};
 
 use crate::builtin;
-use crate::messages::{self, refuse};
+use crate::messages::{self, refuse, say};
+use crate::view::{self, View};
 use arguments::Arguments;
 pub use crash::guard;
 use lifecycle::Run;
@@ -28,6 +29,11 @@ pub fn run_main(extend: fn(&mut Registry)) -> ExitCode {
     let arguments = Arguments::parse();
     messages::start_log();
     supervise(move || run(&arguments, &builtin::registry(extend), launched).unwrap_or_else(|error| refuse(&error)))
+}
+
+/// The declaration of the command line.
+pub fn command() -> clap::Command {
+    Arguments::command()
 }
 
 /// Builds what `faum-run` would with these arguments, to run deterministically with its output in memory.
@@ -50,7 +56,12 @@ fn run(arguments: &Arguments, registry: &Registry, launched: Instant) -> Result<
     }
     supervisor::watch(run.simulation.remote(), !run.simulation.root().config().interactive);
     let debuggers = debugger::serve(&run.simulation, arguments)?;
-    let code = run.finish(run.simulate()?);
+    arguments.replay.iter().try_for_each(|recording| view::open_for_replay(run.simulation.root(), recording))?;
+    let view = arguments.view.map(|port| View::open(&run.simulation, port, &arguments.out)).transpose()?;
+    view.iter().for_each(|view| say(format_args!("faum: the view is at {}", view.url)));
+    let outcome = run.simulate(|| view.iter().for_each(|view| view.attend(&run.simulation)))?;
+    view.iter().for_each(|view| view.close(&run.simulation, outcome.reason));
+    let code = run.finish(outcome);
     debuggers.into_iter().for_each(|debugger| debugger.finish(code));
     // The process is about to end, and taking a large system apart would only delay that.
     std::mem::forget(run);

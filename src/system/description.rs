@@ -1,9 +1,8 @@
 //! A system file or board, read and checked as far as it can be without its components' types.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use faum_kernel::{Diagnostic, Direction, Parameter, ParameterType, Port, SignalType, Source};
+use faum_kernel::{Diagnostic, Direction, Parameter, ParameterType, Port, SignalType};
 
 use crate::toml_tree::Node;
 
@@ -33,6 +32,7 @@ pub struct SignalDeclaration {
     pub signal_type: SignalType,
 }
 
+#[derive(Clone)]
 pub struct Instance {
     /// The whole table; its key is the instance's name.
     pub node: Node,
@@ -45,8 +45,7 @@ pub struct Instance {
 }
 
 impl Description {
-    pub fn parse(source: &Arc<Source>) -> faum_kernel::Result<Description> {
-        let root = Node::parse(source)?;
+    pub fn parse(root: &Node) -> faum_kernel::Result<Description> {
         root.allow(&["doc", "script", "parameters", "ports", "signals", "components"])?;
         root.require("components")?;
         let mut errors: Vec<Diagnostic> = Vec::new();
@@ -88,7 +87,7 @@ fn type_of<'a>(node: &'a Node, keys: &[&str]) -> Result<&'a Node> {
     if node.is_table() { node.allow(keys).and_then(|()| node.require("type")) } else { Ok(node) }
 }
 
-fn parameter(node: &Node) -> Result<Parameter> {
+pub fn parameter(node: &Node) -> Result<Parameter> {
     let parameter_type = type_of(node, &["type", "default", "optional", "doc"])?.read(ParameterType::parse)?;
     let is_path = parameter_type == ParameterType::Path;
     let parameter = Parameter::new(&node.key, parameter_type, node.text_of("doc")?.unwrap_or_default());
@@ -100,7 +99,7 @@ fn parameter(node: &Node) -> Result<Parameter> {
     Ok(parameter.default(&text))
 }
 
-fn port(node: &Node) -> Result<Port> {
+pub fn port(node: &Node) -> Result<Port> {
     let signal_type = type_of(node, &["type", "direction", "optional", "doc"])?.read(SignalType::parse)?;
     let direction = node.get("direction").map_or(Ok(Direction::InOut), |direction| {
         direction.read(|word| match word {

@@ -1,6 +1,7 @@
 //! Builds the components that a system file or a board describes.
 
-mod description;
+pub mod description;
+pub mod outline;
 mod scope;
 mod wiring;
 
@@ -15,6 +16,7 @@ use faum_kernel::{
 };
 use faum_vhdl::Revision;
 
+use crate::schematic;
 use crate::toml_tree::Node;
 use description::{Description, Instance};
 use scope::Scope;
@@ -62,7 +64,9 @@ struct Board {
 
 impl Board {
     fn parse(source: &Arc<Source>, registry: &Registry) -> Result<Board> {
-        Ok(Board { description: Description::parse(source)?, registry: registry.clone(), types: RefCell::default() })
+        let is_drawn = schematic::is_schematic(source.path());
+        let root = if is_drawn { schematic::to_tree(source, registry)? } else { Node::parse(source)? };
+        Ok(Board { description: Description::parse(&root)?, registry: registry.clone(), types: RefCell::default() })
     }
 
     /// Checks all instances, so as to show all their errors at once, and then builds them.

@@ -17,6 +17,14 @@ struct Wire {
     output: Option<Span>,
 }
 
+/// The port that an entry of an instance's `ports` names.
+pub fn port<'t>(instance: &Instance, component_type: &'t ComponentType, entry: &Node) -> Result<&'t Port, Diagnostic> {
+    component_type.ports.iter().find(|port| port.name == entry.key).ok_or_else(|| {
+        let error = entry.key_error(format!("`{}` has no port `{}`", instance.node.key, entry.key));
+        error.suggest(&entry.key, component_type.ports.iter().map(|port| &port.name))
+    })
+}
+
 pub struct Wiring<'a> {
     setup: &'a Setup,
     wires: Vec<Wire>,
@@ -59,12 +67,7 @@ impl<'a> Wiring<'a> {
         let (name, known) = (&instance.node.key, errors.len());
         let mut connections = Vec::new();
         for entry in &instance.ports {
-            let Some(port) = component_type.ports.iter().find(|port| port.name == entry.key) else {
-                let error = entry.key_error(format!("`{name}` has no port `{}`", entry.key));
-                errors.push(error.suggest(&entry.key, component_type.ports.iter().map(|port| &port.name)));
-                continue;
-            };
-            match self.connect_port(name, port, entry) {
+            match port(instance, component_type, entry).and_then(|port| self.connect_port(name, port, entry)) {
                 Ok(net) => connections.push((entry.key.as_str(), net)),
                 Err(error) => errors.push(error),
             }

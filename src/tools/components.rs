@@ -12,6 +12,13 @@ pub fn describe(registry: &Registry, names: &[String]) -> Result<String> {
     Ok(names.into_iter().map(section).collect::<Result<Vec<String>>>()?.join("\n"))
 }
 
+/// The reference page of all types.
+pub fn page(registry: &Registry) -> Result<String> {
+    let index: Vec<String> = registry.names().map(|name| format!("[{name}](#{name})")).collect();
+    let origin = "`faum components --page > docs/components.md` writes this page from the types' declarations.";
+    Ok(format!("# Component types\n\n{origin}\n\n{}\n\n{}", index.join(",\n"), describe(registry, &[])?))
+}
+
 fn section(name: &str, component_type: &ComponentType) -> String {
     let mut lines = vec![format!("## {name}\n\n{}\n", component_type.doc.trim())];
     lines.extend(component_type.ports.iter().map(port));

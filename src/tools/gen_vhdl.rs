@@ -3,11 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use faum_experiment::Script;
-use faum_kernel::{Error, Result, Time, parse_time};
+use faum_kernel::{Error, Registry, Result, Time, parse_time};
+
+use super::files::{extension, write_or_return};
+use super::generate;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An experiment script (.faum) or a PERFSIM model (.perfsim)
+    /// An experiment script (.faum), a PERFSIM model (.perfsim), a schematic (.sch) or a system file (.toml)
     file: PathBuf,
     /// Where to write the VHDL [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -21,14 +24,18 @@ pub struct Arguments {
 }
 
 /// Returns what goes to standard output.
-pub fn translate(Arguments { file, output, seed, stop_time }: &Arguments) -> Result<String> {
+pub fn translate(Arguments { file, output, seed, stop_time }: &Arguments, registry: &Registry) -> Result<String> {
     let folder = output.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-    let vhdl = match file.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    let vhdl = match extension(file).as_str() {
         "faum" => Script::load(file)?.to_vhdl(folder),
         "perfsim" => faum_tokens::perfsim_vhdl(file, *seed, *stop_time)?,
-        _ => return Err(Error::new(format!("{} is not a script (.faum) or a model (.perfsim)", file.display()))),
+        "sch" | "toml" => generate::structure(file, folder, registry)?,
+        _ => {
+            return Err(Error::new(format!(
+                "{} is not a script (.faum), a model (.perfsim) or a system (.sch, .toml)",
+                file.display()
+            )));
+        }
     };
-    let Some(output) = output else { return Ok(vhdl) };
-    std::fs::write(output, vhdl).map_err(|cause| Error::new(format!("cannot write {}: {cause}", output.display())))?;
-    Ok(String::new())
+    write_or_return(output.as_deref(), vhdl)
 }

@@ -14,6 +14,11 @@ pub fn repo(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// Makes the Linux guests in `target/guests`, unless they are up to date.
+pub fn prepare_guests() {
+    Run::new(Command::new(repo("systems/prepare-guests")).output().unwrap(), PathBuf::new()).exits(0);
+}
+
 /// The current directory of the runs, removed at the end.
 pub struct Scratch(TempDir);
 

@@ -16,6 +16,7 @@ mod memory;
 mod native;
 mod runtime;
 mod signal;
+mod structure;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -26,7 +27,10 @@ use faum_kernel::{ComponentType, Registry, Result, Setup, read_source};
 use faum_vhdl_front::Design;
 pub use faum_vhdl_front::Revision;
 pub use foreign::Director;
+#[doc(hidden)]
+pub use foreign::library::{generic_name, identifier, port as port_declaration};
 pub use runtime::Evaluator;
+pub use structure::Statement;
 
 /// What a design is made of, and how it is read.
 #[derive(Clone, Debug, Default)]
@@ -80,4 +84,11 @@ pub fn component_type(options: &Options, registry: &Registry) -> Result<Componen
     let declared = ports.clone();
     let build = move |setup: &Setup| template.build(setup, &declared);
     Ok(ports.into_iter().fold(ComponentType::new(name.as_str(), "A VHDL design.", build), ComponentType::port))
+}
+
+/// The statements of the top's architecture.
+pub fn structure(options: &Options, registry: &Registry) -> Result<Vec<Statement>> {
+    let (design, mut statements) = (analysed(options, registry)?, Vec::new());
+    let architecture = design.architecture(design.top(options.top.as_deref())?.architecture);
+    structure::collect(&design, architecture, "", &mut statements).map(|()| statements)
 }

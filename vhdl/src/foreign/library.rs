@@ -38,7 +38,7 @@ pub(super) fn spelling(name: &str) -> String {
 }
 
 /// A name that VHDL cannot have as it is ends in its `kind`, as `bus_port` does.
-fn identifier(name: &str, kind: &str) -> String {
+pub fn identifier(name: &str, kind: &str) -> String {
     let spelling = spelling(name);
     let hides_a_type = matches!(&*spelling, NAME | "std" | "ieee");
     if is_reserved(&spelling) || hides_a_type { format!("{spelling}_{kind}") } else { spelling }
@@ -57,15 +57,19 @@ fn generic(parameter: &Parameter, ports: &[Port]) -> String {
         ParameterType::Time => "std.standard.time := std.standard.time'left".to_owned(),
         _ => "std.standard.string := \"\"".to_owned(),
     };
-    let name = match ports.iter().any(|port| port.name == parameter.name) {
+    format!("{} : {declaration}", generic_name(parameter, ports))
+}
+
+/// Generics and ports share their names in VHDL, and the port has the plain one.
+pub fn generic_name(parameter: &Parameter, ports: &[Port]) -> String {
+    match ports.iter().any(|port| port.name == parameter.name) {
         true => format!("{}_generic", spelling(&parameter.name)),
         false => identifier(&parameter.name, "generic"),
-    };
-    format!("{name} : {declaration}")
+    }
 }
 
 /// The analyser lets every port in this library stay open. Nothing in VHDL drives a bus or a link, so their mode is `in`.
-fn port(port: &Port) -> String {
+pub fn port(port: &Port) -> String {
     let mode = match port.direction {
         Direction::In => "in",
         Direction::Out => "out",

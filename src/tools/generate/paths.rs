@@ -1,0 +1,45 @@
+//! The paths that a generated file mentions, which are relative to that file.
+
+use std::path::{self, Component, Path, PathBuf};
+
+use faum_kernel::{Diagnostic, ParameterType};
+
+use crate::system::outline::{Part, texts};
+use crate::toml_tree::Node;
+
+/// Works on the names alone, since neither need exist.
+pub fn relative(file: &Path, folder: &Path) -> String {
+    let plain = |path: &Path| {
+        let mut plain = PathBuf::new();
+        for part in path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+            if part != Component::ParentDir || !plain.pop() {
+                plain.push(part);
+            }
+        }
+        plain
+    };
+    let (file, folder) = (plain(file), plain(folder));
+    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let way: PathBuf = if shared > 1 { up.chain(file.components().skip(shared)).collect() } else { file };
+    way.to_string_lossy().into_owned()
+}
+
+/// The folder of a file that is written, or of standard output.
+pub fn folder_of(output: Option<&Path>) -> &Path {
+    output.and_then(Path::parent).unwrap_or(Path::new(""))
+}
+
+/// The values of an entry of `part`, with any paths made relative to `folder`.
+pub fn moved(part: &Part, entry: &Node, is_parameter: bool, folder: &Path) -> Result<Vec<String>, Diagnostic> {
+    let is_path = if is_parameter {
+        part.component_type.parameters.iter().any(|it| it.name == entry.key && it.parameter_type == ParameterType::Path)
+    } else {
+        ["board", "c", "library", "vhdl"].contains(&entry.key.as_str())
+    };
+    let rewrite = |text: &str| match is_path && !text.starts_with(['$', '/']) {
+        true => relative(&entry.span.source().resolve(text), folder),
+        false => text.to_owned(),
+    };
+    Ok(texts(entry)?.into_iter().map(rewrite).collect())
+}

@@ -1,0 +1,151 @@
+//! `faum new`: a project to start from, out of the files that are built into the program.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use faum_kernel::{Diagnostic, Error, Result};
+
+use super::files::write_file;
+
+/// Each file with its path in the repository.
+const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/projects.rs"));
+const TEMPLATES: [(&str, &str); 4] = [
+    ("c-device", "An ISA device in C, with a driver."),
+    ("rust-device", "An ISA device in Rust, in a program that is faum-run with one more type."),
+    ("vhdl-card", "A PCI card in VHDL with an interrupt, a driver and a fault campaign."),
+    ("token-model", "A queuing model in PERFSIM."),
+];
+/// The folders of `systems` that the programs cannot run by themselves.
+const NO_PROJECTS: [&str; 2] = ["boards", "torus"];
+/// Where the examples expect their Linux guests, and what makes those.
+const GUESTS: &str = "../../target/guests";
+const GUEST_MAKERS: [&str; 4] =
+    ["systems/prepare-guests", "systems/mkinitrd", "systems/linux-sound/play.c", "tests/packages/linux.sh"];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A template or an example [default: list them]
+    kind: Option<String>,
+    /// The new folder [default: the name of the kind]
+    folder: Option<PathBuf>,
+}
+
+/// Texts by their paths.
+type Project = BTreeMap<String, String>;
+
+fn files_in(folder: &str) -> Project {
+    let inside =
+        |&(path, text): &(&str, &str)| Some((path.strip_prefix(folder)?.strip_prefix('/')?.into(), text.into()));
+    FILES.iter().filter_map(inside).collect()
+}
+
+fn examples() -> Vec<&'static str> {
+    let folders = FILES.iter().filter_map(|(path, _)| Some(path.strip_prefix("systems/")?.split_once('/')?.0));
+    let mut names: Vec<&str> = folders.filter(|name| !NO_PROJECTS.contains(name)).collect();
+    names.dedup();
+    names
+}
+
+/// The file of an example that `faum-run` takes.
+fn main_file(project: &Project) -> Option<(&String, &String)> {
+    let endings = ["system.toml", "system.sch", ".perfsim", ".toml", ".vhd"];
+    endings.iter().find_map(|ending| project.iter().find(|(path, _)| path.ends_with(ending) && !path.contains('/')))
+}
+
+fn listing() -> String {
+    let mut text = String::from("Templates:\n");
+    text.extend(TEMPLATES.map(|(name, doc)| format!("  {name:16}{doc}\n")));
+    text += "\nExamples:\n";
+    for name in examples() {
+        let project = files_in(&format!("systems/{name}"));
+        let comment = main_file(&project).and_then(|(_, text)| {
+            text.lines().find_map(|line| ["# ", "-- ", "doc="].iter().find_map(|mark| line.strip_prefix(mark)))
+        });
+        let summary = comment.unwrap_or_default().split_inclusive(". ").next().unwrap_or_default();
+        text += &format!("  {name:16}{}\n", summary.trim());
+    }
+    text
+}
+
+fn template(name: &str) -> Project {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR"));
+    // A copy that was built in a checkout may be one that no registry has.
+    let path = if source.join("kernel/Cargo.toml").is_file() { format!(", path = {source:?}") } else { String::new() };
+    let dependency = format!("{{ version = \"{}\"{path} }}", env!("CARGO_PKG_VERSION"));
+    // Cargo leaves a folder with a manifest out of a package, so a template's has another name.
+    let mut project: Project = files_in(&format!("templates/{name}"))
+        .into_iter()
+        .map(|(path, text)| (path.trim_end_matches(".in").to_owned(), text.replace("@FAUM@", &dependency)))
+        .collect();
+    if project.values().any(|text| text.contains("#include \"guest.h\"")) {
+        project.extend(files_in("systems/soundcard").remove_entry("guest.h"));
+    }
+    project
+}
+
+/// An example, with what it uses of other examples in folders of its own.
+fn example(name: &str) -> Project {
+    let mut project = files_in(&format!("systems/{name}"));
+    let (mut borrowed, mut commands) = (Project::new(), String::new());
+    if project.values().any(|text| text.contains(GUESTS)) {
+        let makers = FILES.iter().filter(|(path, _)| GUEST_MAKERS.contains(path));
+        borrowed.extend(makers.map(|&(path, text)| (path.into(), text.into())));
+        commands += "systems/prepare-guests\n";
+    }
+    for text in project.values_mut() {
+        *text = text.replace(GUESTS, "target/guests").replace(&format!("systems/{name}/"), "");
+        for other in examples() {
+            if text.contains(&format!("../{other}/")) {
+                *text = text.replace(&format!("../{other}/"), &format!("{other}/"));
+                let files = files_in(&format!("systems/{other}")).into_iter();
+                borrowed.extend(files.map(|(path, text)| (format!("{other}/{path}"), text)));
+            }
+        }
+    }
+    if let Some((file, text)) = main_file(&project) {
+        let scripts: Vec<&String> = project.keys().filter(|path| path.ends_with(".faum")).collect();
+        let extra = match scripts[..] {
+            [script] if !text.contains(script.as_str()) => format!(" --script {script}"),
+            _ if name == "pc" => " --set pc.kernel=hello.c".to_owned(),
+            _ => String::new(),
+        };
+        commands += &format!("faum-run {file} --deterministic{extra}\n");
+    }
+    if project.contains_key("campaign.toml") {
+        commands += "faum campaign campaign.toml --out out/campaign\n";
+    }
+    project.insert("test".into(), format!("#!/bin/sh\nset -e\ncd \"$(dirname \"$0\")\"\n{commands}"));
+    project.extend(borrowed);
+    project
+}
+
+/// Returns what goes to standard output.
+pub fn create(Arguments { kind, folder }: &Arguments) -> Result<String> {
+    let Some(kind) = kind.as_deref() else { return Ok(listing()) };
+    let templates = TEMPLATES.map(|(name, _)| name);
+    let project = match kind {
+        _ if templates.contains(&kind) => template(kind),
+        _ if examples().contains(&kind) => example(kind),
+        _ => {
+            let error = Diagnostic::error(format!("there is no template or example `{kind}`"));
+            return Err(error.suggest(kind, templates.into_iter().chain(examples())).into());
+        }
+    };
+    let folder = folder.as_deref().unwrap_or(Path::new(kind));
+    if let Some(taken) = project.keys().map(|path| folder.join(path)).find(|path| path.symlink_metadata().is_ok()) {
+        return Err(Error::new(format!("{} exists already; name another folder", taken.display())));
+    }
+    let mut listing = String::new();
+    for (path, text) in &project {
+        let path = folder.join(path);
+        write_file(&path, text)?;
+        if text.starts_with("#!") {
+            fs::set_permissions(&path, fs::Permissions::from_mode(0o755))
+                .map_err(|cause| Error::new(format!("cannot make {} executable: {cause}", path.display())))?;
+        }
+        listing += &format!("{}\n", path.display());
+    }
+    Ok(listing + &format!("\nRun its test with {}\n", folder.join("test").display()))
+}

@@ -1,0 +1,170 @@
+//! What a newcomer does first: `faum new`, the tutorial, the reference, diagrams and `faum gen`.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Run, Scratch, repo};
+
+/// Building the template as a project would build all of faum again, so its device and its test are built here.
+#[path = "../../templates/rust-device/src/latch.rs"]
+mod rust_template;
+
+/// Runs shell commands with the programs on the path.
+fn shell(scratch: &Scratch, commands: &str) -> Run {
+    let programs = Path::new(env!("CARGO_BIN_EXE_faum")).parent().unwrap();
+    let mut command = scratch.command("sh", &["-ec", commands]);
+    command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+    Run::new(command.output().unwrap(), scratch.path(""))
+}
+
+#[test]
+fn templates_and_examples_pass_their_tests() {
+    for (kind, output) in [
+        ("c-device", "bench passed\n10 ticks"),
+        ("vhdl-card", "12! = 479001600"),
+        ("token-model", "a miss takes"),
+        ("soundcard", "playing 60 62 64 65 67 69 71 72"),
+        ("counter", "interrupt after 33000 cycles"),
+        ("pc", "Hello from faum"),
+    ] {
+        shell(&Scratch::new(), &format!("faum new {kind} 'my prøject'; 'my prøject/test'")).exits(0).prints(output);
+    }
+}
+
+#[test]
+fn every_example_brings_the_files_that_it_names() {
+    let scratch = Scratch::new();
+    let listing = scratch.faum(&["new"]).exits(0).stdout;
+    let names: Vec<&str> = listing.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(names.len() > 20, "{listing}");
+    for name in names {
+        for path in scratch.faum(&["new", name]).exits(0).stdout.lines().take_while(|line| !line.is_empty()) {
+            let text = fs::read_to_string(scratch.path(path)).unwrap();
+            assert!(text.starts_with("#!") || !text.contains("\"../") && !text.contains("=../"), "{path}");
+        }
+    }
+    assert!(fs::read_to_string(scratch.path("rust-device/Cargo.toml")).unwrap().contains("faum = { version"));
+    scratch.faum(&["new", "soundcard"]).exits(2).says("exists already");
+    scratch.faum(&["new", "soundcart"]).exits(2).says("soundcard");
+}
+
+/// A block that names a file is written to it, a `sh` block is run, and the lines of a `text` block must be printed.
+#[test]
+fn the_tutorial_works() {
+    let (mut commands, mut expected) = (String::from("exec 2>&1\n"), Vec::new());
+    let tutorial = fs::read_to_string(repo("docs/tutorial.md")).unwrap();
+    for block in tutorial.split("```").skip(1).step_by(2) {
+        let (heading, body) = block.split_once('\n').unwrap();
+        match heading.split_once(' ') {
+            Some((_, file)) => commands += &format!("cat > {file} <<'END'\n{body}END\n"),
+            None if heading == "sh" => commands += body,
+            None if heading == "text" => expected.extend(body.lines()),
+            None => {}
+        }
+    }
+    assert!(expected.len() > 5);
+    expected.into_iter().fold(shell(&Scratch::new(), &commands).exits(0), Run::prints);
+}
+
+#[test]
+fn generated_documents_are_current() {
+    let commands = "faum components --page > docs/components.md; faum diagram systems/soundcard/system.vhd \
+        systems/soundcard/pci_interface.vhd > docs/soundcard.svg";
+    let scratch = Scratch::new();
+    shell(&scratch, &format!("mkdir docs; ln -s '{}' systems; {commands}", repo("systems"))).exits(0);
+    for file in ["docs/components.md", "docs/soundcard.svg"] {
+        assert!(fs::read(scratch.path(file)).unwrap() == fs::read(repo(file)).unwrap(), "renew {file}: {commands}");
+    }
+}
+
+#[test]
+fn diagrams_show_each_part_and_signal() {
+    let scratch = Scratch::new();
+    let board = scratch.faum(&["diagram", &repo("systems/boards/pc.toml")]).exits(0);
+    [">north<", ">i440fx<", ">floppy<", "<title>host</title>", "cpu_reset"].into_iter().fold(board, Run::prints);
+    scratch
+        .write("a.vhd", "entity a is end;\narchitecture b of a is signal \\x<y\\ : bit; begin\n\\x<y\\ <= '1'; end;");
+    let design = scratch.faum(&["diagram", "a.vhd"]).exits(0).prints(">line 3<").prints("x&#60;y");
+    assert!(!design.stdout.contains("x<y"));
+}
+
+#[test]
+fn completions_and_manual_pages_know_the_options() {
+    let scratch = Scratch::new();
+    for shell in ["bash", "zsh", "fish"] {
+        scratch.faum(&["completions", shell]).exits(0).prints("stop-time").prints("gen-vhdl");
+    }
+    shell(&scratch, "faum man man1; cat man1/faum-run.1 man1/faum.1 man1/faum-new.1").exits(0).prints("stop\\-time");
+}
+
+const INTERFACE: &str = r#"
+doc = "Counts \"edges\"."
+[parameters]
+step = { type = "integer", default = 2, doc = "What an edge adds." }
+delay = { type = "time", default = "1.5 us" }
+label = { type = "text", optional = true }
+[ports]
+clk = { type = "std_logic", direction = "in" }
+count = { type = "std_logic_vector(8)", direction = "out" }
+bus = { type = "isa_bus", optional = true }
+line = { type = "link(serial)", optional = true }
+"#;
+
+const MODEL: &str = r#"
+#include "edges.h"
+struct edges { uint64_t count; };
+void edges_create(struct edges *self) { edges_set_bits_count(self, 0); }
+void edges_on_line(struct edges *self, const uint8_t *bytes, size_t count) { edges_send_line(self, bytes, count); }
+void edges_on_clk(struct edges *self, faum_logic value) {
+    if (value == FAUM_1) edges_set_bits_count(self, self->count += edges_parameter_step());
+}
+FAUM_LIBRARY { EDGES_DECLARE(); }
+"#;
+
+const BENCH: &str = "
+library ieee; use ieee.std_logic_1164.all;
+entity bench is end;
+architecture a of bench is
+  signal clk : std_logic := '0';
+  signal count : std_logic_vector(7 downto 0);
+begin
+  dut : entity work.edges generic map (step => 3) port map (clk => clk, count => count);
+  clk <= '1' after 1 ns, '0' after 2 ns, '1' after 3 ns;
+  process begin wait for 5 ns; report \"counted \" & to_hstring(count); wait; end process;
+end;";
+
+#[test]
+fn one_interface_gives_three_views() {
+    let scratch = Scratch::new();
+    scratch.write("edges.interface", INTERFACE).write("edges.c", MODEL).write("bench.vhd", BENCH);
+    scratch.faum(&["gen", "edges.interface"]).exits(0).prints("edges.h\nedges.vhd\nedges.sym\n");
+    scratch.run(&["edges.vhd", "bench.vhd"]).exits(0).prints("counted 06");
+    let strictly = "-I. -Wall -Wextra -Werror -fsyntax-only edges.c";
+    shell(&scratch, &format!("faum header > faum.h; cc -std=c99 {strictly}; c++ -xc++ {strictly}")).exits(0);
+    scratch.write("edges.faum", "set clk = 1\nawait count = 0x05 within 1 ns");
+    scratch.write(
+        "edges.sch",
+        "v 20200319 2\nT 0 0 5 10 1 0 0 0 1\nscript=edges.faum\n\
+         C 0 0 1 0 0 edges.sym\n{\nT 0 0 5 10 1 1 0 0 1\nrefdes=dut\nT 0 0 5 10 1 0 0 0 1\nstep=5\n}\n\
+         N 0 600 -100 600 4\n{\nT 0 0 5 10 1 1 0 0 1\nnetname=clk\nT 0 0 5 10 1 1 0 0 1\nsignal_type=std_logic\n}\n\
+         N 2000 600 2100 600 4\n{\nT 0 0 5 10 1 1 0 0 1\nnetname=count\nT 0 0 5 10 1 1 0 0 1\ndrive=ZZZZZZZZ\n}\n",
+    );
+    scratch.run(&["edges.sch", "--deterministic"]).exits(0);
+}
+
+#[test]
+fn a_model_that_disagrees_with_its_interface_does_not_build() {
+    let scratch = Scratch::new();
+    scratch.write("edges.c", MODEL);
+    for (old, new, culprit) in [
+        ("\"std_logic\",", "\"integer\",", "edges_on_clk"),
+        ("\"out\"", "\"in\"", "edges_set_bits_count"),
+        ("step =", "stride =", "edges_parameter_step"),
+        ("clk =", "#", "edges_on_clk"),
+        ("[ports]", "[ports]\nenable = { type = \"boolean\", direction = \"in\" }", "edges_on_enable"),
+    ] {
+        scratch.write("edges.interface", INTERFACE.replace(old, new)).faum(&["gen", "edges.interface"]).exits(0);
+        shell(&scratch, "faum header > faum.h; cc -shared -fPIC -I. edges.c").exits(1).says(culprit);
+    }
+    scratch.faum(&["gen", "edges.c"]).exits(2).says("edges.c does not link");
+}
