@@ -50,7 +50,7 @@ fn queue() -> Result<()> {
 }
 
 fn radar() -> Result<()> {
-    table("Five frames of the SAR model", &["platform", "mapping", "packets", "simulated", "wall time"]);
+    table("Six frames of the SAR model", &["platform", "mapping", "packets", "simulated", "wall time"]);
     for (platform, mapping) in [("crossbar", "good"), ("crossbar", "poor"), ("ring", "good"), ("ring", "poor")] {
         let set = |kind: &str, name: &str| {
             format!("--set=model.{kind}={}", repo(&format!("systems/sar/{name}.{kind}")).display())

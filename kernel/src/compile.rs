@@ -209,7 +209,7 @@ impl Compiler {
         let host = format!("{}-unknown-linux-gnu", env::consts::ARCH);
         let mut build = cc::Build::new();
         build.cpp(cpp).host(&host).target(&host).opt_level(2).debug(false).out_dir(scratch);
-        build.no_default_flags(true).warnings(false).inherit_rustflags(false);
+        build.no_default_flags(true).warnings(true).extra_warnings(false).inherit_rustflags(false);
         build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).emit_rerun_if_env_changed(false);
         build.try_get_compiler().map(Compiler).map_err(|cause| Error::new(format!("cannot find a compiler: {cause}")))
     }

@@ -6,7 +6,7 @@
 //!   their time, and instructions follow both.
 //! - Setting a signal, sending on a link and starting a bus cycle take no time and call the other side at once.
 //!   Every listener hears every change of a signal, in the order of the changes.
-//! - To keep the stack short, a change that is caused through more than 64 others is delivered when the first of them
+//! - To keep the stack short, a change that is caused through more than 8 others (a message: 64) is delivered when the first of them
 //!   has been. The signal's value changes at once all the same.
 //!
 //! # A model is never entered twice

@@ -91,7 +91,7 @@ impl<T: 'static> Model<T> {
     }
 
     /// Runs `f` on the state, unless the model is busy.
-    #[inline]
+    #[inline(always)]
     pub fn try_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Option<R> {
         let caller = self.enter()?;
         // SAFETY: we hold the gate, and the reference ends before we leave it.
@@ -196,7 +196,9 @@ impl<T: 'static> Model<T> {
         let mut round = 0;
         while self.0.any_held.replace(false) && sim.another_round(&mut round) {
             let count = self.0.held.borrow().len();
-            sim.note(&sim.current_component());
+            if sim.0.noting.get() {
+                sim.note(&sim.current_component());
+            }
             if round > 1 && count > MAX_HELD {
                 return sim.stop_endless_loop();
             }

@@ -135,7 +135,10 @@ impl Simulation {
             self.sim().stop(Outcome::new(Status::Failure, "output failed", message));
         }
         if let Ok(Some(recording)) = self.recording.try_borrow().as_deref()
-            && recording.contradicts(&digest)
+            && recording.contradicts(
+                &digest,
+                self.sim().outcome().is_some_and(|it| [Outcome::STOP_TIME, Outcome::INTERRUPTED].contains(&it.reason)),
+            )
         {
             let message = "the replay differs from the recorded run: give it the same system, options and files";
             self.sim().stop(Outcome::new(Status::Failure, "replay differs", message));

@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::mem::ManuallyDrop;
 use std::ptr;
 
 use faum_experiment::campaign::LastRites;
@@ -19,12 +20,13 @@ const SECONDS_TO_FINISH: u32 = 10;
 const NEAR_STACK: usize = 64 << 10;
 
 thread_local! {
-    static LAST_RITES: Cell<Option<LastRites>> = const { Cell::new(None) };
+    /// With no destructor, since `exit` runs those before its handlers.
+    static LAST_RITES: Cell<Option<ManuallyDrop<LastRites>>> = const { Cell::new(None) };
 }
 
 /// From now on, a crash of this thread calls `last_rites` with its cause and exits.
 pub fn guard(last_rites: LastRites) {
-    LAST_RITES.set(Some(last_rites));
+    LAST_RITES.set(Some(ManuallyDrop::new(last_rites)));
     let default_hook = std::panic::take_hook();
     let guarded = std::thread::current().id();
     std::panic::set_hook(Box::new(move |panic| {
@@ -38,6 +40,7 @@ pub fn guard(last_rites: LastRites) {
     // SAFETY: the stack is leaked, so it stays valid; an all-zero `sigaction` is valid; the handler has the type
     // that SA_SIGINFO calls for.
     unsafe {
+        libc::atexit(on_exit);
         libc::sigaltstack(&stack, ptr::null_mut());
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_signal as *const () as usize;
@@ -45,6 +48,18 @@ pub fn guard(last_rites: LastRites) {
         for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGABRT, libc::SIGTRAP] {
             libc::sigaction(signal, &action, ptr::null_mut());
         }
+    }
+}
+
+/// Lets this thread call `exit` without that being taken for a model's doing.
+pub fn stand_down() {
+    LAST_RITES.take();
+}
+
+extern "C" fn on_exit() {
+    if let Some(last_rites) = LAST_RITES.take() {
+        LAST_RITES.set(Some(last_rites));
+        die("it called exit");
     }
 }
 
@@ -87,7 +102,7 @@ fn die(cause: &str) {
         libc::alarm(SECONDS_TO_FINISH);
     }
     match LAST_RITES.take() {
-        Some(last_rites) => last_rites(cause),
+        Some(last_rites) => ManuallyDrop::into_inner(last_rites)(cause),
         None => say(format_args!("error: the simulator crashed: {cause}")),
     }
     give_up(0);

@@ -89,7 +89,10 @@ impl Run {
 }
 
 fn write(path: &Path, text: String) -> Status {
-    let Err(cause) = std::fs::write(path, text) else { return Status::Success };
+    let Err(cause) = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, text))
+    else {
+        return Status::Success;
+    };
     say(format_args!("error: cannot write {}: {cause}", path.display()));
     Status::Failure
 }

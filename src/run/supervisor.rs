@@ -64,6 +64,7 @@ fn spawn_and_watch(work: impl FnOnce() -> u8 + Send + 'static) -> std::io::Resul
     let thread = std::thread::Builder::new().name("simulation".to_owned()).stack_size(STACK_SIZE);
     thread.spawn(move || {
         let code = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        super::crash::stand_down();
         std::process::exit(code.unwrap_or(Status::Crash.exit_code()).into())
     })?;
     let mut first_request: Option<Instant> = None;

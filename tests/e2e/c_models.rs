@@ -91,6 +91,18 @@ fn an_exception_that_leaves_a_callback_is_a_crash() {
 }
 
 #[test]
+fn so_is_a_call_of_exit() {
+    let scratch = Scratch::new();
+    let create = "[](void *) { faum->call_after(faum_ms(2), [](void *) { exit(0); }, nullptr); }";
+    scratch.write(
+        "m.cpp",
+        format!("#include <faum.h>\nFAUM_LIBRARY {{ faum->declare_model(\"m\", \"\", 0, {create}); }}"),
+    );
+    let run = run_with(&scratch, "c = 'm.cpp'").exits(3).says("`unit` crashed at 2 ms: it called exit");
+    assert_eq!(run.report()["outcome"], "component crashed");
+}
+
+#[test]
 fn code_that_does_not_build_is_bad_input() {
     let scratch = Scratch::new();
     scratch.write("typo.c", "#include <faum.h>\nFAUM_LIBRARY { faum->declare_modle(); }\n");

@@ -238,7 +238,7 @@ fn switching_takes_the_times_worked_out_on_paper() {
 fn a_good_mapping_beats_a_poor_one_on_both_networks() {
     let scratch = Scratch::new();
     // One frame shows it.
-    let graph = std::fs::read_to_string(repo("systems/sar/sar.graph")).unwrap().replace("iterations 5", "iterations 1");
+    let graph = std::fs::read_to_string(repo("systems/sar/sar.graph")).unwrap().replace("iterations 6", "iterations 1");
     scratch.write("one.graph", graph);
     for platform in ["crossbar", "ring"] {
         let [good, poor] = ["good", "poor"].map(|mapping| {
@@ -253,6 +253,7 @@ fn a_good_mapping_beats_a_poor_one_on_both_networks() {
                 &files[1],
                 "--set",
                 "model.graph=one.graph",
+                "--set=model.timeline=1000",
             ]);
             let report = run.exits(0).prints("Critical path:").report();
             assert_eq!(report["probes"]["iterations"]["departed"], 1);

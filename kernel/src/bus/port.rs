@@ -1,6 +1,6 @@
 //! The initiator's side of a bus, with the responder cache.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -20,7 +20,7 @@ pub struct BusPort(Rc<Initiator>);
 struct Initiator {
     bus: Bus,
     /// Empty until the first cycle, since most ports only answer.
-    cache: RefCell<Vec<Option<Rc<Cached>>>>,
+    cache: RefCell<Vec<Option<Cached>>>,
 }
 
 struct Cached {
@@ -156,24 +156,27 @@ impl BusPort {
     }
 
     #[inline(always)]
-    fn cached(&self, cycle: Cycle) -> Option<Rc<Cached>> {
-        let cache = self.0.cache.borrow();
-        let cached = cache.get(BusPort::slot(cycle))?.as_ref()?;
-        let hit = cached.generation == self.generation()
-            && (cached.space, cached.write) == (cycle.space, cycle.write)
-            && cached.sizes >> cycle.size & 1 != 0
-            && cycle.address >= cached.route.first
-            && cycle.address.checked_add(u64::from(cycle.size - 1))? <= cached.route.last;
-        hit.then(|| cached.clone())
+    fn cached(&self, cycle: Cycle) -> Option<Ref<'_, Cached>> {
+        let hits = |cached: &&Cached| {
+            cached.generation == self.generation()
+                && (cached.space, cached.write) == (cycle.space, cycle.write)
+                && cached.sizes >> cycle.size & 1 != 0
+                && cycle.address >= cached.route.first
+                && cycle.address.checked_add(u64::from(cycle.size - 1)).is_some_and(|last| last <= cached.route.last)
+        };
+        Ref::filter_map(self.0.cache.borrow(), |cache| cache.get(BusPort::slot(cycle))?.as_ref().filter(hits)).ok()
     }
 
     #[inline(always)]
     fn cycle(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
-        let Some(cached) = self.cached(cycle) else { return self.search(cycle, value, None) };
-        match (cached.route.perform(cycle, value), &cached.route.end) {
-            (None | Some(Err(Abort::Master)), End::Target { device, .. }) => self.search(cycle, value, Some(device)),
-            (result, _) => result.unwrap_or(Err(Abort::Master)),
-        }
+        let asked = match self.cached(cycle) {
+            Some(cached) => match (cached.route.perform(cycle, value), &cached.route.end) {
+                (None | Some(Err(Abort::Master)), End::Target { device, .. }) => Some(device.clone()),
+                (result, _) => return result.unwrap_or(Err(Abort::Master)),
+            },
+            None => None,
+        };
+        self.search(cycle, value, asked.as_ref())
     }
 
     /// Offers the cycle to each candidate but `asked`, and caches the first that claims it.
@@ -241,10 +244,11 @@ impl BusPort {
             (route.first, route.last) = (cycle.address, cycle.address + u64::from(cycle.size - 1));
             sizes = 1 << cycle.size;
         }
-        let mut cache = self.0.cache.borrow_mut();
-        cache.resize(CACHE_SLOTS, None);
+        // A cycle that starts inside another of the same port goes uncached.
+        let Ok(mut cache) = self.0.cache.try_borrow_mut() else { return };
+        cache.resize_with(CACHE_SLOTS, || None);
         let Cycle { space, write, .. } = cycle;
-        cache[BusPort::slot(cycle)] = Some(Rc::new(Cached { generation, space, write, sizes, route }));
+        cache[BusPort::slot(cycle)] = Some(Cached { generation, space, write, sizes, route });
     }
 
     fn split(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {

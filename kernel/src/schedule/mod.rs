@@ -24,6 +24,11 @@ use timer::Timers;
 pub(crate) type Callback = Rc<dyn Fn()>;
 pub(crate) type DoorReceiver = Rc<dyn Fn(&[u8])>;
 
+/// A signal whose changes wait to be delivered.
+pub(crate) trait Postponed {
+    fn deliver(&self);
+}
+
 /// Rounds of zero-time reaction after which a loop is taken never to settle.
 const MAX_ROUNDS: u32 = 100_000;
 /// For this many last rounds, the signals that change are noted for the error.
@@ -65,7 +70,7 @@ pub(crate) struct Scheduler {
     /// How many signal changes are being delivered, one inside another.
     pub depth: Cell<u32>,
     /// Deliveries that were put off to keep the stack short.
-    pub postponed: RefCell<VecDeque<Box<dyn FnOnce()>>>,
+    pub postponed: RefCell<VecDeque<Rc<dyn Postponed>>>,
     pub any_postponed: Cell<bool>,
     pub noting: Cell<bool>,
     pub noted: RefCell<BTreeSet<Rc<str>>>,
@@ -192,13 +197,19 @@ impl Sim {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     pub(crate) fn run_postponed(&self) {
         // The raised depth keeps the deliveries from starting this loop again inside itself.
         let depth = self.0.depth.replace(1);
-        let mut round = 0;
-        while self.0.any_postponed.replace(false) && self.another_round(&mut round) {
-            self.0.postponed.take().into_iter().for_each(|deliver| deliver());
+        // A chain with no loop takes a round for every few components, so that many rounds do not count.
+        let (mut round, mut free) = (0, self.0.paths.borrow().len());
+        while self.0.any_postponed.replace(false) && (free > 0 || self.another_round(&mut round)) {
+            free = free.saturating_sub(1);
+            let count = self.0.postponed.borrow().len();
+            for _ in 0..count {
+                let Some(signal) = self.0.postponed.borrow_mut().pop_front() else { break };
+                signal.deliver();
+            }
         }
         self.0.depth.set(depth);
     }

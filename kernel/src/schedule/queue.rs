@@ -83,15 +83,13 @@ impl Queue {
     fn refill(&mut self, mut hole: usize, key: u128, slot: u32) {
         loop {
             let first = hole * WAYS + 1;
-            let least = if let Some(&[a, b, c, d]) = self.keys.get(first..first + WAYS) {
-                let (left, right) = (usize::from(b < a), 2 + usize::from(d < c));
-                first + std::hint::select_unpredictable(self.keys[first + right] < self.keys[first + left], right, left)
-            } else if let Some(least) = (first..self.keys.len()).min_by_key(|&child| self.keys[child]) {
-                least
-            } else {
-                break;
+            let lesser = |a: (u128, usize), b: (u128, usize)| std::hint::select_unpredictable(b.0 < a.0, b, a);
+            let (least_key, least) = match *self.keys.get(first..).unwrap_or_default() {
+                [a, b, c, d, ..] => lesser(lesser((a, first), (b, first + 1)), lesser((c, first + 2), (d, first + 3))),
+                [] => break,
+                ref few => few.iter().copied().zip(first..).fold((u128::MAX, first), lesser),
             };
-            self.place(hole, self.keys[least], self.slots[least]);
+            self.place(hole, least_key, self.slots[least]);
             hole = least;
         }
         self.rise(hole, key, slot);

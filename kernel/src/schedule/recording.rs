@@ -116,9 +116,9 @@ impl Recording {
         Ok(recording)
     }
 
-    /// Whether the recorded run has been repeated to its end, and had another digest.
-    pub fn contradicts(&self, digest: &str) -> bool {
-        self.steps.is_empty() && self.digest.as_ref().is_some_and(|recorded| recorded != digest)
+    /// Whether the recorded run had another digest. That says nothing if the user has `cut` the replay short.
+    pub fn contradicts(&self, digest: &str, cut: bool) -> bool {
+        (self.steps.is_empty() || !cut) && self.digest.as_ref().is_some_and(|recorded| recorded != digest)
     }
 
     fn add(&mut self, line: &str, doors: usize) -> Option<()> {

@@ -7,6 +7,9 @@ use super::broadcast::Broadcast;
 use crate::model::Model;
 use crate::schedule::Sim;
 
+/// Some protocols expect an answer before `send` returns, so messages are put off only to save the stack.
+const MAX_DEPTH: u32 = 64;
+
 /// A cable. What one end sends, every other end receives at once. Its protocol, a name in its
 /// [`SignalType`](crate::SignalType), says what the bytes mean.
 #[derive(Clone)]
@@ -21,7 +24,7 @@ struct Cable {
 
 impl Link {
     pub(crate) fn new(sim: &Sim, name: &str, protocol: Rc<str>) -> Link {
-        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name) }))
+        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name, MAX_DEPTH, ()) }))
     }
 
     pub fn name(&self) -> &str {

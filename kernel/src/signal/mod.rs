@@ -7,12 +7,17 @@ mod logic;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 pub use link::{Link, LinkEnd};
 pub use logic::{Logic, LogicVector};
 
 use crate::model::Model;
 use crate::schedule::Sim;
 use broadcast::Broadcast;
+
+/// Keeps a chain's calls within the host's predictor of returns, which holds a few dozen.
+const MAX_DEPTH: u32 = 8;
 
 /// What a [`Signal`] can hold.
 ///
@@ -85,15 +90,12 @@ mod sealed {
 #[derive(Clone)]
 pub struct Signal<T: Value>(Rc<Wire<T>>);
 
-struct Wire<T: Value> {
-    state: RefCell<State<T>>,
-    changes: Rc<Broadcast<T>>,
-    undriven: T,
-}
+/// With the value that it has when nothing drives it.
+type Wire<T> = Broadcast<T, (RefCell<State<T>>, T)>;
 
 struct State<T> {
     value: T,
-    drivers: Vec<T>,
+    drivers: SmallVec<[T; 1]>,
     latest: usize,
     forced: bool,
 }
@@ -111,25 +113,35 @@ impl<T: Value> State<T> {
 
 impl<T: Value> Signal<T> {
     pub(crate) fn new(sim: &Sim, name: &str, undriven: T) -> Signal<T> {
-        let state = State { value: undriven.clone(), drivers: Vec::new(), latest: 0, forced: false };
-        Signal(Rc::new(Wire { state: RefCell::new(state), changes: Broadcast::new(sim, name), undriven }))
+        let state = State { value: undriven.clone(), drivers: SmallVec::new(), latest: 0, forced: false };
+        Signal(Broadcast::new(sim, name, MAX_DEPTH, (RefCell::new(state), undriven)))
+    }
+
+    #[inline]
+    fn cell(&self) -> &RefCell<State<T>> {
+        &self.0.state.0
+    }
+
+    #[inline]
+    fn undriven(&self) -> &T {
+        &self.0.state.1
     }
 
     pub fn name(&self) -> &str {
-        &self.0.changes.name
+        &self.0.name
     }
 
     /// The resolved value. It is up to date even while the callback for a change is still held.
     #[inline]
     pub fn get(&self) -> T {
-        self.0.state.borrow().value.clone()
+        self.cell().borrow().value.clone()
     }
 
     /// Calls `f` with each new value, and with the present one if a driver has already changed it.
     pub fn on_change<M: 'static>(&self, model: &Model<M>, f: impl Fn(&mut M, T) + Clone + 'static) {
         let listener = model.listener(move |state: &mut M, value: &T| f(state, value.clone()));
         let value = self.get();
-        if !value.same(&self.0.undriven) {
+        if !value.same(self.undriven()) {
             listener(&value);
         }
         self.observe(listener);
@@ -137,18 +149,18 @@ impl<T: Value> Signal<T> {
 
     /// Calls `f` with each new value, at once and past any model's gate: for code that keeps its state in cells.
     pub fn observe(&self, f: impl Fn(&T) + 'static) {
-        self.0.changes.listeners.add(f);
+        self.0.listeners.add(f);
     }
 
     /// How many callbacks hear of its changes.
     pub fn listener_count(&self) -> usize {
-        self.0.changes.listeners.count()
+        self.0.listeners.count()
     }
 
     /// Adds a driver, which has no effect until it is set.
     pub fn driver(&self) -> Driver<T> {
-        let mut state = self.0.state.borrow_mut();
-        state.drivers.push(self.0.undriven.clone());
+        let mut state = self.cell().borrow_mut();
+        state.drivers.push(self.undriven().clone());
         Driver { signal: self.clone(), index: state.drivers.len() - 1 }
     }
 
@@ -157,9 +169,9 @@ impl<T: Value> Signal<T> {
     /// # Panics
     /// If a vector has the wrong width.
     pub fn force(&self, value: Option<T>) {
-        let mut state = self.0.state.borrow_mut();
+        let mut state = self.cell().borrow_mut();
         state.forced = value.is_some();
-        let value = value.unwrap_or_else(|| state.driven(&self.0.undriven));
+        let value = value.unwrap_or_else(|| state.driven(self.undriven()));
         self.check_width(&value);
         self.take(state, value);
     }
@@ -170,25 +182,25 @@ impl<T: Value> Signal<T> {
     /// If a vector has the wrong width.
     pub fn disturb(&self, value: T) {
         self.check_width(&value);
-        self.take(self.0.state.borrow_mut(), value);
+        self.take(self.cell().borrow_mut(), value);
     }
 
     #[inline]
     fn check_width(&self, value: &T) {
-        assert!(value.fits(&self.0.undriven), "a vector of the wrong width was put on `{}`", self.name());
+        assert!(value.fits(self.undriven()), "a vector of the wrong width was put on `{}`", self.name());
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&self, mut state: std::cell::RefMut<'_, State<T>>, value: T) {
         if !state.value.same(&value) {
             state.value = value.clone();
             drop(state);
-            self.0.changes.send(&value);
+            self.0.send(&value);
         }
     }
 
     pub(crate) fn dismantle(&self) {
-        self.0.changes.listeners.clear();
+        self.0.listeners.clear();
     }
 }
 
@@ -204,18 +216,17 @@ impl<T: Value> Driver<T> {
     ///
     /// # Panics
     /// If a vector has the wrong width.
-    #[inline]
+    #[inline(always)]
     pub fn set(&self, value: T) {
-        let wire = &*self.signal.0;
         self.signal.check_width(&value);
-        let mut state = wire.state.borrow_mut();
+        let mut state = self.signal.cell().borrow_mut();
         if state.latest == self.index && state.drivers[self.index].same(&value) {
             return;
         }
         state.drivers[self.index] = value;
         state.latest = self.index;
         if !state.forced {
-            let value = state.driven(&wire.undriven);
+            let value = state.driven(self.signal.undriven());
             self.signal.take(state, value);
         }
     }
