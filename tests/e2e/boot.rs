@@ -52,6 +52,22 @@ fn a_c_kernel_gets_a_run_time_and_its_result_ends_the_run() {
         __attribute__((section(".multiboot"), used)) static const unsigned header[] = {0x1badb002, 0, -0x1badb002u};
         void _start(void) { __asm__ volatile("mov $7, %al; out %al, $0xf4"); }"#;
     pc(scratch.write("own.c", own_start), &["pc.kernel=own.c"]).exits(1).says("wrote 7 ");
+    for result in ["void", "int"] {
+        let source = format!(r#"{result} main(void) {{ __asm__ volatile("" : : "a"(9)); }}"#);
+        assert_eq!(
+            pc(scratch.write("none.c", source), &["pc.kernel=none.c"]).exits(0).report()["outcome"],
+            "exit port"
+        );
+    }
+}
+
+#[test]
+fn notes_that_the_linker_leaves_beyond_the_memory_are_no_obstacle() {
+    let scratch = Scratch::new();
+    scratch.write("k.s", ".long 0x1badb002, 0, -0x1badb002\n.globl _start\n_start: mov $7, %al; out %al, $0xf4\n");
+    let flags = ["-m32", "-nostdlib", "-static", "-no-pie", "-Wl,-Ttext=0x100000,--build-id", "k.s", "-o", "k"];
+    Run::new(scratch.command("gcc", &flags).output().unwrap(), scratch.path("")).exits(0);
+    pc(&scratch, &["pc.kernel=k"]).exits(1).says("wrote 7 ");
 }
 
 #[test]

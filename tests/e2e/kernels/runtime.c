@@ -24,6 +24,7 @@ int main(void)
     __builtin_memmove(text + 2, text, four);
     __builtin_memset(text, '-', four / 2);
     CHECK(__builtin_memcmp(text, "--abcdgh", 2 * four) == 0 && __builtin_memcmp("a\x80..", "a\x01..", four) > 0);
+    CHECK(__builtin_strlen(__builtin_strcpy(text, "abcdef" + four)) == 2 && __builtin_strcmp(text, text + 1) < 0);
     CHECK(four / 16.0 == 0.25 && __builtin_popcountll(~(uint64_t)four) == 63);
     return 42;
 }

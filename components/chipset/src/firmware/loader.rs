@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use faum_kernel::*;
 
 use super::handover::{Arguments, Handover, Segment};
-use super::memory_map::{InstalledMemory, MemoryMap, Region};
+use super::memory_map::{EXTENDED, InstalledMemory, MemoryMap, Region};
 use super::stubs::{self, LOADER_PORT, MAP_BUFFER};
 use super::{c_kernel, elf, linux, multiboot, post, pvh};
 use crate::guest_file;
@@ -55,7 +55,7 @@ impl Kernel {
         let handover = match multiboot::find_header(image) {
             _ if linux::is_bzimage(image) => linux::prepare(image, arguments, map),
             Some(header) => multiboot::prepare(image, header, arguments, map),
-            None if elf::is_elf(image) => elf::parse(image).and_then(|program| {
+            None if elf::is_elf(image) => elf::parse(image, map.free_until(EXTENDED)).and_then(|program| {
                 pvh::prepare(program.segments, program.pvh_entry.ok_or(UNKNOWN_FORMAT)?, arguments, map)
             }),
             None => Err(UNKNOWN_FORMAT.into()),

@@ -75,7 +75,7 @@ pub fn prepare<'a>(
     let (segments, entry) = if flags & HAS_ADDRESSES != 0 {
         addressed_segment(image, header).ok_or("the addresses in its Multiboot header do not fit the file")?
     } else if elf::is_elf(image) {
-        elf::parse(image).map(|program| (program.segments, program.entry))?
+        elf::parse(image, map.free_until(EXTENDED)).map(|program| (program.segments, program.entry))?
     } else {
         return Err("it is not an ELF file, and its Multiboot header has no addresses".into());
     };

@@ -28,6 +28,9 @@ _start: lgdt descriptor_table           /* the loader's table is in memory that 
         jb 1b
 
         call main
+#ifdef FAUM_VOID_MAIN
+        xor %eax, %eax
+#endif
         out %eax, $0xf4
         cli
 3:      hlt

@@ -41,6 +41,28 @@ WEAK int memcmp(const void *first, const void *second, size_t count)
     return 0;
 }
 
+WEAK size_t strlen(const char *text)
+{
+    size_t length = 0;
+    while (text[length])
+        length++;
+    return length;
+}
+
+WEAK char *strcpy(char *to, const char *from)
+{
+    for (char *next = to; (*next++ = *from++);)
+        ;
+    return to;
+}
+
+WEAK int strcmp(const char *first, const char *second)
+{
+    while (*first && *first == *second)
+        first++, second++;
+    return (unsigned char)*first - (unsigned char)*second;
+}
+
 static uint64_t divide(uint64_t dividend, uint64_t divisor, uint64_t *remainder)
 {
     uint64_t quotient = 0;
