@@ -8,11 +8,12 @@ use regex::bytes::Regex;
 /// How the program builds a system, which this crate does not know.
 pub struct Launcher {
     /// Builds what `faum-run` would with these arguments, ready to be forked and with its output in memory.
-    pub build: Box<dyn Fn(&[String]) -> Result<Simulation>>,
+    pub build: Build,
     /// Has a crash of this process call the function with its cause, and then exit.
     pub guard: fn(LastRites),
 }
 
+type Build = Box<dyn Fn(&[String]) -> Result<Simulation>>;
 pub type LastRites = Box<dyn FnOnce(&str)>;
 
 /// A regular expression over a run's output.

@@ -26,18 +26,20 @@ const MAX_LATE_STEPS: u32 = 10_000;
 
 /// The `expect`, `await` and `check` steps that have passed, in order and each once.
 #[derive(Default)]
-pub struct Passed(RefCell<(Vec<Span>, BTreeSet<(std::path::PathBuf, usize)>)>);
+pub struct Passed {
+    spans: RefCell<Vec<Span>>,
+    seen: RefCell<BTreeSet<(std::path::PathBuf, usize)>>,
+}
 
 impl Passed {
     fn add(&self, span: &Span) {
-        let (spans, seen) = &mut *self.0.borrow_mut();
-        if seen.insert((span.source().path().to_owned(), span.range().start)) {
-            spans.push(span.clone());
+        if self.seen.borrow_mut().insert((span.source().path().to_owned(), span.range().start)) {
+            self.spans.borrow_mut().push(span.clone());
         }
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.0.borrow().0.iter().map(quote).collect()
+        self.spans.borrow().iter().map(quote).collect()
     }
 }
 
