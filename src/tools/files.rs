@@ -9,8 +9,8 @@ pub fn extension(file: &Path) -> String {
 }
 
 /// Also makes the file's folder.
-pub fn write_file(path: &Path, text: &str) -> Result<()> {
-    let written = std::fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| std::fs::write(path, text));
+pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let written = std::fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| std::fs::write(path, contents));
     written.map_err(|cause| Error::new(format!("cannot write {}: {cause}", path.display())))
 }
 

@@ -11,6 +11,7 @@ use super::files::write_file;
 
 /// Each file with its path in the repository.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/projects.rs"));
+const PICTURES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/pictures.rs"));
 const TEMPLATES: [(&str, &str); 4] = [
     ("c-device", "An ISA device in C, with a driver."),
     ("rust-device", "An ISA device in Rust, in a program that is faum-run with one more type."),
@@ -133,15 +134,19 @@ pub fn create(Arguments { kind, folder }: &Arguments) -> Result<String> {
             return Err(error.suggest(kind, templates.into_iter().chain(examples())).into());
         }
     };
+    let home = format!("systems/{kind}/");
+    let pictures = PICTURES.iter().filter_map(|&(path, bytes)| Some((path.strip_prefix(&home)?, bytes)));
+    let project: BTreeMap<&str, &[u8]> =
+        project.iter().map(|(path, text)| (&**path, text.as_bytes())).chain(pictures).collect();
     let folder = folder.as_deref().unwrap_or(Path::new(kind));
     if let Some(taken) = project.keys().map(|path| folder.join(path)).find(|path| path.symlink_metadata().is_ok()) {
         return Err(Error::new(format!("{} exists already; name another folder", taken.display())));
     }
     let mut listing = String::new();
-    for (path, text) in &project {
+    for (path, bytes) in project {
         let path = folder.join(path);
-        write_file(&path, text)?;
-        if text.starts_with("#!") {
+        write_file(&path, bytes)?;
+        if bytes.starts_with(b"#!") {
             fs::set_permissions(&path, fs::Permissions::from_mode(0o755))
                 .map_err(|cause| Error::new(format!("cannot make {} executable: {cause}", path.display())))?;
         }

@@ -95,7 +95,7 @@ __asm__(".pushsection .text\ninterrupt_entry: pusha; call serve_interrupt; popa;
 static inline void take_interrupt(uint8_t line, void (*handler)(void)) {
     static uint32_t gates[0x78][2];
     struct __attribute__((packed)) { uint16_t limit; void *base; } table = {sizeof gates - 1, gates};
-    uint32_t *gate = gates[line < 8 ? 8 + line : 0x68 + line], address = (uint32_t)interrupt_entry;
+    uint32_t *gate = gates[line < 8 ? 8 + line : 0x68 + line], address = (uintptr_t)interrupt_entry;
     uint16_t code_segment, mask = (uint16_t)~(1 << line | 1 << 2);
     interrupt_handler = handler;
     __asm__("mov %%cs, %0" : "=r"(code_segment));

@@ -39,11 +39,15 @@ fn every_example_brings_the_files_that_it_names() {
     assert!(names.len() > 20, "{listing}");
     for name in names {
         for path in scratch.faum(&["new", name]).exits(0).stdout.lines().take_while(|line| !line.is_empty()) {
-            let text = fs::read_to_string(scratch.path(path)).unwrap();
+            let text = String::from_utf8_lossy(&fs::read(scratch.path(path)).unwrap()).into_owned();
             assert!(text.starts_with("#!") || !text.contains("\"../") && !text.contains("=../"), "{path}");
         }
     }
     assert!(fs::read_to_string(scratch.path("rust-device/Cargo.toml")).unwrap().contains("faum = { version"));
+    assert_eq!(
+        fs::read(scratch.path("desktop/icon.png")).unwrap(),
+        fs::read(repo("systems/desktop/icon.png")).unwrap()
+    );
     scratch.faum(&["new", "soundcard"]).exits(2).says("exists already");
     scratch.faum(&["new", "soundcart"]).exits(2).says("soundcard");
 }
