@@ -163,13 +163,13 @@ impl Memory {
     /// A hash of the contents, for the digest.
     pub fn hash(&self) -> [u8; 16] {
         let mut hash = Xxh3::new();
-        let mut page = [0; PAGE_SIZE as usize];
         for (number, _) in (0u64..).zip(&self.0.pages).filter(|(_, flags)| flags.get() & WRITTEN != 0) {
-            self.read(number * PAGE_SIZE, &mut page);
+            // SAFETY: the mapping is of whole pages, and nothing writes to it while this runs.
+            let page = unsafe { self.0.base.cast::<[u8; PAGE_SIZE as usize]>().add(number as usize).as_ref() };
             // Whether a page of zeros was handed out for writing can differ between engines.
-            if page != [0; PAGE_SIZE as usize] {
+            if *page != [0; PAGE_SIZE as usize] {
                 hash.update(&number.to_le_bytes());
-                hash.update(&page);
+                hash.update(page);
             }
         }
         hash.digest128().to_le_bytes()
