@@ -47,6 +47,16 @@ struct Store {
     revoke: Rc<Listeners<()>>,
 }
 
+/// The host does not fetch ahead across pages by itself, and a campaign hashes all memory after each short run.
+fn prefetch(bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in bytes.chunks(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch has no effect that a program can see.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    }
+}
+
 impl Drop for Store {
     fn drop(&mut self) {
         // SAFETY: the mapping is ours, and direct pointers keep their `Memory` alive.
@@ -163,9 +173,13 @@ impl Memory {
     /// A hash of the contents, for the digest.
     pub fn hash(&self) -> [u8; 16] {
         let mut hash = Xxh3::new();
-        for (number, _) in (0u64..).zip(&self.0.pages).filter(|(_, flags)| flags.get() & WRITTEN != 0) {
-            // SAFETY: the mapping is of whole pages, and nothing writes to it while this runs.
-            let page = unsafe { self.0.base.cast::<[u8; PAGE_SIZE as usize]>().add(number as usize).as_ref() };
+        let written = (0u64..).zip(&self.0.pages).filter(|(_, flags)| flags.get() & WRITTEN != 0);
+        // SAFETY: the mapping is of whole pages, and nothing writes to it while this runs.
+        let page =
+            |number: u64| unsafe { self.0.base.cast::<[u8; PAGE_SIZE as usize]>().add(number as usize).as_ref() };
+        let mut pages = written.map(|(number, _)| (number, page(number))).peekable();
+        while let Some((number, page)) = pages.next() {
+            pages.peek().inspect(|next| prefetch(next.1));
             // Whether a page of zeros was handed out for writing can differ between engines.
             if *page != [0; PAGE_SIZE as usize] {
                 hash.update(&number.to_le_bytes());

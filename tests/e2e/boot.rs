@@ -216,6 +216,7 @@ const PORTS: &[(u64, u64)] = &[
     (0xc100, 32),
     (0xc200, 32),
     (0xc300, 32),
+    (0xc400, 4),
 ];
 const MEMORY: &[(u64, u64)] = &[
     (0xa_0000, 0x6_0000),
@@ -239,8 +240,9 @@ const MAPPING: &[(u64, u64)] = &[
     (0x1810, 0xc200),
     (0x2010, 0xe200_0000),
     (0x2014, 0xc300),
+    (0x2810, 0xc400),
 ];
-const FUNCTIONS: [u64; 8] = [0, 0x800, 0x900, 0xa00, 0xb00, 0x1000, 0x1800, 0x2000];
+const FUNCTIONS: [u64; 9] = [0, 0x800, 0x900, 0xa00, 0xb00, 0x1000, 0x1800, 0x2000, 0x2800];
 /// Commands of the drives and the keyboard controller.
 const COMMANDS: &[u64] =
     &[0x20, 0x25, 0x28, 0x30, 0x35, 0x43, 0x45, 0x4d, 0x5a, 0xa0, 0xc5, 0xc6, 0xc8, 0xca, 0xd4, 0xe6, 0xec];
@@ -306,7 +308,11 @@ fn random_accesses_harm_no_device() {
         usb_keyboard = { type = "usb_keyboard", ports.usb = "usb1" }
         tablet = { type = "usb_tablet", ports.usb = "usb2" }
         ne2000 = { type = "ne2000", slot = 3, ports = { pci = "pci", ethernet = "cable" } }
-        eepro100 = { type = "eepro100", slot = 4, ports = { pci = "pci", ethernet = "cable" } }"#;
+        eepro100 = { type = "eepro100", slot = 4, ports = { pci = "pci", ethernet = "cable" } }
+        generator = { type = "tone_generator", ports = { note = "note", tone = "tone" } }
+        dac = { type = "dac", ports = { tone = "tone", volume = "volume" } }
+        card = { board = "CARD", slot = 5, ports = { pci = "pci", note = "note", volume = "volume" } }"#
+        .replace("CARD", &repo("systems/soundcard/vhdl_card.toml"));
     let system = std::fs::read_to_string(repo("systems/pc/system.toml")).unwrap();
     let system = system.replace("com1 = ", r#"pci = "pci", usb1 = "usb1", usb2 = "usb2", com1 = "#);
     scratch.write("system.toml", format!("{system}\n[components]{cards}")).write("image", vec![0x5a; 1 << 20]);

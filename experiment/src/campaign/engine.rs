@@ -249,7 +249,7 @@ impl Campaign {
         let mut clones = Clones::default();
         let length = golden.observation.time;
         for (time, run) in forks {
-            let limit = plan.time_limit.unwrap_or(length + (length - time) * 2 + length / 10 + Time::from_ms(1));
+            let limit = plan.time_limit.unwrap_or(length + (length - time) * 2 + length / 50 + Time::from_ms(1));
             let end = if golden.observation.reason == Outcome::STOP_TIME { length } else { limit };
             simulation.pause_before(time.min(end), plan.stop_time.unwrap_or(Time::MAX));
             self.collect(shift, &mut clones, shift.jobs - 1, Some(&golden.observation))?;
