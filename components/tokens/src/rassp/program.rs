@@ -52,7 +52,8 @@ fn transfer(words: &mut Words<'_>) -> Parsed<(i32, i32)> {
 /// Parses a file with a section `processor NAME` for each processor, or for one processor with no such line.
 pub fn parse(source: &Arc<Source>, nodes: Nodes<'_>) -> Parsed<Vec<(Option<Word>, Program)>> {
     let (all, mut names): (_, BTreeMap<String, Rc<str>>) = (words::split(source), BTreeMap::new());
-    let (mut programs, mut open): (Vec<(Option<Word>, Program)>, Vec<(usize, Word)>) = Default::default();
+    let mut programs: Vec<(Option<Word>, Program)> = Vec::new();
+    let mut open: Vec<(usize, Word)> = Vec::new();
     let unclosed =
         |open: &[(usize, Word)]| open.last().map_or(Ok(()), |(_, word)| Err(word.error("this loop has no `end`")));
     for mut line in words::lines(&all) {
