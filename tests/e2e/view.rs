@@ -45,10 +45,16 @@ impl Viewed {
         Viewed { process, messages, host: host.to_owned(), token: token.to_owned() }
     }
 
+    fn send(&self, line: &str, headers: &str, body: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.host).unwrap();
+        let request = format!("{line} HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len());
+        stream.write_all(request.as_bytes()).unwrap();
+        stream
+    }
+
     /// The status and the body.
     fn request(&self, line: &str, headers: &str, body: &str) -> (String, Vec<u8>) {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.host).unwrap(), Vec::new());
-        write!(stream, "{line} HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        let (mut stream, mut answer) = (self.send(line, headers, body), Vec::new());
         stream.shutdown(Shutdown::Write).and_then(|()| stream.read_to_end(&mut answer)).unwrap();
         let body = answer.split_off(answer.windows(4).position(|bytes| bytes == b"\r\n\r\n").unwrap() + 4);
         (String::from_utf8_lossy(&answer[9..12]).into_owned(), body)
@@ -91,7 +97,7 @@ fn only_its_own_page_drives_the_run_and_that_is_recorded() {
     let own = format!("Host: {host}\r\nOrigin: http://{host}");
     for (line, headers) in [
         ("GET /".to_owned(), own.clone()),
-        (format!("POST /{}/input", "0".repeat(32)), own),
+        (format!("POST /{}/input", "0".repeat(32)), own.clone()),
         (format!("POST {token}input"), format!("Host: {host}")),
         (format!("POST {token}input"), format!("Host: {host}\r\nOrigin: null")),
         (format!("POST {token}input"), format!("Host: {host}\r\nOrigin: http://127.0.0.1:1")),
@@ -100,7 +106,8 @@ fn only_its_own_page_drives_the_run_and_that_is_recorded() {
         assert_eq!(view.request(&line, &headers, &typed(b"intruder")).0, "403", "{line} {headers}");
     }
     view.ask("POST", "input", "[[], [107, 200, 4, 1], [109, 0], [116, 9, 65]]");
-    view.ask("POST", "input", &typed(b"hello!"));
+    // This input ends the run, which may be over before it has answered.
+    let _connection = view.send(&format!("POST {token}input"), &own, &typed(b"hello!"));
     let (code, said) = view.end();
     assert_eq!(code, Some(0), "{said}");
     let replay = scratch.run(&[&system[..], &["--replay", "input.rec"]].concat()).exits(0);
