@@ -120,6 +120,12 @@ impl Error {
         Error(self.0.into_iter().map(|diagnostic| diagnostic.at(span.clone())).collect())
     }
 
+    /// The text without its first `error: `, for a message before which the program puts its own.
+    #[doc(hidden)]
+    pub fn to_message(&self) -> String {
+        self.to_string().trim_start_matches("error: ").to_owned()
+    }
+
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
     }

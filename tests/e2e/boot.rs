@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use faum::kernel::Random;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, prepare_guests, repo};
 
 const SEABIOS: &str = "pc.firmware=/usr/share/seabios/bios.bin";
 
@@ -27,9 +27,8 @@ fn kernel(name: &str) -> String {
 
 /// A scratch folder, once the guests of the examples are there.
 fn with_guests() -> Scratch {
-    let scratch = Scratch::new();
-    Run::new(scratch.command(&repo("systems/prepare-guests"), &[]).output().unwrap(), scratch.path("")).exits(0);
-    scratch
+    prepare_guests();
+    Scratch::new()
 }
 
 #[test]

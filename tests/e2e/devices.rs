@@ -2,11 +2,10 @@
 
 use std::io::Cursor;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, prepare_guests, repo};
 
 fn example(scratch: &Scratch, name: &str) -> Run {
-    let prepared = scratch.command(&repo("systems/prepare-guests"), &[]).output().unwrap();
-    Run::new(prepared, scratch.path("")).exits(0);
+    prepare_guests();
     scratch.run(&[&repo(&format!("systems/{name}/system.toml")), "--deterministic"]).exits(0)
 }
 

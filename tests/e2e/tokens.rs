@@ -6,7 +6,7 @@ mod torus;
 use faum::kernel::{Bench, Outcome, Random, Time};
 use serde_json::Value;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, prepare_guests, repo};
 
 const FIGURE_1: &str = "SOURCE src\n  OUTPUTS outx;\n  MECH RAND 100 ns;\n  OVERFLOW;\nEND SOURCE;\n\nQUEUE que\n  INPUTS inx;\n  OUTPUTS outx;\n  \
     LENGTH 20;\n  TYPE FIFO;\nEND QUEUE;\n\nGENMOD gen\n  INPUTS inx;\n  OUTPUTS outx;\n  DELAY 100 ns;\nEND GENMOD;\n\nSINK snk\n  INPUT inx;\n\
@@ -330,7 +330,7 @@ fn c_and_vhdl_servers_give_what_abstract_ones_give() {
 #[test]
 fn linux_pings_across_an_abstract_network() {
     let scratch = Scratch::new();
-    assert!(scratch.command(&repo("systems/prepare-guests"), &[]).status().unwrap().success());
+    prepare_guests();
     let report = scratch.run(&[&repo("systems/token-network/system.toml"), "--deterministic"]).exits(0).report();
     assert!(number(&report, "/probes/messages/min_seconds") > 0.01);
 }

@@ -213,8 +213,6 @@ impl Simulator {
             Ok(None) => self.timer.cancel(),
             Err(halt) => {
                 self.halted = true;
-                // The program puts its own `error: ` before an outcome's message.
-                let message = |error: &Error| error.to_string().trim_start_matches("error: ").to_owned();
                 sim.stop(match halt {
                     Halt::Finished(0) => Outcome::success("VHDL finished"),
                     Halt::Finished(status) => Outcome::new(
@@ -225,8 +223,8 @@ impl Simulator {
                     Halt::Assertion => {
                         Outcome::new(Status::Failure, "VHDL failure", self.component.locate("an assertion failed"))
                     }
-                    Halt::Failed(error) => Outcome::new(Status::Failure, "VHDL run-time error", message(&error)),
-                    Halt::Invalid(error) => Outcome::new(Status::BadInput, "illegal VHDL", message(&error)),
+                    Halt::Failed(error) => Outcome::new(Status::Failure, "VHDL run-time error", error.to_message()),
+                    Halt::Invalid(error) => Outcome::new(Status::BadInput, "illegal VHDL", error.to_message()),
                 });
             }
         }

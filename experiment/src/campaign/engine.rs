@@ -206,14 +206,14 @@ impl Campaign {
                 json!(
                     self.run_forked(&shift, arguments, own.as_ref().unwrap_or(&self.golden), &runs)
                         .err()
-                        .map(|error| error.to_string())
+                        .map(|error| error.to_message())
                 )
             };
             driver.start((), None, work).map_err(host_error)?;
             match driver.wait().map_err(host_error)? {
                 Some((_, Fate::Answered(Value::Null))) => shift.done.set(shift.done.get() + runs.len()),
                 Some((_, Fate::Answered(Value::String(error)))) => {
-                    return Err(Error::new(error.trim_start_matches("error: ")));
+                    return Err(Error::new(error));
                 }
                 _ => return Err(Error::new("the golden run crashed when it was repeated")),
             }

@@ -88,7 +88,7 @@ impl Observation {
     }
 
     pub fn refused(error: &Error) -> Observation {
-        Observation::ended(Status::BadInput, "bad input", error.to_string().trim_start_matches("error: "))
+        Observation::ended(Status::BadInput, "bad input", &error.to_message())
     }
 
     fn ended(status: Status, reason: &str, message: &str) -> Observation {

@@ -142,5 +142,5 @@ impl Plans {
 
 /// The end of a run for an error in its input that shows only while it runs.
 pub fn bad_input(error: &Error) -> Outcome {
-    Outcome::new(Status::BadInput, "bad input", error.to_string().trim_start_matches("error: "))
+    Outcome::new(Status::BadInput, "bad input", error.to_message())
 }

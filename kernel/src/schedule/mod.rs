@@ -109,7 +109,11 @@ impl Sim {
 
     /// Whether no timer is armed and no process can run.
     pub fn is_idle(&self) -> bool {
-        self.0.timers.borrow().next().min(self.next_runner()) == Time::MAX
+        self.next_due() == Time::MAX
+    }
+
+    fn next_due(&self) -> Time {
+        self.0.timers.borrow().next().min(self.next_runner())
     }
 
     pub fn outcome(&self) -> Option<Outcome> {

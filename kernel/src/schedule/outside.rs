@@ -116,8 +116,4 @@ impl Sim {
             housekeeping();
         }
     }
-
-    fn next_due(&self) -> Time {
-        self.0.timers.borrow().next().min(self.next_runner())
-    }
 }
