@@ -69,6 +69,7 @@ impl Bench {
     }
 
     /// A signal by its full path. That of an open port is `INSTANCE.PORT`.
+    #[doc(hidden)]
     pub fn net(&self, name: &str) -> Net {
         let net = self.root().nets().into_iter().find(|net| net.name() == name);
         net.unwrap_or_else(|| panic!("there is no signal `{name}`"))

@@ -115,6 +115,7 @@ impl Error {
     }
 
     /// Places the diagnostics that have no place yet.
+    #[doc(hidden)]
     pub fn at(self, span: impl Into<Option<Span>>) -> Error {
         let span = span.into();
         Error(self.0.into_iter().map(|diagnostic| diagnostic.at(span.clone())).collect())
@@ -126,6 +127,7 @@ impl Error {
         self.to_string().trim_start_matches("error: ").to_owned()
     }
 
+    #[doc(hidden)]
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
     }

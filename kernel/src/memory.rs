@@ -96,6 +96,7 @@ impl Memory {
 
     /// Whether both handles are to the same memory.
     #[inline]
+    #[doc(hidden)]
     pub fn is(&self, other: &Memory) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
     }
@@ -139,12 +140,14 @@ impl Memory {
     }
 
     /// Turns on or off the calls to [`Memory::on_watched_write`] for the page that holds `offset`.
+    #[doc(hidden)]
     pub fn watch(&self, offset: u64, on: bool) {
         self.set_flag(offset, WATCHED, on);
     }
 
     /// Calls `f` with the offsets just written whenever a write touches a watched page, other than through a direct
     /// pointer. This is how a CPU learns that DMA or a fault has changed code.
+    #[doc(hidden)]
     pub fn on_watched_write(&self, f: impl Fn(&Range<u64>) + 'static) {
         self.0.watchers.add(f);
     }

@@ -31,6 +31,7 @@ impl SignalType {
     }
 
     /// The inverse of `to_string`.
+    #[doc(hidden)]
     pub fn parse(text: &str) -> Result<SignalType, Diagnostic> {
         let argument = |name: &str| Some(text.strip_prefix(name)?.strip_prefix('(')?.strip_suffix(')')?.trim());
         if let Some(width) = argument("std_logic_vector") {

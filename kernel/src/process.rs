@@ -83,6 +83,7 @@ impl<T: 'static> Model<T> {
 
     /// Like [`Model::spawn`], for a process that blocks beneath C or generated code: it is never unwound, so what
     /// its stack owns is leaked if the simulation ends first.
+    #[doc(hidden)]
     pub fn spawn_foreign(&self, stack_size: usize, body: impl FnOnce(&mut Process<'_, T>) + 'static) -> Result<Waker> {
         self.start_process(stack_size, false, body)
     }

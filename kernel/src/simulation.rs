@@ -25,12 +25,14 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    #[doc(hidden)]
     pub fn new(config: Config) -> Simulation {
         let (started, recorder, recording) = Default::default();
         Simulation { root: Setup::root(Rc::new(World::new(config))), started, recorder, recording }
     }
 
     /// The instance with the empty path, whose parts are the system's components.
+    #[doc(hidden)]
     pub fn root(&self) -> &Setup {
         &self.root
     }
@@ -39,17 +41,20 @@ impl Simulation {
         self.root.sim()
     }
 
+    #[doc(hidden)]
     pub fn remote(&self) -> Remote {
         self.sim().remote().clone()
     }
 
     /// Writes a waveform of the whole run, in the format that the extension names. Call it before building.
+    #[doc(hidden)]
     pub fn record_wave(&self, path: &Path) -> Result<()> {
         self.root.world.wave.replace(Some(Wave::new(self.sim(), path)?));
         Ok(())
     }
 
     /// Checks that every override has found its instance, once the system is built.
+    #[doc(hidden)]
     pub fn check_overrides(&self) -> Result<()> {
         let Some(unused) = self.root.config().overrides.iter().find(|setting| !setting.is_used()) else {
             return Ok(());
@@ -59,11 +64,13 @@ impl Simulation {
     }
 
     /// Shows a line of progress on standard error, a terminal, until the next output.
+    #[doc(hidden)]
     pub fn show_status(&self, text: &str) {
         self.root.world.outputs.show_status(text);
     }
 
     /// Creates the output files and starts the components that have been built since the last call.
+    #[doc(hidden)]
     pub fn start(&self) -> Result<()> {
         let world = &self.root.world;
         if !self.started.replace(true) {
@@ -84,6 +91,7 @@ impl Simulation {
 
     /// Runs everything up to and including `end`, and returns the outcome if the run ended before: because someone
     /// stopped it or no events are left. `housekeeping` is called now and then, between events.
+    #[doc(hidden)]
     pub fn run_until(&self, end: Time, mut housekeeping: impl FnMut()) -> Option<Outcome> {
         let world = &self.root.world;
         let (sim, end) = (self.sim(), end.min(Time::MAX - Time::from_fs(1)));
@@ -104,6 +112,7 @@ impl Simulation {
     /// Runs a deterministic simulation on its way to `end`, and returns shortly before `time`, where a clone of the
     /// process can still arm a timer for `time` and get the run that it would have got with that timer from the start.
     /// Returns false if the run ends first.
+    #[doc(hidden)]
     pub fn pause_before(&self, time: Time, end: Time) -> bool {
         self.sim().run_to_pause(time - crate::process::QUANTUM * 2, end.min(Time::MAX - Time::from_fs(1)))
     }
@@ -146,6 +155,7 @@ impl Simulation {
     }
 
     /// The outcome for a crash, with this cause, of the code that is running.
+    #[doc(hidden)]
     pub fn crash(&self, cause: &str) -> Outcome {
         let component = self.sim().current_component();
         let culprit =
@@ -154,6 +164,7 @@ impl Simulation {
     }
 
     /// The part of `report.json` that no component's code has to run for.
+    #[doc(hidden)]
     pub fn summary(&self, outcome: &Outcome) -> Map<String, Value> {
         let world = &self.root.world;
         let mut report = Map::new();

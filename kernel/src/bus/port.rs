@@ -127,6 +127,7 @@ impl BusPort {
 
     /// A host pointer for the memory-space page around `address`, if plain memory is there. Ask for reads and writes
     /// apart. Writes through it pass by [`Memory::on_watched_write`], so only the watcher, a CPU, should make them.
+    #[doc(hidden)]
     pub fn direct(&self, address: u64, write: bool) -> Option<DirectMemory> {
         let cycle = Cycle { space: Space::Memory, write, address, size: 1 };
         let route = route::find(self.bus(), cycle).swap_remove(0);
@@ -140,6 +141,7 @@ impl BusPort {
     }
 
     /// Calls `f`, at once and past any model's gate, whenever the answers of [`BusPort::direct`] may have changed.
+    #[doc(hidden)]
     pub fn on_revoke(&self, f: impl Fn() + 'static) {
         self.bus().0.fabric.revoke.add(move |()| f());
     }

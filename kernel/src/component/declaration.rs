@@ -52,6 +52,7 @@ impl Port {
     }
 
     /// Whether a signal of this type may be connected.
+    #[doc(hidden)]
     pub fn accepts(&self, signal_type: &SignalType) -> bool {
         use SignalType::LogicVector;
         *signal_type == self.signal_type

@@ -67,6 +67,7 @@ impl Component {
     }
 
     /// `message`, after the path and the simulated time.
+    #[doc(hidden)]
     pub fn locate(&self, message: impl Display) -> String {
         format!("{}{}at {}: {message}", self.path, if self.path.is_empty() { "" } else { " " }, self.now())
     }
@@ -97,6 +98,7 @@ impl Component {
     }
 
     /// Puts a value into `report.json` under these keys, one inside the other.
+    #[doc(hidden)]
     pub fn report(&self, keys: &[&str], value: impl Into<Value>) {
         let Some((last, parents)) = keys.split_last() else { return };
         let mut report = self.world.report.borrow_mut();
@@ -109,23 +111,27 @@ impl Component {
     }
 
     /// The waveform, if one is being written.
+    #[doc(hidden)]
     pub fn wave(&self) -> Option<Wave> {
         self.world.wave.borrow().clone()
     }
 
     /// What the instance at `path` offers as an `S`; see [`Setup::provide`](crate::Setup::provide).
     /// This and the following look-ups are for experiments and tools: a device knows only its ports.
+    #[doc(hidden)]
     pub fn service<S: ?Sized + 'static>(&self, path: &str) -> Option<Rc<S>> {
         self.services().into_iter().find(|(provider, _)| **provider == *path).map(|(_, service)| service)
     }
 
     /// Every `S` on offer, with its provider's path.
+    #[doc(hidden)]
     pub fn services<S: ?Sized + 'static>(&self) -> Vec<(Rc<str>, Rc<S>)> {
         let services = self.world.services.borrow();
         services.iter().filter_map(|(path, any)| Some((path.clone(), any.downcast_ref::<Rc<S>>()?.clone()))).collect()
     }
 
     /// Every signal of the system, with the bus lines in use.
+    #[doc(hidden)]
     pub fn nets(&self) -> Vec<Net> {
         let with_lines = |net: &Net| {
             let lines = if let Net::Bus(bus) = net { bus.lines() } else { Vec::new() };
@@ -135,21 +141,25 @@ impl Component {
     }
 
     /// Calls `f` after each bus cycle, in place of any earlier such function.
+    #[doc(hidden)]
     pub fn trace_buses(&self, f: impl Fn(&Transaction<'_>) + 'static) {
         self.world.fabric.set_tracer(Some(Rc::new(f)));
     }
 
     /// Like [`Component::output_file`], for a file that only observes the run, and so is not part of its digest.
+    #[doc(hidden)]
     pub fn trace_file(&self, name: &str) -> Result<OutputFile> {
         self.output_file(name).map(OutputFile::outside_digest)
     }
 
     /// The paths of all instances, in the order they were built.
+    #[doc(hidden)]
     pub fn instance_paths(&self) -> Vec<Rc<str>> {
         self.sim().0.paths.borrow()[1..].to_vec()
     }
 
     /// Every fault point of the system.
+    #[doc(hidden)]
     pub fn faults(&self) -> Vec<Fault> {
         self.world.faults.borrow().clone()
     }

@@ -38,6 +38,7 @@ impl ParameterType {
     }
 
     /// The inverse of `to_string`; a choice is written `a|b|c`.
+    #[doc(hidden)]
     pub fn parse(text: &str) -> Result<ParameterType, Diagnostic> {
         use ParameterType::*;
         if text.contains('|') {
@@ -118,6 +119,7 @@ impl Parameter {
     }
 
     /// Looks up a declaration. `owner` names the instance or the fault in the error.
+    #[doc(hidden)]
     pub fn find<'a>(declarations: &'a [Parameter], name: &str, owner: &str) -> Result<&'a Parameter, Diagnostic> {
         declarations.iter().find(|declaration| declaration.name == name).ok_or_else(|| {
             let owner = if owner.is_empty() { "the system".to_owned() } else { format!("`{owner}`") };
@@ -127,6 +129,7 @@ impl Parameter {
     }
 
     /// Reads a value as a user typed it. A relative path is relative to `directory`.
+    #[doc(hidden)]
     pub fn parse(&self, text: &str, directory: &Path) -> Result<ParameterValue, Diagnostic> {
         let integer = |value: u64| ParameterValue::Integer(value.try_into().unwrap_or(i64::MAX));
         let value = match &self.parameter_type {
@@ -151,6 +154,7 @@ impl Parameter {
     }
 
     /// Checks a value that already has the parameter's type against its range or choices.
+    #[doc(hidden)]
     pub fn check(&self, value: ParameterValue) -> Result<ParameterValue, Diagnostic> {
         let (least, greatest) = self.range;
         match (&value, &self.parameter_type) {
@@ -213,6 +217,7 @@ pub struct Parameters(Vec<(String, ParameterValue, Option<Span>)>);
 
 impl Parameters {
     /// Sets a value, in place of any earlier one.
+    #[doc(hidden)]
     pub fn set(&mut self, name: &str, value: ParameterValue, span: Option<Span>) {
         if let ParameterValue::Path(path) = &value {
             crate::inputs::note_input(path);
@@ -221,10 +226,12 @@ impl Parameters {
         self.0.push((name.to_owned(), value, span));
     }
 
+    #[doc(hidden)]
     pub fn value(&self, name: &str) -> Option<&ParameterValue> {
         self.0.iter().find(|entry| entry.0 == name).map(|entry| &entry.1)
     }
 
+    #[doc(hidden)]
     pub fn span(&self, name: &str) -> Option<Span> {
         self.0.iter().find(|entry| entry.0 == name)?.2.clone()
     }
@@ -242,6 +249,7 @@ impl Parameters {
     }
 
     /// Fills in the defaults, and checks that what is required is there. `owner` names the instance in the error.
+    #[doc(hidden)]
     pub fn complete(&mut self, declarations: &[Parameter], owner: &str) -> Result<(), Diagnostic> {
         for declaration in declarations {
             match (self.value(&declaration.name), &declaration.default) {

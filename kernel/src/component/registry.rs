@@ -36,6 +36,7 @@ impl ComponentType {
     }
 
     /// Builds this type's parts in an instance of another type, which has the same ports and parameters.
+    #[doc(hidden)]
     pub fn build_in(&self, setup: &Setup) -> Result<()> {
         (self.build)(setup)
     }
@@ -75,26 +76,31 @@ impl Registry {
     }
 
     /// Adds a type that costs something to make, such as one that is compiled. `load` runs at each look-up.
+    #[doc(hidden)]
     pub fn add_lazy(&mut self, name: &str, load: impl Fn(&Registry) -> Result<ComponentType> + 'static) {
         Rc::make_mut(&mut self.types).insert(name.to_owned(), Rc::new(load));
     }
 
     /// `None` if there is no such type.
+    #[doc(hidden)]
     pub fn get(&self, name: &str) -> Option<Result<ComponentType>> {
         self.types.get(name).map(|load| load(self))
     }
 
     /// Says how [`Registry::load`] makes a type of a file.
+    #[doc(hidden)]
     pub fn set_file_loader(&mut self, load: LoadFile) {
         self.load_file = Some(load);
     }
 
     /// The type that a file defines, such as a C model or a board. `None` if its name is not that of such a file.
+    #[doc(hidden)]
     pub fn load(&self, path: &Path) -> Option<Result<ComponentType>> {
         self.load_file?(path, self)
     }
 
     /// In alphabetical order.
+    #[doc(hidden)]
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.types.keys().map(String::as_str)
     }

@@ -54,6 +54,7 @@ impl Setup {
         self.parameters.get(name)
     }
 
+    #[doc(hidden)]
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
     }
@@ -70,6 +71,7 @@ impl Setup {
         model
     }
 
+    #[doc(hidden)]
     pub fn net(&self, port: &str) -> Net {
         self.port(port).1.clone()
     }
@@ -159,11 +161,13 @@ impl Setup {
     }
 
     /// The path of a part or a signal of this instance.
+    #[doc(hidden)]
     pub fn child_path(&self, name: &str) -> String {
         if self.path.is_empty() { name.to_owned() } else { format!("{}.{name}", self.path) }
     }
 
     /// Makes a signal inside this instance, to wire its parts with.
+    #[doc(hidden)]
     pub fn create_net(&self, name: &str, signal_type: &SignalType) -> Net {
         let (sim, name) = (self.sim(), &self.child_path(name));
         let net = match signal_type {
@@ -182,6 +186,7 @@ impl Setup {
     }
 
     /// Builds a part of this instance. `connections` gives a signal for each connected port, by name.
+    #[doc(hidden)]
     pub fn instantiate(
         &self,
         component_type: &ComponentType,

@@ -34,10 +34,13 @@ pub struct Config {
     /// Keep in step with the wall clock, and take input from outside.
     pub interactive: bool,
     pub seed: u64,
+    #[doc(hidden)]
     pub engine: Engine,
     /// The folder for output files. Without one, they and the standard output stay in memory.
+    #[doc(hidden)]
     pub out: Option<PathBuf>,
     /// Where an interactive run stores its input and its changes of speed.
+    #[doc(hidden)]
     pub record: Option<PathBuf>,
     /// A recording to repeat. Components then behave as they did, but touch nothing outside.
     pub replay: Option<PathBuf>,
@@ -45,6 +48,7 @@ pub struct Config {
     /// files other than through [`Component::output_file`](crate::Component::output_file).
     pub forked: bool,
     /// Later ones win.
+    #[doc(hidden)]
     pub overrides: Vec<Override>,
 }
 

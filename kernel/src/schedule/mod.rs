@@ -103,11 +103,13 @@ impl Sim {
     }
 
     /// Whether Ctrl-C has come, which work that goes on after the run has stopped should look at.
+    #[doc(hidden)]
     pub fn is_interrupted(&self) -> bool {
         self.0.remote.is_interrupted()
     }
 
     /// Whether no timer is armed and no process can run.
+    #[doc(hidden)]
     pub fn is_idle(&self) -> bool {
         self.next_due() == Time::MAX
     }
@@ -116,11 +118,13 @@ impl Sim {
         self.0.timers.borrow().next().min(self.next_runner())
     }
 
+    #[doc(hidden)]
     pub fn outcome(&self) -> Option<Outcome> {
         self.0.outcome.borrow().clone()
     }
 
     /// The path of the component whose code is running; empty if none is.
+    #[doc(hidden)]
     pub fn current_component(&self) -> Rc<str> {
         self.0.paths.borrow()[self.0.current.get() as usize].clone()
     }
@@ -143,6 +147,7 @@ impl Sim {
     /// Moves the clock to `time` if nothing else is due until then, and says whether it did. The effect is that of a
     /// timer for `time` that fires at once. Call it only from a timer's callback, not under another component's call.
     #[inline]
+    #[doc(hidden)]
     pub fn try_advance(&self, time: Time) -> bool {
         !self.0.remote.wants_attention()
             && self.0.pause.get().is_none_or(|pause| time < pause)
@@ -174,6 +179,7 @@ impl Sim {
     }
 
     /// Runs all requested delta cycles (see [`Deferred`]) to rest, in zero time. May be called from any callback.
+    #[doc(hidden)]
     pub fn settle(&self) {
         self.0.settles.set(self.0.settles.get() + 1);
         self.run_deltas();

@@ -10,6 +10,7 @@ impl Sim {
     ///
     /// The callers stay busy meanwhile, and processes on an instruction budget stand still, as if the bus held them.
     /// A stall is not cut short by the stop time, and lasts as long as any stall that begins inside it.
+    #[doc(hidden)]
     pub fn stall_while(&self, waiting: impl Fn() -> bool) -> bool {
         let state = &*self.0;
         state.stalls.set(state.stalls.get() + 1);
@@ -36,6 +37,7 @@ impl Sim {
     }
 
     /// Stalls, as [`Sim::stall_while`] does, until `time` has come and its delta cycles have run.
+    #[doc(hidden)]
     pub fn stall_until(&self, time: Time) {
         let come = std::rc::Rc::new(std::cell::Cell::new(false));
         let flag = come.clone();

@@ -142,6 +142,7 @@ impl Deferred {
 
     /// Whether another delta cycle waits, so that a component that could run its own to rest should take turns.
     #[inline]
+    #[doc(hidden)]
     pub fn others_pending(&self) -> bool {
         self.0.sim.0.deltas.borrow().len() > usize::from(self.0.requested.get())
     }

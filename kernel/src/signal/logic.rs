@@ -58,6 +58,7 @@ impl Logic {
 
     /// The value at this position in the VHDL type; `X` for any other number.
     #[inline]
+    #[doc(hidden)]
     pub fn from_code(code: u8) -> Logic {
         Logic::ALL.get(usize::from(code)).copied().unwrap_or(Unknown)
     }

@@ -153,6 +153,7 @@ impl<T: Value> Signal<T> {
     }
 
     /// How many callbacks hear of its changes.
+    #[doc(hidden)]
     pub fn listener_count(&self) -> usize {
         self.0.listeners.count()
     }
@@ -168,6 +169,7 @@ impl<T: Value> Signal<T> {
     ///
     /// # Panics
     /// If a vector has the wrong width.
+    #[doc(hidden)]
     pub fn force(&self, value: Option<T>) {
         let mut state = self.cell().borrow_mut();
         state.forced = value.is_some();
@@ -180,6 +182,7 @@ impl<T: Value> Signal<T> {
     ///
     /// # Panics
     /// If a vector has the wrong width.
+    #[doc(hidden)]
     pub fn disturb(&self, value: T) {
         self.check_width(&value);
         self.take(self.cell().borrow_mut(), value);
