@@ -9,14 +9,16 @@ use faum_kernel::{Error, Outcome, Parameters, Process, Setup, Status};
 
 use crate::foreign::{Checked, Misuse};
 use crate::instance::{Gate, Instance};
+use crate::object::Kind;
+use crate::table;
+use crate::thread::{self, CURRENT};
 
 /// Wrong calls after which a model is taken to repeat them for ever, never returning to let the run end.
 const MAX_MISUSES: u32 = 100_000;
 
-thread_local! {
-    /// The innermost C code that is running on this thread.
-    static CURRENT: Cell<*const Call<'static>> = const { Cell::new(ptr::null()) };
-}
+/// The thread's word [`CURRENT`] says which C code is innermost. It is zero, or for a plain callback the address of its
+/// instance, or else this bit with the address of a [`Call`].
+const IN_SCOPE: usize = 1;
 
 /// Why a model's code is running, which decides what it may call.
 #[derive(Clone, Copy)]
@@ -34,12 +36,15 @@ pub enum Scope<'a> {
 pub struct Running {
     process: *mut Process<'static, Gate>,
     /// What was running when the process was last resumed.
-    outer: Cell<*const Call<'static>>,
+    outer: Cell<usize>,
 }
 
 /// A model's code that is running. It dereferences to its instance.
+#[derive(Clone, Copy)]
 pub struct Call<'a> {
     instance: &'a Instance,
+    /// The instance's address if the scope lets [`quickly`] serve it, or else zero.
+    owner: usize,
     pub scope: Scope<'a>,
 }
 
@@ -58,12 +63,33 @@ pub extern "C" fn barrier<R>(code: impl FnOnce() -> R) -> R {
 }
 
 #[inline(always)]
-fn enter<R>(instance: &Instance, scope: Scope<'_>, code: impl FnOnce() -> R) -> R {
-    let call = Call { instance, scope };
-    let outer = CURRENT.replace(ptr::from_ref(&call).cast());
+fn swap_current(current: usize) -> usize {
+    let outer = thread::get::<CURRENT>();
+    thread::set::<CURRENT>(current);
+    outer
+}
+
+#[inline(always)]
+fn enter<R>(current: usize, code: impl FnOnce() -> R) -> R {
+    let outer = swap_current(current);
     let result = barrier(code);
-    CURRENT.set(outer);
+    thread::set::<CURRENT>(outer);
     result
+}
+
+#[inline(always)]
+fn current<'a>() -> Option<Call<'a>> {
+    let current = thread::get::<CURRENT>();
+    if current & IN_SCOPE != 0 {
+        // SAFETY: the call is in the frame of `call_in` that the running C code was called from.
+        return Some(unsafe { *((current - IN_SCOPE) as *const Call<'_>) });
+    }
+    // SAFETY: the gate that the running C code was called for keeps its instance.
+    unsafe { (current as *const Instance).as_ref() }.map(|instance| Call {
+        instance,
+        owner: current,
+        scope: Scope::Callback,
+    })
 }
 
 /// A function of a model, with the pointer that it gets back as its first argument.
@@ -72,7 +98,12 @@ pub struct Callback<F>(F, *mut c_void);
 
 impl<F> Callback<F> {
     pub fn new(function: Option<F>, data: *mut c_void) -> Checked<Callback<F>> {
-        Ok(Callback(function.ok_or("the function is NULL")?, data))
+        Ok(Callback::given(function, data).ok_or("the function is NULL")?)
+    }
+
+    #[inline(always)]
+    pub fn given(function: Option<F>, data: *mut c_void) -> Option<Callback<F>> {
+        Some(Callback(function?, data))
     }
 
     /// Calls the function for the holder of the gate.
@@ -81,7 +112,7 @@ impl<F> Callback<F> {
     where
         F: Function<A>,
     {
-        self.call_in(&gate.0, Scope::Callback, arguments)
+        enter(std::rc::Rc::as_ptr(&gate.0) as usize, || self.0.apply(self.1, arguments))
     }
 
     #[inline(always)]
@@ -89,7 +120,9 @@ impl<F> Callback<F> {
     where
         F: Function<A>,
     {
-        enter(instance, scope, || self.0.apply(self.1, arguments))
+        let owner = if let Scope::Create(_) | Scope::Closed = scope { 0 } else { ptr::from_ref(instance) as usize };
+        let call = Call { instance, owner, scope };
+        enter(ptr::from_ref(&call) as usize + IN_SCOPE, || self.0.apply(self.1, arguments))
     }
 
     /// Runs the function as the body of `process`.
@@ -100,9 +133,9 @@ impl<F> Callback<F> {
         // SAFETY: the gate keeps the instance for as long as its processes can be resumed. A counted reference on
         // this stack, which is never unwound, would keep it for ever.
         let instance = unsafe { &*std::rc::Rc::as_ptr(&process.0) };
-        let running = Running { process: ptr::from_mut(process).cast(), outer: Cell::new(CURRENT.get()) };
+        let running = Running { process: ptr::from_mut(process).cast(), outer: Cell::new(thread::get::<CURRENT>()) };
         self.call_in(instance, Scope::Process(&running), ());
-        CURRENT.set(running.outer.get());
+        thread::set::<CURRENT>(running.outer.get());
     }
 }
 
@@ -132,8 +165,7 @@ function!(a: A, b: B);
 /// Serves the call `faum->name` for the instance whose code made it. A misuse ends the run, and gives C a zero.
 #[inline(always)]
 pub fn serve<R: Default>(name: &'static str, work: impl FnOnce(&Call<'_>) -> Checked<R>) -> R {
-    // SAFETY: `CURRENT` is null, or points to the frame of `enter` that the running C code was called from.
-    let Some(call) = (unsafe { CURRENT.get().as_ref() }) else {
+    let Some(call) = &current() else {
         stray(name);
         return R::default();
     };
@@ -143,6 +175,24 @@ pub fn serve<R: Default>(name: &'static str, work: impl FnOnce(&Call<'_>) -> Che
         call.report(name, misuse);
         R::default()
     })
+}
+
+/// The short way for the calls that models make most: the object behind a handle, if all is in order and the simulation
+/// runs. If not, the call is to be [`serve`]d, out of line.
+#[inline(always)]
+pub fn quickly<'a, K: Kind>(handle: *mut K::Handle) -> Option<&'a K> {
+    let mut owner = thread::get::<CURRENT>();
+    if owner & IN_SCOPE != 0 {
+        owner = current()?.owner;
+    }
+    K::unwrap(table::find(owner, handle.addr())?)
+}
+
+/// Runs `f` out of line, so that the short way beside it saves no registers for it.
+#[cold]
+#[inline(never)]
+pub fn slowly<R>(f: impl FnOnce() -> R) -> R {
+    f()
 }
 
 thread_local! {
@@ -183,16 +233,16 @@ impl<'a> Call<'a> {
         let Scope::Process(running) = self.scope else {
             return Err("it is allowed only in a process; see faum->spawn".into());
         };
-        let own = CURRENT.replace(running.outer.get());
+        let own = swap_current(running.outer.get());
         // SAFETY: `run_as` gave up its reference until the body returns, and callbacks that run during `work` have
         // another scope.
         let result = work(unsafe { &mut *running.process });
-        running.outer.set(CURRENT.replace(own));
+        running.outer.set(swap_current(own));
         Ok(result)
     }
 
     #[cold]
-    fn report(&self, name: &str, misuse: Misuse) {
+    fn report(self, name: &str, misuse: Misuse) {
         let problem = format!("wrong call of faum->{name}: {}", misuse.0);
         if let Scope::Create(_) = self.scope {
             self.refuse(Error::new(format!("`{}`: {problem}", self.component.path())));

@@ -10,7 +10,7 @@ use faum_kernel::{
 };
 
 use crate::bindings::{faum_target, faum_write_callback};
-use crate::object::Objects;
+use crate::table::Objects;
 
 /// The state that the kernel's gate guards. Whoever has it may run the instance's code.
 pub struct Gate(pub Rc<Instance>);
@@ -35,15 +35,6 @@ pub struct Pci {
     pub on_config_write: (faum_write_callback, *mut c_void),
 }
 
-/// What the bus cycles of an instance are handed to.
-#[derive(Default)]
-pub struct Targets {
-    /// Each window's tag in the kernel leads to an entry here: its responder's index, and the model's own tag.
-    pub tags: Vec<(usize, u32)>,
-    pub responders: Vec<Responder>,
-    pub functions: Vec<Pci>,
-}
-
 type Destructor = Box<dyn FnOnce(&Instance)>;
 
 pub struct Instance {
@@ -51,7 +42,7 @@ pub struct Instance {
     pub component: Component,
     pub weak: Weak<Instance>,
     pub model: Model<Gate>,
-    pub targets: RefCell<Targets>,
+    pub functions: RefCell<Vec<Pci>>,
     pub interface: Rc<ComponentType>,
     pub parameters: Parameters,
     /// Why the instance refuses its input.
@@ -73,10 +64,10 @@ impl Instance {
         state.resize(lines, Cell::new(Line([0; 64])));
         let instance = Rc::new_cyclic(|weak| Instance {
             weak: weak.clone(),
-            objects: Objects::new(),
+            objects: Objects::new(weak.as_ptr() as usize),
             component: setup.component(),
             model: setup.model(),
-            targets: RefCell::default(),
+            functions: RefCell::default(),
             interface,
             parameters: setup.parameters().clone(),
             error: RefCell::default(),

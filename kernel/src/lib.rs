@@ -68,6 +68,7 @@ mod compile;
 mod component;
 mod csv;
 mod diagnostic;
+mod inline;
 mod inputs;
 mod listeners;
 mod memory;
@@ -91,6 +92,8 @@ mod user;
 mod wave;
 
 pub use bench::Bench;
+#[doc(hidden)]
+pub use bus::Handler;
 pub use bus::{Abort, Access, Bus, BusKind, BusPort, Decoder, DirectMemory, Line, Space, Target, Transaction, Window};
 pub use clock::{ClockEdge, ClockedDesign};
 #[doc(hidden)]
@@ -115,6 +118,8 @@ pub use process::{Process, Waker};
 pub use random::Random;
 pub use schedule::{Deferred, DoorSender, Remote, Sim, Timer};
 pub use selection::Selection;
+#[doc(hidden)]
+pub use signal::Shortcut;
 pub use signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
 pub use simulation::Simulation;
 pub use source::{Source, Span};

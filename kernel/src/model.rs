@@ -4,13 +4,12 @@ use std::cell::{Cell, RefCell, UnsafeCell};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use crate::inline::InlineOnce;
 use crate::schedule::{Deferred, Sim, Timer};
 use crate::time::Time;
 
 /// Held callbacks in one round after which they are taken to multiply for ever.
 const MAX_HELD: usize = 4_000_000;
-
-type Held<T> = Box<dyn FnOnce(&mut T)>;
 
 /// A handle to a component's state, through which its callbacks get `&mut T`. Cheap to clone.
 ///
@@ -18,6 +17,8 @@ type Held<T> = Box<dyn FnOnce(&mut T)>;
 /// take it from [`Setup::model`](crate::Setup::model), make those, then [`Model::install`] the state.
 pub struct Model<T>(Rc<Gated<T>>);
 
+/// The gate and the start of the state share a cache line.
+#[repr(C)]
 struct Gated<T> {
     sim: Sim,
     component: u32,
@@ -25,8 +26,8 @@ struct Gated<T> {
     busy: Cell<bool>,
     started: Cell<bool>,
     any_held: Cell<bool>,
-    held: RefCell<VecDeque<Held<T>>>,
     state: UnsafeCell<Option<T>>,
+    held: RefCell<VecDeque<InlineOnce<T>>>,
 }
 
 impl<T> Clone for Model<T> {
@@ -104,7 +105,7 @@ impl<T: 'static> Model<T> {
     #[inline]
     pub fn call(&self, f: impl FnOnce(&mut T) + 'static) {
         if self.is_busy() {
-            self.hold(Box::new(f));
+            self.hold(f);
         } else {
             self.try_with(f);
         }
@@ -113,7 +114,13 @@ impl<T: 'static> Model<T> {
     /// Runs `f` once, after `delay`. Use a [`Timer`] for what may be cancelled.
     pub fn after(&self, delay: Time, f: impl FnOnce(&mut T) + 'static) {
         let model = self.clone();
-        self.sim().call_after(delay, Box::new(move || model.call(f)));
+        self.sim().call_after(
+            delay,
+            Box::new(move || {
+                model.note();
+                model.call(f);
+            }),
+        );
     }
 
     /// Makes a timer, not yet armed, that calls `f`.
@@ -129,8 +136,15 @@ impl<T: 'static> Model<T> {
     fn callback(&self, f: impl Fn(&mut T) + Clone + 'static) -> impl Fn() + 'static {
         let model = self.clone();
         move || {
-            if model.try_with(&f).is_none() {
-                model.hold(Box::new(f.clone()));
+            model.note();
+            if model
+                .try_with(
+                    #[inline(always)]
+                    |state| f(state),
+                )
+                .is_none()
+            {
+                model.hold(f.clone());
             }
         }
     }
@@ -144,8 +158,16 @@ impl<T: 'static> Model<T> {
         move |argument| {
             if model.try_with(|state| f(state, argument)).is_none() {
                 let (f, argument) = (f.clone(), argument.to_owned());
-                model.hold(Box::new(move |state| f(state, std::borrow::Borrow::borrow(&argument))));
+                model.hold(move |state| f(state, std::borrow::Borrow::borrow(&argument)));
             }
+        }
+    }
+
+    /// Names the component in the error for a loop that is about to be given up.
+    #[inline]
+    pub(crate) fn note(&self) {
+        if self.sim().0.noting.get() {
+            self.sim().note_component(self.0.component);
         }
     }
 
@@ -154,9 +176,9 @@ impl<T: 'static> Model<T> {
         self.0.busy.get()
     }
 
-    #[cold]
-    fn hold(&self, f: Held<T>) {
-        self.0.held.borrow_mut().push_back(f);
+    #[inline(never)]
+    fn hold(&self, f: impl FnOnce(&mut T) + 'static) {
+        self.0.held.borrow_mut().push_back(InlineOnce::new(f));
         self.0.any_held.set(true);
     }
 
@@ -170,7 +192,6 @@ impl<T: 'static> Model<T> {
     #[inline]
     pub(crate) fn leave(&self, caller: u32) {
         self.run_held();
-        self.0.sim.0.previous.set(self.0.component);
         self.0.sim.0.current.set(caller);
         self.0.busy.set(false);
     }
@@ -190,15 +211,13 @@ impl<T: 'static> Model<T> {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn run_held_rounds(&self) {
         let sim = self.sim();
         let mut round = 0;
         while self.0.any_held.replace(false) && sim.another_round(&mut round) {
             let count = self.0.held.borrow().len();
-            if sim.0.noting.get() {
-                sim.note(&sim.current_component());
-            }
+            self.note();
             if round > 1 && count > MAX_HELD {
                 return sim.stop_endless_loop();
             }
@@ -206,7 +225,7 @@ impl<T: 'static> Model<T> {
             for _ in 0..count {
                 let Some(f) = self.0.held.borrow_mut().pop_front() else { break };
                 // SAFETY: the caller holds the gate and no reference.
-                f(unsafe { &mut *self.state() });
+                f.call(unsafe { &mut *self.state() });
             }
         }
     }

@@ -131,6 +131,7 @@ impl<T: 'static> Model<T> {
     /// Runs a process until it blocks, and says whether it has finished.
     #[inline]
     fn resume_process(&self, control: &Rc<Control>) -> bool {
+        self.note();
         let Some(caller) = self.enter() else {
             if self.sim().is_stalled() {
                 let control = control.clone();
@@ -167,7 +168,8 @@ impl<T: 'static> Process<'_, T> {
     /// Blocks for `delay`. A [`Waker`] does not cut this short.
     #[inline]
     pub fn sleep(&mut self, delay: Time) {
-        self.sleep_until(self.now() + delay);
+        self.control.timer.arm_after(delay);
+        self.yielder.suspend(());
     }
 
     #[inline]

@@ -17,7 +17,11 @@ impl Time {
 
     #[inline]
     pub const fn from_fs(fs: u128) -> Time {
-        if fs < Time::MAX.0 { Time(fs) } else { Time::MAX }
+        if fs <= Time::MAX.0 {
+            return Time(fs);
+        }
+        std::hint::cold_path();
+        Time::MAX
     }
 
     #[inline]

@@ -2,24 +2,19 @@
 
 use std::ffi::{c_char, c_void};
 
-use faum_kernel::{Abort, Access, BusPort, Line, Memory, Net, Space, Target, Window};
+use faum_kernel::{Abort, BusPort, Decoder, Line, Memory, Net, Space, Window};
 
 use super::lifecycle::port;
-use super::{pci, signal};
+use super::signal;
 use crate::bindings::*;
-use crate::call::{Call, Callback, Scope, serve};
-use crate::foreign::{Checked, bytes, bytes_mut, load, slice, store};
-use crate::instance::{Gate, Responder};
-use crate::object::Windows;
-
-/// In the order of their numbers in the header.
-const SPACES: [Space; 5] = [Space::Io, Space::Memory, Space::Config, Space::InterruptAcknowledge, Space::Dma];
-/// The kernel's tags from here on are indices into `Targets::tags`; those below are of PCI functions.
-const FIRST_TAG: u32 = 1 << 16;
+use crate::call::{Call, Callback, Scope, quickly, serve, slowly};
+use crate::foreign::{Checked, bytes, bytes_mut, slice, store};
+use crate::instance::Responder;
+use crate::target::known_space;
 
 #[inline]
 fn space(code: u32) -> Checked<Space> {
-    SPACES.get(code as usize).copied().ok_or_else(|| format!("{code} is not an address space").into())
+    known_space(code).ok_or_else(|| format!("{code} is not an address space").into())
 }
 
 #[inline]
@@ -36,76 +31,12 @@ fn result_code<T>(result: Result<T, Abort>) -> u32 {
     }
 }
 
-/// Lets `answer` have a cycle in the header's form, and reads how it ended.
-#[inline(always)]
-pub fn offer<T>(access: Access, answer: impl FnOnce(*mut faum_access) -> T) -> Result<T, Abort> {
-    let Access { address, offset, tag, .. } = access;
-    let space = SPACES.iter().position(|&space| space == access.space).ok_or(Abort::Master)? as u32;
-    let mut cycle = faum_access { address, offset, space, size: access.size.into(), tag, result: FAUM_OK };
-    let value = answer(&raw mut cycle);
-    match cycle.result {
-        FAUM_OK => Ok(value),
-        FAUM_MASTER_ABORT => Err(Abort::Master),
-        _ => Err(Abort::Target),
-    }
-}
-
-impl Responder {
-    pub fn new(target: *const faum_target, data: *mut c_void) -> Checked<Responder> {
-        Ok(Responder { target: if target.is_null() { faum_target::default() } else { load(target)? }, data })
-    }
-}
-
-impl Gate {
-    /// Who answers a cycle, which gets the model's own tag. `None` for a PCI header.
-    #[inline(always)]
-    fn responder(&self, access: &mut Access) -> Option<Responder> {
-        let targets = self.0.targets.borrow();
-        let Some(entry) = access.tag.checked_sub(FIRST_TAG) else { return pci::responder(&targets, access) };
-        let (responder, tag) = targets.tags[entry as usize];
-        access.tag = tag;
-        Some(targets.responders[responder])
-    }
-
-    #[inline(always)]
-    fn fetch(&self, mut access: Access, choose: fn(faum_target) -> faum_read_callback) -> Result<u64, Abort> {
-        let Some(Responder { target, data }) = self.responder(&mut access) else { return pci::read(self, access) };
-        let callback = Callback::new(choose(target), data).map_err(|_| Abort::Master)?;
-        offer(access, |cycle| callback.call(self, (cycle,)))
-    }
-}
-
-impl Target for Gate {
-    #[inline]
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        self.fetch(access, |target| target.read)
-    }
-
-    #[inline]
-    fn write(&mut self, mut access: Access, value: u64) -> Result<(), Abort> {
-        let Some(Responder { target, data }) = self.responder(&mut access) else {
-            return pci::write(self, access, value);
-        };
-        let callback = Callback::new(target.write, data).map_err(|_| Abort::Master)?;
-        offer(access, |cycle| callback.call(self, (cycle, value)))
-    }
-
-    fn peek(&self, access: Access) -> Option<u64> {
-        self.fetch(access, |target| target.peek).ok()
-    }
-}
-
-fn window(call: &Call<'_>, responder: usize, given: &faum_window) -> Checked<Window> {
+fn window(call: &Call<'_>, given: &faum_window) -> Checked<Window> {
     if given.flags >= 2 * FAUM_SUBTRACTIVE || given.max_size > 8 || !(given.memory.is_null() || given.bridge.is_null())
     {
         return Err("a window has unknown flags, a max_size over 8, or both a memory and a bridge".into());
     }
-    let tags = &mut call.targets.borrow_mut().tags;
-    let entry = tags.iter().position(|&entry| entry == (responder, given.tag)).unwrap_or_else(|| {
-        tags.push((responder, given.tag));
-        tags.len() - 1
-    });
-    let mut window = Window::new(space(given.space)?, given.base, given.size).tag(FIRST_TAG + entry as u32);
+    let mut window = Window::new(space(given.space)?, given.base, given.size).tag(given.tag);
     for (flag, change) in [
         (FAUM_READS_ONLY, Window::reads_only as fn(Window) -> Window),
         (FAUM_WRITES_ONLY, Window::writes_only),
@@ -157,23 +88,21 @@ pub extern "C" fn line(bus: *mut faum_bus, kind: u32, number: u8) -> *mut faum_s
 
 pub extern "C" fn new_decoder(bus: *mut faum_bus, target: *const faum_target, data: *mut c_void) -> *mut faum_decoder {
     serve("new_decoder", |call| {
-        let decoder = call.objects.get::<BusPort>(bus)?.attach(&call.model);
-        let responders = &mut call.targets.borrow_mut().responders;
-        responders.push(Responder::new(target, data)?);
-        call.objects.add(Windows(decoder, responders.len() - 1))
+        let responder = Responder::new(target, data)?;
+        call.objects.add(Box::new(call.objects.get::<BusPort>(bus)?.attach_handler(&call.model, responder)))
     })
 }
 
 pub extern "C" fn set_windows(decoder: *mut faum_decoder, windows: *const faum_window, count: usize) {
     serve("set_windows", |call| {
-        let Windows(decoder, responder) = call.objects.get(decoder)?;
-        let windows = slice(windows, count)?.iter().map(|given| window(call, *responder, given));
+        let decoder = call.objects.get::<Box<Decoder>>(decoder)?;
+        let windows = slice(windows, count)?.iter().map(|given| window(call, given));
         windows.collect::<Checked<Vec<_>>>().map(|windows| decoder.set(windows))
     });
 }
 
 pub extern "C" fn decoding_changed(decoder: *mut faum_decoder) {
-    serve("decoding_changed", |call| call.objects.get::<Windows>(decoder).map(|windows| windows.0.changed()));
+    serve("decoding_changed", |call| call.objects.get::<Box<Decoder>>(decoder).map(|decoder| decoder.changed()));
 }
 
 pub extern "C" fn read(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: *mut u64) -> u32 {
@@ -184,7 +113,14 @@ pub extern "C" fn read(bus: *mut faum_bus, code: u32, address: u64, size: u32, v
 }
 
 pub extern "C" fn write(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: u64) -> u32 {
-    serve("write", |call| Ok(result_code(initiator(call, bus)?.write(space(code)?, address, cycle_size(size)?, value))))
+    match (quickly::<BusPort>(bus), known_space(code), size) {
+        (Some(port), Some(space), 1..=8) => result_code(port.write(space, address, size as u8, value)),
+        _ => slowly(move || {
+            serve("write", |call| {
+                Ok(result_code(initiator(call, bus)?.write(space(code)?, address, cycle_size(size)?, value)))
+            })
+        }),
+    }
 }
 
 pub extern "C" fn read_block(bus: *mut faum_bus, address: u64, start: *mut c_void, count: usize) -> u32 {

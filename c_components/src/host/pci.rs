@@ -2,49 +2,17 @@
 
 use std::ffi::c_void;
 
-use faum_kernel::{Abort, Access, Bar, BusPort, Line, Memory, PciFunction, PciIdentity, Space};
+use faum_kernel::{Bar, BusPort, Line, Memory, PciFunction, PciIdentity};
 
-use super::bus::offer;
 use crate::bindings::*;
-use crate::call::{Call, Callback, serve};
+use crate::call::{Call, serve};
 use crate::foreign::{Checked, load};
-use crate::instance::{Gate, Pci, Responder, Targets};
+use crate::instance::{Pci, Responder};
 use crate::object::Function;
-
-/// The function whose base address register a cycle came through. `None` for a configuration cycle.
-pub fn responder(targets: &Targets, access: &Access) -> Option<Responder> {
-    let maps = |Pci { function, .. }: &&Pci| {
-        let register = function.get(0x10 + 4 * access.tag as usize, 4);
-        let (enabled, base) = match access.space {
-            Space::Io => (function.io_enabled() && register & 1 != 0, register & !3),
-            _ => (function.memory_enabled() && register & 1 == 0, register & !15),
-        };
-        enabled && u64::from(base) == access.address - access.offset
-    };
-    targets.functions.iter().filter(|_| access.space != Space::Config).find(maps).map(|pci| pci.responder)
-}
-
-fn with_header<R>(gate: &Gate, access: Access, work: impl FnOnce(&mut Pci) -> R) -> Result<R, Abort> {
-    let functions = &mut gate.0.targets.borrow_mut().functions;
-    let found = functions.iter_mut().find(|pci| access.space == Space::Config && pci.address == access.address & !0xff);
-    found.map(work).ok_or(Abort::Master)
-}
-
-pub fn read(gate: &Gate, access: Access) -> Result<u64, Abort> {
-    with_header(gate, access, |pci| pci.function.read(access))
-}
-
-pub fn write(gate: &Gate, access: Access, value: u64) -> Result<(), Abort> {
-    let (callback, data) = with_header(gate, access, |pci| {
-        pci.function.write(access, value);
-        pci.on_config_write
-    })?;
-    Callback::new(callback, data).map_or(Ok(()), |callback| offer(access, |cycle| callback.call(gate, (cycle, value))))
-}
 
 fn with<R>(call: &Call<'_>, pci: *mut faum_pci, work: impl FnOnce(&mut Pci) -> R) -> Checked<R> {
     let &Function(index) = call.objects.get(pci)?;
-    Ok(work(&mut call.targets.borrow_mut().functions[index]))
+    Ok(work(&mut call.functions.borrow_mut()[index]))
 }
 
 fn with_bytes<R: Default>(
@@ -89,12 +57,12 @@ pub extern "C" fn new_pci(
             PciIdentity { vendor, device, class, revision, subsystem_vendor, subsystem, interrupt_pin, multifunction };
         let responder = Responder::new(target, data)?;
         let function = PciFunction::new(port, &call.model, slot as u8, number as u8, identity);
-        let functions = &mut call.targets.borrow_mut().functions;
+        let functions = &mut call.functions.borrow_mut();
         let (index, address) = (functions.len(), u64::from(slot << 11 | number << 8));
         functions.push(Pci { function, address, responder, on_config_write: (None, data) });
         port.line(Line::Reset).on_change(&call.model, move |gate, asserted| {
             if asserted {
-                gate.0.targets.borrow_mut().functions[index].function.reset();
+                gate.0.functions.borrow_mut()[index].function.reset();
             }
         });
         call.objects.add(Function(index))

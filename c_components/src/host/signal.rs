@@ -8,13 +8,14 @@ use faum_kernel::{Direction, Driver, Logic, LogicVector, Net, Signal, SignalType
 
 use super::lifecycle::port;
 use crate::bindings::*;
-use crate::call::{Call, Callback, Function, serve};
+use crate::call::{Call, Callback, Function, quickly, serve, slowly};
 use crate::foreign::{Checked, bytes, bytes_mut, explain, slice, store, text};
 use crate::object::{Cable, Kind, Object, Pin};
 
 /// A value that a handle of the type `faum_signal` can carry.
 pub trait Carried: Value {
     fn pin<'a>(call: &'a Call<'_>, signal: *mut faum_signal) -> Checked<&'a Pin<Self>>;
+    fn quick_pin<'a>(signal: *mut faum_signal) -> Option<&'a Pin<Self>>;
 }
 
 impl<T: Value> Carried for T
@@ -25,12 +26,17 @@ where
     fn pin<'a>(call: &'a Call<'_>, signal: *mut faum_signal) -> Checked<&'a Pin<T>> {
         call.objects.get(signal)
     }
+
+    #[inline(always)]
+    fn quick_pin<'a>(signal: *mut faum_signal) -> Option<&'a Pin<T>> {
+        quickly(signal)
+    }
 }
 
 /// Makes the handle of a signal, with a new driver if it is `driven`.
 pub fn open(call: &Call<'_>, net: Net, driven: bool) -> Checked<*mut faum_signal> {
     fn pin<T: Value>(signal: Signal<T>, driven: bool) -> Pin<T> {
-        Pin { driver: driven.then(|| signal.driver()), signal }
+        if driven { Pin::Output(signal.driver()) } else { Pin::Input(signal) }
     }
     match net {
         Net::Boolean(signal) => call.objects.add(pin(signal, driven)),
@@ -44,18 +50,23 @@ pub fn open(call: &Call<'_>, net: Net, driven: bool) -> Checked<*mut faum_signal
 
 #[inline]
 fn driver<'a, T: Carried>(call: &'a Call<'_>, signal: *mut faum_signal) -> Checked<&'a Driver<T>> {
-    let pin = T::pin(call, signal)?;
-    pin.driver.as_ref().ok_or_else(|| format!("`{}` is an input", pin.signal.name()).into())
+    match T::pin(call, signal)? {
+        Pin::Output(driver) => Ok(driver),
+        Pin::Input(signal) => Err(format!("`{}` is an input", signal.name()).into()),
+    }
 }
 
 #[inline(always)]
 fn get<T: Carried + Default>(name: &'static str, signal: *mut faum_signal) -> T {
-    serve(name, |call| Ok(T::pin(call, signal)?.signal.get()))
+    serve(name, |call| Ok(T::pin(call, signal)?.signal().get()))
 }
 
 #[inline(always)]
 fn set<T: Carried>(name: &'static str, signal: *mut faum_signal, value: T) {
-    serve(name, |call| driver(call, signal).map(|driver| driver.set(value)));
+    match T::quick_pin(signal) {
+        Some(Pin::Output(driver)) => driver.set(value),
+        _ => slowly(move || serve(name, |call| driver(call, signal).map(|driver| driver.set(value)))),
+    }
 }
 
 /// Calls `function` with the arguments that `arguments` makes of each new value.
@@ -65,7 +76,7 @@ fn listen<T: Carried, A, F: Function<A, Output = ()> + 'static>(
     callback: Callback<F>,
     arguments: impl Fn(&T) -> A + Copy + 'static,
 ) -> Checked {
-    T::pin(call, signal)?.signal.on_change(&call.model, move |gate, value| callback.call(gate, arguments(&value)));
+    T::pin(call, signal)?.signal().on_change(&call.model, move |gate, value| callback.call(gate, arguments(&value)));
     Ok(())
 }
 
@@ -118,19 +129,19 @@ pub extern "C" fn set_analogue(signal: *mut faum_signal, value: f64) {
 }
 
 pub extern "C" fn get_logic(signal: *mut faum_signal) -> faum_logic {
-    serve("get_logic", |call| Ok(Logic::pin(call, signal)?.signal.get() as u8))
+    serve("get_logic", |call| Ok(Logic::pin(call, signal)?.signal().get() as u8))
 }
 
 pub extern "C" fn set_logic(signal: *mut faum_signal, value: faum_logic) {
-    serve("set_logic", |call| {
-        driver(call, signal)?.set(logic(value)?);
-        Ok(())
-    });
+    match logic(value) {
+        Ok(value) => set("set_logic", signal, value),
+        Err(misuse) => serve("set_logic", |_| Err(misuse)),
+    }
 }
 
 pub extern "C" fn get_vector(signal: *mut faum_signal, elements: *mut faum_logic, width: usize) {
     serve("get_vector", |call| {
-        let vector = LogicVector::pin(call, signal)?.signal.get();
+        let vector = LogicVector::pin(call, signal)?.signal().get();
         check_width(&vector, width)?;
         bytes_mut(elements.cast(), width)?.iter_mut().zip(vector.iter()).for_each(|(code, &value)| *code = value as u8);
         Ok(())
@@ -154,7 +165,7 @@ pub extern "C" fn set_vector(signal: *mut faum_signal, elements: *const faum_log
 
 pub extern "C" fn get_bits(signal: *mut faum_signal, bits: *mut u64) -> bool {
     serve("get_bits", |call| {
-        let number = LogicVector::pin(call, signal)?.signal.get().to_bits();
+        let number = LogicVector::pin(call, signal)?.signal().get().to_bits();
         store(bits, number.unwrap_or(0)).map(|()| number.is_some())
     })
 }
@@ -207,7 +218,7 @@ pub extern "C" fn link(name: *const c_char) -> *mut faum_link {
         let name = &port(call, name)?.name;
         let Net::Link(link) = call.setup()?.net(name) else { return Err(format!("`{name}` is not a link").into()) };
         let (end, answer) = (link.end(), Rc::new(RefCell::new(None)));
-        let cable = Cable { end: end.clone(), answer: answer.clone() };
+        let cable = Box::new(Cable { end: end.clone(), answer: answer.clone() });
         end.observe(move |message| {
             if let Some(answer @ None) = &mut *answer.borrow_mut() {
                 *answer = Some(message.to_vec());
@@ -219,7 +230,7 @@ pub extern "C" fn link(name: *const c_char) -> *mut faum_link {
 
 pub extern "C" fn on_message(link: *mut faum_link, callback: faum_bytes_callback, data: *mut c_void) {
     serve("on_message", |call| {
-        let (cable, callback) = (call.objects.get::<Cable>(link)?, Callback::new(callback, data)?);
+        let (cable, callback) = (call.objects.get::<Box<Cable>>(link)?, Callback::new(callback, data)?);
         cable.end.on_message(&call.model, move |gate, message| callback.call(gate, (message.as_ptr(), message.len())));
         Ok(())
     });
@@ -228,7 +239,7 @@ pub extern "C" fn on_message(link: *mut faum_link, callback: faum_bytes_callback
 pub extern "C" fn send(link: *mut faum_link, message: *const c_void, size: usize) {
     serve("send", |call| {
         call.running()?;
-        call.objects.get::<Cable>(link)?.end.send(bytes(message, size)?);
+        call.objects.get::<Box<Cable>>(link)?.end.send(bytes(message, size)?);
         Ok(())
     });
 }
@@ -242,7 +253,7 @@ pub extern "C" fn request(
 ) -> usize {
     serve("request", |call| {
         call.running()?;
-        let (cable, message) = (call.objects.get::<Cable>(link)?, bytes(message, size)?);
+        let (cable, message) = (call.objects.get::<Box<Cable>>(link)?, bytes(message, size)?);
         cable.answer.replace(Some(None));
         cable.end.send(message);
         let answer = cable.answer.take().flatten().unwrap_or_default();

@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use faum_kernel::{Deferred, Time, Timer, Waker};
 
 use crate::bindings::{faum_callback, faum_delta, faum_process, faum_time, faum_timer};
-use crate::call::{Callback, serve};
+use crate::call::{Callback, quickly, serve, slowly};
 use crate::foreign::{cause, store};
 
 const DEFAULT_STACK_SIZE: usize = 2 << 20;
@@ -42,7 +42,11 @@ pub extern "C" fn new_timer(callback: faum_callback, data: *mut c_void) -> *mut 
 }
 
 pub extern "C" fn arm_after(timer: *mut faum_timer, delay: faum_time) {
-    serve("arm_after", |call| call.objects.get::<Timer>(timer).map(|timer| timer.arm_after(delay.into())));
+    let arm = move |timer: &Timer| timer.arm_after(delay.into());
+    match quickly(timer) {
+        Some(timer) => arm(timer),
+        None => slowly(move || serve("arm_after", |call| call.objects.get(timer).map(arm))),
+    }
 }
 
 pub extern "C" fn arm_at(timer: *mut faum_timer, time: faum_time) {

@@ -1,6 +1,9 @@
 //! Buses: signals that carry whole transactions (FAUmachine paper, 3.1 and 5.3).
 
+mod cache;
+mod cycle;
 mod port;
+mod responder;
 mod route;
 mod window;
 
@@ -10,14 +13,17 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+pub use cycle::{Abort, Access, Space};
 pub use port::{BusPort, DirectMemory};
-pub use window::{Abort, Access, Space, Target, Window};
+pub use responder::{Handler, Target};
+pub use window::Window;
 
 use crate::listeners::Listeners;
 use crate::model::Model;
 use crate::schedule::Sim;
 use crate::signal::Signal;
-use window::Responder;
+use cycle::Cycle;
+use responder::{Itself, Nobody, Responder};
 
 /// Buses of different kinds work alike, but cannot be wired together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,20 +110,11 @@ struct Segment {
     lines: RefCell<Vec<(Line, Signal<bool>)>>,
 }
 
-/// A cycle, less its data.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Cycle {
-    space: Space,
-    write: bool,
-    address: u64,
-    size: u8,
-}
-
 struct Device {
     number: u32,
     bus: Rc<str>,
     owner: Rc<str>,
-    responder: Option<Box<dyn Responder>>,
+    responder: Box<dyn Responder>,
     /// Cycles that a probed device has passed on.
     declined: RefCell<FxHashSet<Cycle>>,
 }
@@ -168,7 +165,7 @@ impl Bus {
         self.0.lines.borrow().iter().map(|entry| entry.1.clone()).collect()
     }
 
-    fn decoder(&self, responder: Option<Box<dyn Responder>>) -> Decoder {
+    fn decoder(&self, responder: Box<dyn Responder>) -> Decoder {
         let number = self.0.devices.replace(self.0.devices.get() + 1);
         let device = Rc::new(Device {
             number,
@@ -189,12 +186,17 @@ impl Bus {
 impl BusPort {
     /// Makes a decoder, with no windows yet, whose cycles go to `model`.
     pub fn attach<T: Target>(&self, model: &Model<T>) -> Decoder {
-        self.bus().decoder(Some(Box::new(model.clone())))
+        self.attach_handler(model, Itself)
+    }
+
+    #[doc(hidden)]
+    pub fn attach_handler<T: 'static>(&self, model: &Model<T>, handler: impl Handler<T>) -> Decoder {
+        self.bus().decoder(Box::new((model.clone(), handler)))
     }
 
     /// Makes a decoder for windows that all lead to a memory or to another bus.
     pub fn decoder(&self) -> Decoder {
-        self.bus().decoder(None)
+        self.bus().decoder(Box::new(Nobody))
     }
 
     pub fn line(&self, line: Line) -> Signal<bool> {

@@ -1,15 +1,15 @@
-//! The initiator's side of a bus, with the responder cache.
+//! The initiator's side of a bus.
 
-use std::cell::{Ref, RefCell};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
+use super::cache::Cache;
+use super::cycle::{Abort, Cycle, Space};
 use super::route::{self, End, Route};
-use super::window::{Abort, Space};
-use super::{Bus, Cycle, Device, Transaction};
+use super::window::{Destination, Window};
+use super::{Bus, Fabric, Transaction};
 use crate::memory::{Memory, PAGE_SIZE};
 
-const CACHE_SLOTS: usize = 256;
 /// A guest that scans all addresses must not fill the host's memory with declined cycles.
 const MAX_DECLINED: usize = 1 << 16;
 
@@ -19,17 +19,9 @@ pub struct BusPort(Rc<Initiator>);
 
 struct Initiator {
     bus: Bus,
-    /// Empty until the first cycle, since most ports only answer.
-    cache: RefCell<Vec<Option<Cached>>>,
-}
-
-struct Cached {
-    generation: u64,
-    space: Space,
-    write: bool,
-    /// Bit `n` is set if cycles of `n` bytes may take the route.
-    sizes: u16,
-    route: Route,
+    /// That of the bus, one pointer nearer.
+    fabric: Rc<Fabric>,
+    cache: Cache,
 }
 
 /// Host memory behind bus addresses, inside one page of `memory`.
@@ -47,7 +39,7 @@ pub struct DirectMemory {
 
 impl BusPort {
     pub(super) fn new(bus: Bus) -> BusPort {
-        BusPort(Rc::new(Initiator { bus, cache: RefCell::default() }))
+        BusPort(Rc::new(Initiator { fabric: bus.0.fabric.clone(), bus, cache: Cache::default() }))
     }
 
     pub fn bus(&self) -> &Bus {
@@ -69,7 +61,10 @@ impl BusPort {
     /// Reads a byte with no side effects, if its target allows that.
     pub fn peek(&self, space: Space, address: u64) -> Option<u8> {
         let cycle = Cycle { space, write: false, address, size: 1 };
-        route::find(self.bus(), cycle).iter().find_map(|route| route.peek(cycle)).map(|byte| byte as u8)
+        route::find(self.bus(), cycle)
+            .iter()
+            .find_map(|route| route.end.responder().peek(route.view, address))
+            .map(|byte| byte as u8)
     }
 
     /// Reads memory space, as DMA does. Stops at the first abort; the bytes not read are then all ones.
@@ -107,20 +102,20 @@ impl BusPort {
     /// How many of `length` bytes go in one step, and into which memory if no cycle is needed.
     fn next_block(&self, address: u64, length: usize, write: bool) -> (Option<(Memory, u64)>, usize) {
         let cycle = Cycle { space: Space::Memory, write, address, size: 1 };
-        let block = |route: &Route| match &route.end {
+        let block = |end: &End, offset: u64, last: u64| match end {
             End::Memory(memory) => {
-                let length = (route.last - address).min(length as u64 - 1) as usize + 1;
-                (Some((memory.clone(), route.translate(cycle).address)), length)
+                (Some((memory.clone(), offset)), (last - address).min(length as u64 - 1) as usize + 1)
             }
             _ => (None, if address.is_multiple_of(4) && length >= 4 { 4 } else { 1 }),
         };
-        if let Some(cached) = self.cached(cycle) {
-            return block(&cached.route);
+        let cache = &self.0.cache;
+        if let Some(entry) = cache.find(cycle, self.generation()) {
+            return block(&cache.end(entry.end.get()), entry.view.get().access(address, 1).address, entry.last.get());
         }
         let route = route::find(self.bus(), cycle).swap_remove(0);
-        let step = block(&route);
+        let step = block(&route.end, route.translate(cycle).address, route.last);
         if step.0.is_some() {
-            self.remember(cycle, route, false, self.generation());
+            cache.remember(cycle, route, false, self.generation());
         }
         step
     }
@@ -148,42 +143,38 @@ impl BusPort {
 
     #[inline]
     fn generation(&self) -> u64 {
-        self.0.bus.0.fabric.generation.get()
-    }
-
-    #[inline]
-    fn slot(cycle: Cycle) -> usize {
-        let key = if cycle.space == Space::Memory { cycle.address / PAGE_SIZE } else { cycle.address };
-        ((key ^ key >> 7 ^ key >> 14) as usize * 2 + usize::from(cycle.write)) % CACHE_SLOTS
-    }
-
-    #[inline(always)]
-    fn cached(&self, cycle: Cycle) -> Option<Ref<'_, Cached>> {
-        let hits = |cached: &&Cached| {
-            cached.generation == self.generation()
-                && (cached.space, cached.write) == (cycle.space, cycle.write)
-                && cached.sizes >> cycle.size & 1 != 0
-                && cycle.address >= cached.route.first
-                && cycle.address.checked_add(u64::from(cycle.size - 1)).is_some_and(|last| last <= cached.route.last)
-        };
-        Ref::filter_map(self.0.cache.borrow(), |cache| cache.get(BusPort::slot(cycle))?.as_ref().filter(hits)).ok()
+        self.0.fabric.generation.get()
     }
 
     #[inline(always)]
     fn cycle(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
-        let asked = match self.cached(cycle) {
-            Some(cached) => match (cached.route.perform(cycle, value), &cached.route.end) {
-                (None | Some(Err(Abort::Master)), End::Target { device, .. }) => Some(device.clone()),
-                (result, _) => return result.unwrap_or(Err(Abort::Master)),
-            },
-            None => None,
+        let Cycle { space, write, address, size } = cycle;
+        let Some(entry) = self.0.cache.find(cycle, self.generation()) else {
+            return self.search(space, write, address, size, value, None);
         };
-        self.search(cycle, value, asked.as_ref())
+        let end = entry.end.get();
+        match entry.perform(cycle, value) {
+            Some(Ok(value)) => Ok(value),
+            Some(Err(Abort::Target)) => Err(Abort::Target),
+            None | Some(Err(Abort::Master)) => self.search(space, write, address, size, value, Some(end)),
+        }
     }
 
-    /// Offers the cycle to each candidate but `asked`, and caches the first that claims it.
-    #[inline(never)]
-    fn search(&self, cycle: Cycle, value: u64, asked: Option<&Rc<Device>>) -> Result<u64, Abort> {
+    /// Offers the cycle to each candidate but the cached end that has been `asked`, and caches the first that claims it.
+    #[cold]
+    fn search(
+        &self,
+        space: Space,
+        write: bool,
+        address: u64,
+        size: u8,
+        value: u64,
+        asked: Option<usize>,
+    ) -> Result<u64, Abort> {
+        let (cycle, asked) = (Cycle { space, write, address, size }, asked.map(|end| self.0.cache.end(end)));
+        if matches!(asked.as_deref(), Some(End::Nobody)) {
+            return Err(Abort::Master);
+        }
         let generation = self.generation();
         // What a probe decides holds for one cycle only, and what another target declines, for none but this.
         let (mut probed, mut cacheable) = (false, asked.is_none());
@@ -192,15 +183,16 @@ impl BusPort {
                 return self.split(cycle, value);
             }
             let result = match &route.end {
-                End::Target { device, probe, .. } => {
-                    probed |= probe;
+                End::Target(device) => {
+                    probed |= route.probe;
                     let seen = route.translate(cycle);
-                    if asked.is_some_and(|asked| Rc::ptr_eq(asked, device)) || device.declined.borrow().contains(&seen)
+                    if asked.as_ref().is_some_and(|asked| asked.is(&route.end))
+                        || device.declined.borrow().contains(&seen)
                     {
                         continue;
                     }
                     match route.perform(cycle, value) {
-                        Some(Err(Abort::Master)) if *probe && generation == self.generation() => {
+                        Some(Err(Abort::Master)) if route.probe && generation == self.generation() => {
                             let mut declined = device.declined.borrow_mut();
                             if declined.len() >= MAX_DECLINED {
                                 declined.clear();
@@ -218,7 +210,7 @@ impl BusPort {
                 _ => route.perform(cycle, value).unwrap_or(Err(Abort::Master)),
             };
             if !self.trace(&route, cycle, result.map(|read| if cycle.write { value } else { read })) && cacheable {
-                self.remember(cycle, route, probed, generation);
+                self.0.cache.remember(cycle, route, probed, generation);
             }
             return result;
         }
@@ -229,7 +221,7 @@ impl BusPort {
     fn trace(&self, route: &Route, cycle: Cycle, data: Result<u64, Abort>) -> bool {
         let Some(tracer) = self.bus().0.fabric.tracer.borrow().clone() else { return false };
         let (bus, target) = match &route.end {
-            End::Target { device, .. } => (&*device.bus, &*device.owner),
+            End::Target(device) => (&*device.bus, &*device.owner),
             End::Nobody => (self.bus().name(), ""),
             End::Memory(_) => return false,
         };
@@ -238,19 +230,6 @@ impl BusPort {
         let initiator = &self.bus().0.sim.current_component();
         tracer(&Transaction { bus, initiator, target, space, write, address, size, data });
         true
-    }
-
-    fn remember(&self, cycle: Cycle, mut route: Route, exact: bool, generation: u64) {
-        let mut sizes = (2 << route.max_size) - 1;
-        if exact {
-            (route.first, route.last) = (cycle.address, cycle.address + u64::from(cycle.size - 1));
-            sizes = 1 << cycle.size;
-        }
-        // A cycle that starts inside another of the same port goes uncached.
-        let Ok(mut cache) = self.0.cache.try_borrow_mut() else { return };
-        cache.resize_with(CACHE_SLOTS, || None);
-        let Cycle { space, write, .. } = cycle;
-        cache[BusPort::slot(cycle)] = Some(Cached { generation, space, write, sizes, route });
     }
 
     fn split(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
@@ -264,5 +243,14 @@ impl BusPort {
             (Err(abort), Err(_)) => Err(abort),
             _ => Ok(low.unwrap_or(ones(size)) | high.unwrap_or(ones(rest.size)) << (8 * size)),
         }
+    }
+}
+
+impl Window {
+    /// Makes the window a bridge to the bus of `port`, where it starts at `address`. The bridge's own code does not
+    /// run, so cycles cross it in both directions at once. If nobody there claims a cycle, the search goes on here;
+    /// it never returns to a bus that it came through.
+    pub fn to_bus(self, port: &BusPort, address: u64) -> Window {
+        Window { destination: Destination::Bus(port.bus().clone(), address), ..self }
     }
 }

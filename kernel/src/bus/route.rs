@@ -1,18 +1,51 @@
 //! Finds who may answer a cycle, across bridges.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::window::{Abort, Access, Destination, Priority};
-use super::{Bus, Cycle, Device};
+use super::cycle::{Abort, Cycle};
+use super::responder::{Nobody, Responder, View};
+use super::window::{Destination, Priority};
+use super::{Bus, Device};
 use crate::memory::Memory;
 
 /// Where a route ends.
 pub(super) enum End {
-    Target { device: Rc<Device>, base: u64, tag: u32, probe: bool },
+    Target(Rc<Device>),
     Memory(Memory),
     Nobody,
+}
+
+impl End {
+    pub fn is(&self, other: &End) -> bool {
+        match (self, other) {
+            (End::Target(a), End::Target(b)) => Rc::ptr_eq(a, b),
+            (End::Memory(a), End::Memory(b)) => a.is(b),
+            (End::Nobody, End::Nobody) => true,
+            _ => false,
+        }
+    }
+
+    pub fn responder(&self) -> &(dyn Responder + 'static) {
+        match self {
+            End::Target(device) => &*device.responder,
+            End::Memory(memory) => memory,
+            End::Nobody => &Nobody,
+        }
+    }
+}
+
+/// Performs a cycle. `None` if the target is busy.
+#[inline(always)]
+pub(super) fn perform(by: &dyn Responder, view: &Cell<View>, cycle: Cycle, value: u64) -> Option<Result<u64, Abort>> {
+    let mask = u64::MAX >> (64 - 8 * cycle.size);
+    if cycle.write {
+        Some(by.write(view, cycle.address, cycle.size, value & mask)?.map(|()| 0))
+    } else {
+        Some(by.read(view, cycle.address, cycle.size)?.map(|value| value & mask))
+    }
 }
 
 /// One candidate for a cycle.
@@ -20,8 +53,9 @@ pub(super) struct Route {
     /// The initiator's addresses for which the search runs the same way up to here.
     pub first: u64,
     pub last: u64,
-    /// What to add to the initiator's address to get the target's, or the offset in the memory.
-    pub shift: u64,
+    pub view: View,
+    /// Whether it ends in a [`Window::probe`](super::Window::probe).
+    pub probe: bool,
     pub max_size: u8,
     pub end: End,
 }
@@ -35,43 +69,11 @@ impl Route {
     /// The cycle as the end of the route sees it.
     #[inline]
     pub fn translate(&self, cycle: Cycle) -> Cycle {
-        Cycle { address: cycle.address.wrapping_add(self.shift), ..cycle }
+        Cycle { address: cycle.address.wrapping_add(self.view.shift), ..cycle }
     }
 
-    /// Performs the cycle. `None` if the target is busy.
-    #[inline(always)]
     pub fn perform(&self, cycle: Cycle, value: u64) -> Option<Result<u64, Abort>> {
-        let Cycle { space, write, address, size } = self.translate(cycle);
-        let mask = u64::MAX >> (64 - 8 * size);
-        match &self.end {
-            End::Target { device, base, tag, .. } => {
-                let access = Access { space, address, offset: address - base, size, tag: *tag };
-                let responder = device.responder.as_ref()?;
-                if write {
-                    Some(responder.write(access, value & mask)?.map(|()| 0))
-                } else {
-                    Some(responder.read(access)?.map(|value| value & mask))
-                }
-            }
-            End::Memory(memory) => {
-                let mut bytes = value.to_le_bytes();
-                let part = &mut bytes[..usize::from(size)];
-                if write {
-                    memory.write(address, part);
-                } else {
-                    memory.read(address, part);
-                }
-                Some(Ok(u64::from_le_bytes(bytes) & mask))
-            }
-            End::Nobody => Some(Err(Abort::Master)),
-        }
-    }
-
-    /// Reads with no side effects.
-    pub fn peek(&self, cycle: Cycle) -> Option<u64> {
-        let End::Target { device, base, tag, .. } = &self.end else { return self.perform(cycle, 0)?.ok() };
-        let Cycle { space, address, size, .. } = self.translate(cycle);
-        device.responder.as_ref()?.peek(Access { space, address, offset: address - base, size, tag: *tag })
+        perform(self.end.responder(), &Cell::new(self.view), cycle, value)
     }
 }
 
@@ -95,10 +97,11 @@ struct Search {
 }
 
 impl Search {
-    fn add(&mut self, address: u64, max_size: u8, end: End) {
-        let own = self.cycle.address;
-        let shift = address.wrapping_sub(own);
-        self.routes.push(Route { first: own - self.below, last: own + self.above, shift, max_size, end });
+    fn add(&mut self, address: u64, max_size: u8, end: End) -> &mut Route {
+        let (own, index) = (self.cycle.address, self.routes.len());
+        let view = View { shift: address.wrapping_sub(own), base: 0, tag: 0, space: self.cycle.space };
+        self.routes.push(Route { first: own - self.below, last: own + self.above, view, probe: false, max_size, end });
+        &mut self.routes[index]
     }
 
     /// Adds the candidates on a bus, and says whether the last is certain to answer.
@@ -125,9 +128,9 @@ impl Search {
             let max_size = max_size.min(window.max_size);
             match &window.destination {
                 Destination::Target => {
-                    let probe = window.priority == Priority::Probe;
-                    let end = End::Target { device: device.clone(), base: window.first, tag: window.tag, probe };
-                    self.add(address, max_size, end);
+                    let route = self.add(address, max_size, End::Target(device.clone()));
+                    (route.view.base, route.view.tag) = (window.first, window.tag);
+                    route.probe = window.priority == Priority::Probe;
                 }
                 Destination::Memory(memory, start) => {
                     self.add(start.wrapping_add(offset), max_size, End::Memory(memory.clone()));

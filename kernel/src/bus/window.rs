@@ -1,80 +1,10 @@
-//! What a device decodes, and how it answers.
+//! What a device decodes.
 
 use std::rc::Rc;
 
-use super::{Bus, BusPort};
+use super::Bus;
+use super::cycle::Space;
 use crate::memory::Memory;
-use crate::model::Model;
-
-/// The kind of a bus cycle. Each has its own addresses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Space {
-    Io,
-    Memory,
-    /// PCI configuration: the address is `bus << 16 | slot << 11 | function << 8 | register`.
-    Config,
-    /// A read of one byte at address 0 that fetches an interrupt's vector.
-    InterruptAcknowledge,
-    /// An ISA DMA transfer: the address is twice the channel, plus 16 at the terminal count.
-    Dma,
-}
-
-/// A bus cycle as its target sees it. Data is little-endian.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Access {
-    pub space: Space,
-    pub address: u64,
-    /// The address less the start of the window.
-    pub offset: u64,
-    /// 1 to 8 bytes, all inside the window, and not always aligned.
-    pub size: u8,
-    /// The window's [`Window::tag`].
-    pub tag: u32,
-}
-
-/// Why a bus cycle moved no data. A read then gives all ones on real buses: `unwrap_or(!0)`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Abort {
-    /// Nobody claimed the cycle. A target returns this to pass the cycle on to the next.
-    Master,
-    /// A target claimed the cycle and refused it.
-    Target,
-}
-
-/// A model that answers bus cycles.
-pub trait Target: 'static {
-    fn read(&mut self, access: Access) -> Result<u64, Abort>;
-
-    fn write(&mut self, access: Access, value: u64) -> Result<(), Abort>;
-
-    /// What a read would give, with no side effects, for debuggers.
-    fn peek(&self, _access: Access) -> Option<u64> {
-        None
-    }
-}
-
-/// A [`Target`] behind its gate. Each method gives `None` while the model is busy.
-pub(super) trait Responder {
-    fn read(&self, access: Access) -> Option<Result<u64, Abort>>;
-    fn write(&self, access: Access, value: u64) -> Option<Result<(), Abort>>;
-    fn peek(&self, access: Access) -> Option<u64>;
-}
-
-impl<T: Target> Responder for Model<T> {
-    fn read(&self, access: Access) -> Option<Result<u64, Abort>> {
-        self.try_with(|target| target.read(access))
-    }
-
-    fn write(&self, access: Access, value: u64) -> Option<Result<(), Abort>> {
-        self.try_with(|target| target.write(access, value))
-    }
-
-    fn peek(&self, access: Access) -> Option<u64> {
-        self.try_with(|target| target.peek(access))?
-    }
-}
 
 /// In which order the windows that hold an address are asked. Equal ones go in the order their decoders were made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -164,12 +94,5 @@ impl Window {
     /// Shows `memory`, from `offset` on, in the window. Initiators may then get direct pointers.
     pub fn to_memory(self, memory: &Memory, offset: u64) -> Window {
         Window { destination: Destination::Memory(memory.clone(), offset), ..self }
-    }
-
-    /// Makes the window a bridge to the bus of `port`, where it starts at `address`. The bridge's own code does not
-    /// run, so cycles cross it in both directions at once. If nobody there claims a cycle, the search goes on here;
-    /// it never returns to a bus that it came through.
-    pub fn to_bus(self, port: &BusPort, address: u64) -> Window {
-        Window { destination: Destination::Bus(port.bus().clone(), address), ..self }
     }
 }

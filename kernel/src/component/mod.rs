@@ -2,6 +2,7 @@
 
 mod declaration;
 mod instance;
+mod instantiate;
 mod overrides;
 mod parameter;
 mod registry;

@@ -1,13 +1,16 @@
 //! The scheduler's state: the clock, timers, delta cycles and the end of the run.
 
+mod entry;
 mod inbox;
 mod outside;
 mod pace;
 mod queue;
 mod recording;
 mod run;
+mod soon;
 mod stall;
 mod timer;
+mod wheel;
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, VecDeque};
@@ -64,8 +67,6 @@ pub(crate) struct Scheduler {
     doors: RefCell<Vec<(Rc<str>, DoorReceiver)>>,
     /// The index in `paths` of the component that is running.
     pub current: Cell<u32>,
-    /// The one that ran last.
-    pub previous: Cell<u32>,
     pub paths: RefCell<Vec<Rc<str>>>,
     /// How many signal changes are being delivered, one inside another.
     pub depth: Cell<u32>,
@@ -259,6 +260,11 @@ impl Sim {
         if self.0.noting.get() {
             self.0.noted.borrow_mut().insert(name.clone());
         }
+    }
+
+    #[cold]
+    pub(crate) fn note_component(&self, component: u32) {
+        self.note(&self.0.paths.borrow()[component as usize]);
     }
 
     pub(crate) fn remote(&self) -> &Remote {

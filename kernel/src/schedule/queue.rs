@@ -1,162 +1,290 @@
-//! The pending timers: a four-way heap in which any entry can be moved or removed.
+//! The pending timers, in the order of their times and at equal times in the order they were scheduled.
+//!
+//! The earliest are in [`Soon`], which is all that a system with few timers uses. Those from a *horizon* on are in a
+//! [`Wheel`], and the rest wait between the two. Outside `Soon`, an entry that is cancelled stays behind, stale, until
+//! its turn comes or the queue is rebuilt.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::entry::{Entry, Key, ORDER_BITS};
+use super::soon::Soon;
+use super::wheel::Wheel;
 use crate::time::Time;
 
-const SEQUENCE_BITS: u32 = 128 - Time::BITS;
-const IDLE: u32 = u32::MAX;
-/// The lowest sequence numbers are kept for entries that go first at their time.
+/// The lowest orders are kept for entries that go first at their time.
 const RANKS: u64 = 1 << 16;
-const WAYS: usize = 4;
+const LAST_ORDER: u64 = (1 << ORDER_BITS) - 2;
+/// How many entries `Soon` gets at a time.
+const BATCH: usize = Soon::CAPACITY * 3 / 4;
 
-/// Orders slots by time, and equal times by when they were scheduled. A key holds both, so one compare decides.
-#[derive(Default)]
-pub(crate) struct Queue {
-    keys: Vec<u128>,
-    slots: Vec<u32>,
-    /// Where each slot is in the heap.
-    positions: Vec<u32>,
-    sequence: u64,
+struct Slot<T> {
+    /// That of its one entry that is not stale.
+    key: Key,
+    value: T,
 }
 
-impl Queue {
+pub(super) struct Queue<T> {
+    /// Has the entries before `bound`, and is empty only if the queue is.
+    soon: Soon,
+    bound: Key,
+    /// Sorted, the latest first: what came from the wheel or from `soon`.
+    backlog: Vec<Entry>,
+    /// What was scheduled between the bound and the horizon.
+    between: BinaryHeap<Reverse<Entry>>,
+    horizon: u128,
+    later: Wheel,
+    slots: Vec<Slot<T>>,
+    sequence: u64,
+    /// How many entries have become stale since the last rebuilding.
+    stale: usize,
+}
+
+impl<T> Default for Queue<T> {
+    fn default() -> Queue<T> {
+        let (soon, backlog, between, later, slots, stale) = Default::default();
+        Queue { soon, bound: Key::LAST, backlog, between, horizon: u128::MAX, later, slots, sequence: RANKS, stale }
+    }
+}
+
+impl<T> Queue<T> {
     /// The earliest time, or [`Time::MAX`].
-    #[inline]
+    #[inline(always)]
     pub fn next(&self) -> Time {
-        self.keys.first().map_or(Time::MAX, |key| Time::from_fs(key >> SEQUENCE_BITS))
+        Time::from_fs(self.soon.first_key().time())
     }
 
-    pub fn add_slot(&mut self) -> u32 {
-        self.positions.push(IDLE);
-        self.positions.len() as u32 - 1
-    }
-
-    pub fn deadline(&self, slot: u32) -> Option<Time> {
-        self.keys.get(self.positions[slot as usize] as usize).map(|key| Time::from_fs(key >> SEQUENCE_BITS))
+    pub fn add_slot(&mut self, value: T) -> usize {
+        self.slots.push(Slot { key: Key::LAST, value });
+        self.slots.len() - 1
     }
 
     #[inline]
-    pub fn schedule(&mut self, slot: u32, time: Time) {
-        if (RANKS + self.sequence) >> SEQUENCE_BITS != 0 {
-            self.renumber();
+    pub fn value(&mut self, slot: usize) -> &mut T {
+        &mut self.slots[slot].value
+    }
+
+    pub fn values(&mut self) -> impl Iterator<Item = &mut T> {
+        self.slots.iter_mut().map(|slot| &mut slot.value)
+    }
+
+    pub fn deadline(&self, slot: usize) -> Option<Time> {
+        Some(self.slots[slot].key).filter(|key| !key.is_unused()).map(|key| Time::from_fs(key.time()))
+    }
+
+    #[inline(always)]
+    pub fn schedule(&mut self, slot: usize, time: Time) {
+        if self.sequence == LAST_ORDER || !self.slots[slot].key.is_unused() {
+            return self.reschedule(slot, time);
         }
         self.sequence += 1;
-        self.insert(slot, time, RANKS + self.sequence - 1);
+        self.insert(Entry { key: Key::new(time.as_fs(), self.sequence), slot });
     }
 
-    pub fn schedule_first(&mut self, slot: u32, time: Time, rank: u16) {
-        self.insert(slot, time, rank.into());
-    }
-
-    #[inline]
-    fn insert(&mut self, slot: u32, time: Time, order: u64) {
-        let key = time.as_fs() << SEQUENCE_BITS | u128::from(order);
-        match self.positions[slot as usize] {
-            IDLE => {
-                self.keys.push(key);
-                self.slots.push(slot);
-                self.rise(self.keys.len() - 1, key, slot);
-            }
-            position => self.refill(position as usize, key, slot),
-        }
-    }
-
-    #[inline]
-    pub fn cancel(&mut self, slot: u32) {
-        let position = std::mem::replace(&mut self.positions[slot as usize], IDLE) as usize;
-        if position < self.keys.len()
-            && let (Some(key), Some(last)) = (self.keys.pop(), self.slots.pop())
-            && position < self.keys.len()
-        {
-            self.refill(position, key, last);
-        }
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Option<u32> {
-        let slot = *self.slots.first()?;
+    #[inline(never)]
+    fn reschedule(&mut self, slot: usize, time: Time) {
         self.cancel(slot);
-        Some(slot)
+        if self.sequence == LAST_ORDER {
+            self.renumber();
+        }
+        self.schedule(slot, time);
     }
 
-    /// Moves a hole down to a leaf and lets the entry rise from there: the way down then has no
-    /// branch that depends on the keys.
-    fn refill(&mut self, mut hole: usize, key: u128, slot: u32) {
-        loop {
-            let first = hole * WAYS + 1;
-            let lesser = |a: (u128, usize), b: (u128, usize)| std::hint::select_unpredictable(b.0 < a.0, b, a);
-            let (least_key, least) = match *self.keys.get(first..).unwrap_or_default() {
-                [a, b, c, d, ..] => lesser(lesser((a, first), (b, first + 1)), lesser((c, first + 2), (d, first + 3))),
-                [] => break,
-                ref few => few.iter().copied().zip(first..).fold((u128::MAX, first), lesser),
-            };
-            self.place(hole, least_key, self.slots[least]);
-            hole = least;
+    pub fn schedule_first(&mut self, slot: usize, time: Time, rank: u16) {
+        self.cancel(slot);
+        self.insert(Entry { key: Key::new(time.as_fs(), rank.into()), slot });
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, entry: Entry) {
+        self.slots[entry.slot].key = entry.key;
+        if !entry.key.is_before(self.bound) {
+            return self.insert_late(entry.key, entry.slot);
         }
-        self.rise(hole, key, slot);
+        self.soon.insert(entry);
+        if self.soon.len() == Soon::CAPACITY {
+            self.spill();
+        }
+    }
+
+    #[inline(never)]
+    fn insert_late(&mut self, key: Key, slot: usize) {
+        if key.time() >= self.horizon { self.later.add(Entry { key, slot }) } else { self.insert_between(key, slot) }
+    }
+
+    #[inline(never)]
+    fn insert_between(&mut self, key: Key, slot: usize) {
+        self.between.push(Reverse(Entry { key, slot }));
+        if self.between.len() > Soon::CAPACITY + self.backlog.len() + self.later.len() {
+            self.rebuild();
+        }
+    }
+
+    #[cold]
+    fn spill(&mut self) {
+        self.soon.take_latest(BATCH, &mut self.backlog);
+        self.bound = self.backlog.last().map_or(self.bound, |entry| entry.key);
     }
 
     #[inline]
-    fn rise(&mut self, mut hole: usize, key: u128, slot: u32) {
-        while hole > 0 {
-            let parent = (hole - 1) / WAYS;
-            if self.keys[parent] < key {
-                break;
+    pub fn cancel(&mut self, slot: usize) {
+        if !self.slots[slot].key.is_unused() {
+            self.remove(slot);
+        }
+    }
+
+    #[inline(never)]
+    fn remove(&mut self, slot: usize) {
+        let key = std::mem::replace(&mut self.slots[slot].key, Key::LAST);
+        if key <= self.bound && self.soon.remove(slot) {
+            return self.keep_filled();
+        }
+        self.stale += 1;
+        // A key with a rank can come again, which would revive its stale entry.
+        if self.stale > self.slots.len() + Soon::CAPACITY || key.order() < RANKS {
+            self.rebuild();
+        }
+    }
+
+    /// Takes out the earliest entry, and gives its slot.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<(usize, &mut T)> {
+        let index = self.soon.pop()?;
+        self.slots[index].key.disuse();
+        self.keep_filled();
+        Some((index, &mut self.slots[index].value))
+    }
+
+    #[inline(always)]
+    fn keep_filled(&mut self) {
+        if !self.bound.is_unused() && self.soon.len() == 0 {
+            self.fill();
+        }
+    }
+
+    #[inline(always)]
+    fn is_live(&self, entry: Entry) -> bool {
+        self.slots[entry.slot].key == entry.key
+    }
+
+    /// The earliest entry between the bound and the horizon, stale or not.
+    #[inline(always)]
+    fn pop_waiting(&mut self) -> Option<Entry> {
+        match self.between.peek() {
+            Some(&Reverse(first)) if self.backlog.last().is_none_or(|&last| first < last) => {
+                self.between.pop().map(|entry| entry.0)
             }
-            self.place(hole, self.keys[parent], self.slots[parent]);
-            hole = parent;
+            _ => self.backlog.pop(),
         }
-        self.place(hole, key, slot);
     }
 
-    #[inline]
-    fn place(&mut self, position: usize, key: u128, slot: u32) {
-        self.keys[position] = key;
-        self.slots[position] = slot;
-        self.positions[slot as usize] = position as u32;
+    #[inline(never)]
+    fn fill(&mut self) {
+        let (mut batch, mut count) = ([Entry { key: Key::LAST, slot: 0 }; BATCH], 0);
+        self.bound = loop {
+            match self.pop_waiting() {
+                Some(entry) if count == BATCH => {
+                    self.backlog.push(entry);
+                    break entry.key;
+                }
+                Some(entry) => {
+                    batch[count] = entry;
+                    count += usize::from(self.is_live(entry));
+                }
+                None if self.horizon > Time::MAX.as_fs() => break Key::LAST,
+                None if count > 0 => break Key::new(self.horizon, 0),
+                None => self.advance_horizon(),
+            }
+        };
+        batch[..count].iter().rev().for_each(|&entry| self.soon.insert(entry));
     }
 
-    /// Starts the sequence numbers again when they run out. A sorted array is a heap.
+    fn advance_horizon(&mut self) {
+        self.horizon = if self.later.len() <= BATCH / 2 {
+            self.later.take_all(&mut self.backlog);
+            u128::MAX
+        } else {
+            self.later.take_earliest(BATCH / 2, &mut self.backlog)
+        };
+        self.backlog.sort_unstable();
+        self.backlog.reverse();
+    }
+
+    fn take_live(&mut self) -> Vec<Entry> {
+        let mut entries: Vec<Entry> = self.backlog.drain(..).chain(self.between.drain().map(|it| it.0)).collect();
+        self.soon.take_latest(0, &mut entries);
+        self.later.take_all(&mut entries);
+        entries.retain(|&entry| self.is_live(entry));
+        entries
+    }
+
+    fn refill(&mut self, entries: Vec<Entry>) {
+        entries.into_iter().for_each(|entry| self.later.add(entry));
+        (self.horizon, self.stale) = (0, 0);
+        self.fill();
+    }
+
+    /// Drops the stale entries, and draws the horizon in. As many steps as it takes have passed since the last time.
+    #[cold]
+    fn rebuild(&mut self) {
+        let entries = self.take_live();
+        self.refill(entries);
+    }
+
+    /// Starts the sequence numbers again when they run out.
     #[cold]
     fn renumber(&mut self) {
-        let mut entries: Vec<(u128, u32)> = self.keys.iter().copied().zip(self.slots.iter().copied()).collect();
+        let mut entries = self.take_live();
         entries.sort_unstable();
-        self.sequence = entries.len() as u64;
-        for (position, (key, slot)) in entries.into_iter().enumerate() {
-            let order = key % (1 << SEQUENCE_BITS);
-            let new_order = if order < RANKS.into() { order } else { u128::from(RANKS) + position as u128 };
-            self.place(position, key - order + new_order, slot);
+        self.sequence = RANKS;
+        for entry in entries.iter_mut().filter(|entry| entry.key.order() >= RANKS) {
+            entry.key = Key::new(entry.key.time(), self.sequence);
+            self.slots[entry.slot].key = entry.key;
+            self.sequence += 1;
         }
+        self.refill(entries);
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeMap;
+
     use super::*;
     use crate::Random;
 
     #[test]
-    fn agrees_with_a_sorted_list() {
-        let mut random = Random::new(1, "queue");
-        let mut queue = Queue { sequence: (1 << SEQUENCE_BITS) - RANKS - 5000, ..Queue::default() };
-        let slots: Vec<u32> = (0..200).map(|_| queue.add_slot()).collect();
-        let mut list: Vec<(Time, u32)> = Vec::new();
-        for _ in 0..50_000 {
-            let slot = slots[random.below(200) as usize];
-            match random.below(5) {
-                0 => {
+    fn agrees_with_a_sorted_map() {
+        for seed in 0..60 {
+            let mut random = Random::new(seed, "queue");
+            let mut queue = Queue { sequence: (1 << ORDER_BITS) - 5000, ..Queue::default() };
+            let count = [3, 20, 60, 2000][seed as usize % 4];
+            let mut keys: Vec<Option<(Time, u64)>> = (0..count).map(|_| queue.add_slot(())).map(|_| None).collect();
+            let mut map: BTreeMap<(Time, u64), usize> = BTreeMap::new();
+            let (mut now, mut bits, mut pops) = (Time::ZERO, 0, 0);
+            for step in 0..20_000 {
+                if step % 500 == 0 {
+                    (bits, pops) = (random.below(20 + seed), random.below(8));
+                }
+                let (slot, action) = (random.below(count) as usize, random.below(10));
+                if action < pops {
+                    let first = map.pop_first();
+                    assert_eq!(queue.pop().map(|popped| popped.0), first.map(|first| first.1));
+                    first.inspect(|&((time, _), slot)| (now, keys[slot]) = (time, None));
+                } else if action == 9 {
+                    keys[slot].take().map(|key| map.remove(&key));
                     queue.cancel(slot);
-                    list.retain(|entry| entry.1 != slot);
+                } else {
+                    let time = now + Time::from_fs(u128::from(random.bits()) << 16 >> (80 - bits));
+                    let order = if action == 8 { slot as u64 } else { RANKS + step };
+                    keys[slot].replace((time, order)).map(|key| map.remove(&key));
+                    map.insert((time, order), slot);
+                    if action == 8 { queue.schedule_first(slot, time, slot as u16) } else { queue.schedule(slot, time) }
                 }
-                1 => assert_eq!(queue.pop(), (!list.is_empty()).then(|| list.remove(0).1)),
-                _ => {
-                    let time = Time::from_ns(random.below(30));
-                    queue.schedule(slot, time);
-                    assert_eq!(queue.deadline(slot), Some(time));
-                    list.retain(|entry| entry.1 != slot);
-                    list.insert(list.partition_point(|entry| entry.0 <= time), (time, slot));
-                }
+                assert_eq!(queue.deadline(slot), keys[slot].map(|key| key.0));
+                assert_eq!(queue.next(), map.keys().next().map_or(Time::MAX, |key| key.0));
+                assert!(queue.backlog.len() + queue.between.len() + queue.later.len() <= 2 * count as usize + 32);
             }
-            assert_eq!(queue.next(), list.first().map_or(Time::MAX, |entry| entry.0));
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The main loop.
 
 use super::Sim;
-use super::timer::Action;
 use crate::time::Time;
 
 /// Events at one time after which they are taken to schedule each other for ever.
@@ -25,7 +24,6 @@ impl Sim {
             state.limit.set(limit);
         }
         let halt = state.pause.get().map_or(limit, |pause| pause.min(limit));
-        let mut last = self.now();
         loop {
             if state.stopped.get() {
                 return Halt::Stopped;
@@ -33,35 +31,34 @@ impl Sim {
             if state.remote.wants_attention() {
                 return Halt::Attention;
             }
-            let timer = state.timers.borrow().next();
-            if timer > self.now() && !state.deltas.borrow().is_empty() {
-                self.run_deltas();
-                continue;
-            }
-            let runner = self.next_runner();
-            let time = timer.min(runner);
-            if time >= halt {
+            let only_timers = state.deltas.borrow().is_empty() && state.runners.borrow().is_empty();
+            if !(if only_timers { self.fire_timer_before(halt) } else { self.step_before(halt) }) {
                 return Halt::Limit;
             }
-            state.now.set(time);
-            if timer <= runner {
-                let action = state.timers.borrow_mut().pop();
-                match action {
-                    Action::Repeat(callback) => callback(),
-                    Action::Once(callback) => callback(),
-                    Action::None => {}
-                }
-            } else {
-                let runner = state.runners.borrow_mut().pop_front();
-                runner.inspect(|(_, resume)| resume());
-            }
-            self.count_event(time == last);
-            last = time;
         }
     }
 
+    /// Does whatever is next, unless that is at `end` or later.
+    #[inline(never)]
+    fn step_before(&self, end: Time) -> bool {
+        let (timer, runner) = (self.0.timers.borrow().next(), self.next_runner());
+        if timer > self.now() && !self.0.deltas.borrow().is_empty() {
+            self.run_deltas();
+        } else if timer <= runner {
+            return self.fire_timer_before(end);
+        } else if runner < end {
+            self.begin_event(runner);
+            let first = self.0.runners.borrow_mut().pop_front();
+            first.inspect(|(_, resume)| resume());
+        } else {
+            return false;
+        }
+        true
+    }
+
     #[inline(always)]
-    pub(super) fn count_event(&self, at_same_time: bool) {
+    pub(super) fn begin_event(&self, time: Time) {
+        let at_same_time = self.0.now.replace(time) == time;
         let simultaneous = std::hint::select_unpredictable(at_same_time, self.0.simultaneous.get() + 1, 0);
         self.0.simultaneous.set(simultaneous);
         if simultaneous >= MAX_SIMULTANEOUS - NOTED_EVENTS {
@@ -72,7 +69,6 @@ impl Sim {
     #[cold]
     fn watch_livelock(&self, simultaneous: u32) {
         self.0.noting.set(true);
-        self.note(&self.0.paths.borrow()[self.0.previous.get() as usize]);
         if simultaneous >= MAX_SIMULTANEOUS {
             self.stop_endless_loop();
         }

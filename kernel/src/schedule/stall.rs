@@ -1,7 +1,6 @@
 //! Lets time pass inside a callback, for bus cycles that take their real time.
 
 use super::Sim;
-use super::timer::Action;
 use crate::time::Time;
 
 impl Sim {
@@ -20,15 +19,8 @@ impl Sim {
                 self.run_deltas();
                 continue;
             }
-            if next == Time::MAX {
+            if !self.fire_timer_before(Time::MAX) {
                 break;
-            }
-            self.count_event(state.now.replace(next) == next);
-            let action = state.timers.borrow_mut().pop();
-            match action {
-                Action::Repeat(callback) => callback(),
-                Action::Once(callback) => callback(),
-                Action::None => {}
             }
         }
         state.stalls.set(state.stalls.get() - 1);

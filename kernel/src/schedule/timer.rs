@@ -7,7 +7,7 @@ use super::queue::Queue;
 use super::{Callback, Sim};
 use crate::time::Time;
 
-pub(super) enum Action {
+enum Action {
     None,
     Repeat(Callback),
     Once(Box<dyn FnOnce()>),
@@ -16,9 +16,8 @@ pub(super) enum Action {
 /// The queue with what each of its slots does.
 #[derive(Default)]
 pub(super) struct Timers {
-    queue: Queue,
-    actions: Vec<Action>,
-    free: Vec<u32>,
+    queue: Queue<Action>,
+    free: Vec<usize>,
 }
 
 impl Timers {
@@ -27,40 +26,28 @@ impl Timers {
         self.queue.next()
     }
 
-    fn allocate(&mut self, action: Action) -> u32 {
-        if let Some(slot) = self.free.pop() {
-            self.actions[slot as usize] = action;
-            return slot;
-        }
-        self.actions.push(action);
-        self.queue.add_slot()
+    fn allocate(&mut self, action: Action) -> usize {
+        let Some(slot) = self.free.pop() else { return self.queue.add_slot(action) };
+        *self.queue.value(slot) = action;
+        slot
     }
 
     /// Returns the action, which may own other timers and so must be dropped after the borrow of `self` ends.
-    fn release(&mut self, slot: u32) -> Action {
+    fn release(&mut self, slot: usize) -> Action {
         self.queue.cancel(slot);
         self.free.push(slot);
-        std::mem::replace(&mut self.actions[slot as usize], Action::None)
+        std::mem::replace(self.queue.value(slot), Action::None)
     }
 
-    #[inline]
-    pub fn pop(&mut self) -> Action {
-        let Some(slot) = self.queue.pop() else { return Action::None };
-        match &self.actions[slot as usize] {
-            Action::Repeat(callback) => Action::Repeat(callback.clone()),
-            _ => self.release(slot),
-        }
-    }
-
-    pub fn take_callbacks(&mut self) -> Vec<Action> {
-        self.actions.iter_mut().map(|action| std::mem::replace(action, Action::None)).collect()
+    pub fn take_callbacks(&mut self) -> impl Sized + use<> {
+        self.queue.values().map(|action| std::mem::replace(action, Action::None)).collect::<Vec<Action>>()
     }
 }
 
 /// A timed callback that can be armed, moved and cancelled any number of times. Dropping it cancels it.
 pub struct Timer {
     sim: Sim,
-    slot: u32,
+    slot: usize,
 }
 
 impl Timer {
@@ -71,7 +58,12 @@ impl Timer {
     /// Makes the timer fire at `time`, or now if that is past, in place of any earlier setting.
     #[inline]
     pub fn arm_at(&self, time: Time) {
-        self.sim.0.timers.borrow_mut().queue.schedule(self.slot, time.max(self.sim.now()));
+        self.schedule(time.max(self.sim.now()));
+    }
+
+    #[inline]
+    fn schedule(&self, time: Time) {
+        self.sim.0.timers.borrow_mut().queue.schedule(self.slot, time);
     }
 
     /// Like [`Timer::arm_at`], but ahead of the ordinary timers of that time and in the order of `rank`, so that it
@@ -83,7 +75,7 @@ impl Timer {
 
     #[inline]
     pub fn arm_after(&self, delay: Time) {
-        self.arm_at(self.sim.now() + delay);
+        self.schedule(self.sim.now() + delay);
     }
 
     #[inline]
@@ -110,6 +102,27 @@ impl Drop for Timer {
 }
 
 impl Sim {
+    /// Moves the clock to the earliest timer and fires that, if it is before `end`.
+    #[inline(always)]
+    pub(super) fn fire_timer_before(&self, end: Time) -> bool {
+        let mut timers = self.0.timers.borrow_mut();
+        let time = timers.next();
+        let Some((slot, action)) = (time < end).then(|| timers.queue.pop()).flatten() else { return false };
+        self.begin_event(time);
+        if let Action::Repeat(callback) = action {
+            let callback = callback.clone();
+            drop(timers);
+            callback();
+        } else {
+            let action = timers.release(slot);
+            drop(timers);
+            if let Action::Once(callback) = action {
+                callback();
+            }
+        }
+        true
+    }
+
     pub(crate) fn call_after(&self, delay: Time, callback: Box<dyn FnOnce()>) {
         let mut timers = self.0.timers.borrow_mut();
         let slot = timers.allocate(Action::Once(callback));

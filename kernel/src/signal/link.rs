@@ -24,7 +24,7 @@ struct Cable {
 
 impl Link {
     pub(crate) fn new(sim: &Sim, name: &str, protocol: Rc<str>) -> Link {
-        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name, MAX_DEPTH, ()) }))
+        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name, MAX_DEPTH, (), ()) }))
     }
 
     pub fn name(&self) -> &str {
@@ -41,7 +41,7 @@ impl Link {
     }
 
     pub(crate) fn dismantle(&self) {
-        self.0.messages.listeners.clear();
+        self.0.messages.drop_listeners();
     }
 }
 
@@ -55,6 +55,13 @@ pub struct LinkEnd {
 }
 
 impl LinkEnd {
+    /// Whether no other end is plugged in.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_alone(&self) -> bool {
+        self.link.0.ends.get() == 1
+    }
+
     pub fn send(&self, message: &[u8]) {
         let mut signed = self.spare.take();
         signed.clear();
@@ -72,12 +79,28 @@ impl LinkEnd {
     /// Like [`LinkEnd::on_message`], but past any model's gate: for code that keeps its state in cells.
     pub fn observe(&self, f: impl Fn(&[u8]) + 'static) {
         let own = self.number.to_le_bytes();
-        self.link.0.messages.listeners.add(move |signed: &[u8]| {
+        self.link.0.messages.listen(move |signed: &[u8]| {
             if let Some((message, sender)) = signed.split_last_chunk()
                 && *sender != own
             {
                 f(message);
             }
         });
+    }
+}
+
+/// One way beside a [`Link`], for two ends that know each other's types and so need no bytes. It delivers as a link does.
+pub struct Shortcut<A: Clone>(Rc<Broadcast<A>>);
+
+impl<A: Clone + 'static> Shortcut<A> {
+    pub fn new<M: 'static>(link: &Link, model: &Model<M>, f: impl Fn(&mut M, &A) + Clone + 'static) -> Shortcut<A> {
+        let messages = Broadcast::new(model.sim(), link.name(), MAX_DEPTH, (), ());
+        messages.listen(model.listener(f));
+        Shortcut(messages)
+    }
+
+    #[inline(always)]
+    pub fn send(&self, message: &A) {
+        self.0.send(message);
     }
 }
