@@ -141,7 +141,7 @@ impl Process<'_, '_> {
             sent: self.local,
         });
         self.inner.activity = Activity::Sending(output);
-        self.inner.outlets[output].offer(0, &token);
+        self.inner.outlets[output].offer(0, Rc::new(token));
         while self.inner.activity != Activity::Working {
             self.inner.suspend();
         }
@@ -175,8 +175,8 @@ impl Process<'_, '_> {
                     (self.inner.activity, self.turn) =
                         (Activity::Working, if inputs.len() > 1 { place + 1 } else { self.turn });
                     (self.local, self.received, self.processing) = (self.inner.now(), self.inner.now(), Time::ZERO);
-                    self.recorder.event(&self.track.name, format_args!("Received token {}", token.id));
-                    return (inputs[place], token);
+                    self.recorder.event(&self.track.name, || format!("Received token {}", token.id));
+                    return (inputs[place], Rc::unwrap_or_clone(token));
                 }
             }
             inputs.iter().for_each(|&input| self.inner.inlets[input].has_room());
@@ -188,9 +188,9 @@ impl Process<'_, '_> {
 impl Ports {
     fn wait(&self, who: &str) -> Option<Wait> {
         match self.activity {
-            Activity::Sending(output) => Some(Wait::to_send(who, [&self.outlets[output].tap])),
+            Activity::Sending(output) => Some(Wait::to_send(who, [self.outlets[output].tap()])),
             Activity::Receiving(Some(input)) if self.committed => {
-                let tap = &self.inlets[input].tap;
+                let tap = self.inlets[input].tap();
                 Some(Wait {
                     who: who.to_owned(),
                     whom: vec![tap.sender.borrow().clone()],
@@ -309,11 +309,8 @@ impl<'a> Network<'a> {
                     ports.waker.resume();
                 }
             };
-            let inlet = |(index, link): (usize, &Link)| {
-                Inlet::new(setup, link, &model, move |ports| &mut ports.inlets[index], on_offer)
-            };
             let (inlets, outlets) = (
-                inputs.iter().enumerate().map(inlet).collect(),
+                inputs.iter().map(|link| Inlet::new(setup, link, &model, on_offer)).collect(),
                 outputs.iter().map(|link| Outlet::new(setup, link, &model, on_reply)).collect(),
             );
             let (watched, path, start) = (model.clone(), setup.path().to_owned(), start.take());
@@ -352,11 +349,11 @@ impl<'a> Network<'a> {
         let (probe, worked) = (recorder.probe(name, true), recorder.count());
         let (times, work) = (probe.clone(), worked.clone());
         recorder.metrics(name, move |_| {
-            let tally = times.times.get();
-            let mean = |seconds: f64| ratio(seconds, tally.count as f64);
+            let tally = &times.times;
+            let mean = |seconds: f64| ratio(seconds, tally.count() as f64);
             [
                 ("mean_processing_seconds", mean(work.get())),
-                ("mean_blocked_seconds", mean(tally.total.as_secs_f64() - work.get()).max(0.0)),
+                ("mean_blocked_seconds", mean(tally.total_seconds() - work.get()).max(0.0)),
             ]
         });
         let last_look = move |token: &Token| {
@@ -373,13 +370,9 @@ impl<'a> Network<'a> {
                 token.stamps.iter().filter(|_| recorder.history.get().is_some())
             {
                 let name = names.borrow().get(*process as usize).cloned().unwrap_or_default();
-                recorder.event(
-                    &probe.name,
-                    format_args!(
-                        "token {} at {name}: received {received}, processing {processing}, sent {sent}",
-                        token.id
-                    ),
-                );
+                recorder.event(&probe.name, || {
+                    format!("token {} at {name}: received {received}, processing {processing}, sent {sent}", token.id)
+                });
             }
         };
         crate::part(self.setup, name, move |setup| sink::build(setup, &link, last_look.clone()))

@@ -5,22 +5,58 @@ use faum_kernel::{Random, Time};
 use crate::words::{Parsed, Words};
 
 const MODULI: [u64; 2] = [2_147_483_563, 2_147_483_399];
+const FACTORS: [u64; 2] = [40_014, 40_692];
+
+/// `seed * factor % modulus`, for a modulus just below 2^31.
+#[inline(always)]
+fn step(seed: u64, factor: u64, modulus: u64) -> u64 {
+    let rest = seed * factor - ((seed * factor) >> 31) * modulus;
+    rest.min(rest.wrapping_sub(modulus))
+}
 
 /// L'Ecuyer's combined multiplicative generator, with a period of about 2^61.
 #[derive(Clone, Copy)]
-pub struct Stream(pub [u64; 2]);
+pub struct Stream {
+    /// Those of the next number.
+    seeds: [u64; 2],
+    /// Its logarithm, worked out ahead so that the next event need not wait for it; zero if it was not.
+    log: f64,
+}
 
 impl Stream {
-    pub fn new(mut random: Random) -> Stream {
-        Stream(MODULI.map(|modulus| 1 + random.below(modulus - 1)))
+    pub fn new(random: Random) -> Stream {
+        let mut stream = Stream { seeds: Stream::first_seeds(random), log: 0.0 };
+        stream.unit();
+        stream
+    }
+
+    /// The state before the first number.
+    pub fn first_seeds(mut random: Random) -> [u64; 2] {
+        MODULI.map(|modulus| 1 + random.below(modulus - 1))
+    }
+
+    #[inline(always)]
+    fn peek(&self) -> f64 {
+        let [a, b] = self.seeds.map(|seed| seed as i64);
+        (a - b + std::hint::select_unpredictable(a > b, 0, MODULI[0] as i64 - 1)) as f64 / MODULI[0] as f64
     }
 
     /// Strictly between 0 and 1.
-    #[inline]
+    #[inline(always)]
     pub fn unit(&mut self) -> f64 {
-        self.0 = [self.0[0] * 40_014 % MODULI[0], self.0[1] * 40_692 % MODULI[1]];
-        let [a, b] = self.0.map(|seed| seed as i64);
-        (a - b + if a > b { 0 } else { MODULI[0] as i64 - 1 }) as f64 / MODULI[0] as f64
+        let unit = self.peek();
+        (self.seeds, self.log) =
+            (std::array::from_fn(|index| step(self.seeds[index], FACTORS[index], MODULI[index])), 0.0);
+        unit
+    }
+
+    /// The natural logarithm of [`Stream::unit`].
+    #[inline(always)]
+    fn log_unit(&mut self) -> f64 {
+        let log = if self.log < 0.0 { self.log } else { libm::log(self.peek()) };
+        self.unit();
+        self.log = libm::log(self.peek());
+        log
     }
 }
 
@@ -41,7 +77,17 @@ pub enum Distribution {
 
 #[inline]
 pub fn picoseconds(time: Time) -> f64 {
-    u64::try_from(time.as_fs()).map_or_else(|_| time.as_fs() as f64, |fs| fs as f64) / 1e3
+    #[cold]
+    #[inline(never)]
+    fn long(fs: u128) -> f64 {
+        fs as f64
+    }
+    i64::try_from(time.as_fs()).map_or_else(|_| long(time.as_fs()), |fs| fs as f64) / 1e3
+}
+
+#[inline(always)]
+fn rounded(picoseconds: f64) -> Time {
+    Time::from_ps((picoseconds + 0.5) as u64)
 }
 
 impl Distribution {
@@ -83,13 +129,21 @@ impl Distribution {
     }
 
     /// A random time is a whole number of picoseconds.
-    #[inline]
-    pub fn draw(self, stream: &mut Stream) -> Time {
+    #[inline(always)]
+    pub fn draw(&self, stream: &mut Stream) -> Time {
+        match *self {
+            Distribution::Constant(time) => time,
+            Distribution::Exponential(mean) => rounded(-picoseconds(mean) * stream.log_unit()),
+            _ => self.draw_other(stream),
+        }
+    }
+
+    #[inline(never)]
+    fn draw_other(&self, stream: &mut Stream) -> Time {
         let ps = picoseconds;
-        let drawn = match self {
-            Distribution::Constant(time) => return time,
+        rounded(match *self {
+            Distribution::Constant(_) | Distribution::Exponential(_) => return self.draw(stream),
             Distribution::Uniform(least, greatest) => ps(least) + (ps(greatest) - ps(least)) * stream.unit(),
-            Distribution::Exponential(mean) => -ps(mean) * libm::log(stream.unit()),
             Distribution::Normal(mean, deviation) => {
                 let radius = (-2.0 * libm::log(stream.unit())).sqrt();
                 ps(mean) + ps(deviation) * radius * libm::cos(std::f64::consts::TAU * stream.unit())
@@ -106,7 +160,6 @@ impl Distribution {
                 }
             }
             Distribution::Weibull(shape, scale) => ps(scale) * libm::exp(libm::log(-libm::log(stream.unit())) / shape),
-        };
-        Time::from_ps((drawn + 0.5) as u64)
+        })
     }
 }

@@ -7,7 +7,6 @@ use faum_kernel::{ComponentType, LinkEnd, Parameter, ParameterType, Port, Result
 
 use crate::channel::{Inlet, Outbox, link_of, port};
 use crate::statistics::{Count, Recorder};
-use crate::token::Token;
 
 /// Frames past this many are lost, as in a switch whose buffer is full.
 const MAX_WAITING: usize = 1024;
@@ -31,8 +30,10 @@ impl Adapter {
                 self.lost.add(1.0);
                 continue;
             }
-            let token =
-                Token { destination, size: frame.len() as i32, payload: frame.to_vec(), ..self.recorder.new_token() };
+            let token = self.recorder.new_token(|token| {
+                (token.destination, token.size) = (destination, frame.len() as i32);
+                token.payload.extend_from_slice(frame);
+            });
             self.outgoing.push(token);
         }
     }
@@ -43,7 +44,7 @@ impl Adapter {
         if self.learnt.len() < MAX_WAITING && self.peers.contains(&token.source) {
             self.learnt.extend(sender.map(|address| (*address, token.source)));
         }
-        self.recorder.retire(&token);
+        self.recorder.retire(token.clone());
         if !token.payload.is_empty() {
             self.cable.send(&token.payload);
         }
@@ -65,7 +66,7 @@ fn build(setup: &Setup) -> Result<()> {
     let lost = recorder.count();
     let counted = lost.clone();
     recorder.metrics(setup.path(), move |_| [("lost", counted.get())]);
-    let inlet = Inlet::new(setup, &link_of(setup, "input"), &model, |adapter| &mut adapter.inlet, Adapter::on_token);
+    let inlet = Inlet::new(setup, &link_of(setup, "input"), &model, Adapter::on_token);
     let outgoing = Outbox::new(setup, &link_of(setup, "output"), &model, |adapter| &mut adapter.outgoing, |_, _| ());
     model.install(Adapter { recorder, cable, inlet, peers, learnt: BTreeMap::new(), outgoing, lost });
     Ok(())

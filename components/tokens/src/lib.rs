@@ -17,6 +17,8 @@ mod statistics;
 mod token;
 mod words;
 
+use std::rc::Rc;
+
 use faum_kernel::{ComponentType, Parameters, Registry, Result, Setup};
 
 #[doc(hidden)]
@@ -38,6 +40,15 @@ pub fn register(registry: &mut Registry) {
         Vec::new(),
         |_| Ok(()),
     ));
+}
+
+/// The simulation's one `T`. The first component that asks makes it.
+fn shared<T: 'static>(setup: &Setup, make: impl FnOnce() -> T) -> Rc<T> {
+    setup.services().pop().map(|service| service.1).unwrap_or_else(|| {
+        let made = Rc::new(make());
+        setup.provide(made.clone());
+        made
+    })
 }
 
 /// Builds an element as an instance of its own, so that it has a path and a random stream.

@@ -20,7 +20,7 @@ struct Pins {
     inlet: Inlet,
     outlet: Outlet,
     /// Tokens that went to the pins, by the id that they have there, so that payloads come back with them.
-    inside: BTreeMap<u32, Token>,
+    inside: BTreeMap<u32, Rc<Token>>,
     numbered: u32,
     /// The token on the pins.
     shown: Option<u64>,
@@ -68,7 +68,7 @@ impl Pins {
             ),
         }
         if self.inside.len() > MAX_INSIDE {
-            self.inside.pop_first().inspect(|(_, token)| self.recorder.retire(token));
+            self.inside.pop_first().into_iter().for_each(|(_, token)| self.recorder.retire(token));
         }
     }
 
@@ -80,11 +80,11 @@ impl Pins {
             return self.component.fail("bad token", "out_token has bits that are neither 0 nor 1");
         };
         let born = Time::from_fs((u128::from(words[1]) * WORD_RANGE + u128::from(words[2])) * 1000);
-        let known =
-            self.inside.remove(&words[0]).unwrap_or_else(|| Token { start_time: born, ..self.recorder.new_token() });
+        let new = || self.recorder.new_token(|token| token.start_time = born);
+        let known = Rc::unwrap_or_clone(self.inside.remove(&words[0]).unwrap_or_else(new));
         let token =
             Token::from_fields(known.id, known.start_time, std::array::from_fn(|index| words[3 + index] as i32));
-        self.outlet.offer(0, &Token { payload: known.payload, stamps: known.stamps, ..token });
+        self.outlet.offer(0, Rc::new(Token { payload: known.payload, stamps: known.stamps, ..token }));
     }
 }
 
@@ -106,7 +106,7 @@ fn build(setup: &Setup) -> Result<()> {
     model.install(Pins {
         component: setup.component(),
         recorder: Recorder::of(setup),
-        inlet: Inlet::new(setup, &link_of(setup, "input"), &model, |pins| &mut pins.inlet, Pins::present),
+        inlet: Inlet::new(setup, &link_of(setup, "input"), &model, Pins::present),
         outlet: Outlet::new(setup, &link_of(setup, "output"), &model, on_reply),
         inside: BTreeMap::new(),
         numbered: 0,

@@ -92,6 +92,15 @@ impl Token {
         }
     }
 
+    /// Makes it a new token, with nothing in its fields.
+    #[inline(always)]
+    pub(crate) fn restart(&mut self, id: u64, start_time: Time) {
+        let (mut payload, mut stamps) = (std::mem::take(&mut self.payload), std::mem::take(&mut self.stamps));
+        payload.clear();
+        stamps.clear();
+        *self = Token { id, start_time, payload, stamps, ..Token::default() };
+    }
+
     /// Appends the layout of `faum_token` in `faum_token.h`, the payload and the stamps.
     #[inline]
     pub(crate) fn encode(&self, bytes: &mut Vec<u8>) {

@@ -13,7 +13,7 @@ use crate::statistics::{Count, Level, Probe, Recorder};
 use crate::token::Token;
 
 struct Message {
-    token: Token,
+    token: Rc<Token>,
     route: Rc<[Stage]>,
     label: Rc<str>,
     /// Packets that have not arrived.
@@ -79,7 +79,7 @@ impl Fabric {
             return;
         }
         let Some(mut token) = terminal.inlet.take() else { return terminal.inlet.has_room() };
-        token.source = node as i32;
+        Rc::make_mut(&mut token).source = node as i32;
         let to =
             usize::try_from(token.destination).ok().filter(|&to| self.terminals.get(to).is_some_and(Option::is_some));
         let nodes = &self.platform.nodes;
@@ -154,7 +154,7 @@ impl Fabric {
             resource.into_iter().for_each(|resource| {
                 resource.busy = false;
                 resource.level.set(0);
-                self.recorder.event(&resource.track.name, "Transferred packet");
+                self.recorder.event(&resource.track.name, || "Transferred packet".to_owned());
             });
         }
         for &number in resources {
@@ -182,7 +182,7 @@ impl Fabric {
         }
     }
 
-    fn deliver(&mut self, token: Token) {
+    fn deliver(&mut self, token: Rc<Token>) {
         self.terminal(token.destination as usize).arrived.push(token);
     }
 }
@@ -214,13 +214,7 @@ pub fn build(setup: &Setup, platform: &Rc<Platform>, mut links: impl FnMut(usize
     let resources = wires.chain(buses).collect();
     let terminal = |node: usize| {
         let (into, out_of) = (nodes[node].role != Role::Switch).then(|| links(node))?;
-        let inlet = Inlet::new(
-            setup,
-            &into,
-            &model,
-            move |fabric| &mut fabric.terminal(node).inlet,
-            move |fabric| fabric.accept(node),
-        );
+        let inlet = Inlet::new(setup, &into, &model, move |fabric| fabric.accept(node));
         let arrived = Outbox::new(setup, &out_of, &model, move |fabric| &mut fabric.terminal(node).arrived, |_, _| ());
         Some(Terminal { inlet, sending: false, arrived })
     };

@@ -150,7 +150,7 @@ fn top(model: &Model, network: &Network, seed: u64, duration: Time) -> String {
     let mut ends: Vec<usize> = Vec::new();
     for (number, element) in network.elements.iter().enumerate() {
         let (module, count) = (&model.modules[element.module], network.elements.len());
-        let Stream([a, b]) = Stream::new(Random::new(seed, &format!("{INSTANCE}.{}", element.path)));
+        let [a, b] = Stream::first_seeds(Random::new(seed, &format!("{INSTANCE}.{}", element.path)));
         let (inputs, outputs) = (element.inputs.len(), element.outputs.len());
         let own = format!(
             "work.{} generic map (stop_time, ({a}, {b}), {}, {count}",

@@ -13,7 +13,6 @@ use crate::network::ports::build_network;
 use crate::statistics::figures::ratio;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Count, Level, Recorder};
-use crate::token::Token;
 
 /// An object while the model runs.
 struct Task {
@@ -104,7 +103,7 @@ impl System {
             .iter()
             .zip(&mut task.fresh)
             .for_each(|(&input, updates)| task.values[input] = updates.pop_front().unwrap_or_default());
-        self.recorder.event(&self.processors[&node].track.name, format_args!("Began {}", object.name));
+        self.recorder.event(&self.processors[&node].track.name, || format!("Began {}", object.name));
         let values = task.values.clone();
         if object.joins {
             self.make_ready(index);
@@ -141,7 +140,7 @@ impl System {
                 system.transform(index, number + 1, values);
             });
         }
-        self.recorder.event(&self.processors[&node].track.name, format_args!("Ended {}", object.name));
+        self.recorder.event(&self.processors[&node].track.name, || format!("Ended {}", object.name));
         self.processor(node).busy.set(0);
         self.dispatch(node);
     }
@@ -156,15 +155,16 @@ impl System {
                 self.update(reader, output, value);
                 continue;
             }
-            let mut token = self.recorder.new_token();
-            (token.destination, token.size, token.values) =
-                (self.tasks[reader].processor as i32, size, [value, output as i32, reader as i32]);
+            let token = self.recorder.new_token(|token| {
+                (token.destination, token.size, token.values) =
+                    (self.tasks[reader].processor as i32, size, [value, output as i32, reader as i32]);
+            });
             self.processor(node).outgoing.push(token);
         }
     }
 
     fn receive(&mut self, node: usize) {
-        if let Some(Token { values: [value, input, reader], .. }) = self.processor(node).inlet.take() {
+        if let Some([value, input, reader]) = self.processor(node).inlet.take().map(|token| token.values) {
             self.update(reader as usize, input as usize, value);
         }
     }
@@ -186,7 +186,7 @@ pub fn build(
     let ((links, traffic), computing) = (build_network(setup, platform)?, recorder.count());
     let (sim, computed) = (setup.sim().clone(), computing.clone());
     recorder.metrics("application", move |_| {
-        let communication = traffic.probe.times.get().total.as_secs_f64();
+        let communication = traffic.probe.times.total_seconds();
         let times = [
             ("total_seconds", sim.now().as_secs_f64()),
             ("computation_seconds", computed.get()),
@@ -197,13 +197,7 @@ pub fn build(
     let processor = |(node, mips, busy): (usize, f64, Rc<Level>)| {
         let outgoing =
             Outbox::new(setup, &links[&node].0, &model, move |system| &mut system.processor(node).outgoing, |_, _| ());
-        let inlet = Inlet::new(
-            setup,
-            &links[&node].1,
-            &model,
-            move |system| &mut system.processor(node).inlet,
-            move |system| system.receive(node),
-        );
+        let inlet = Inlet::new(setup, &links[&node].1, &model, move |system| system.receive(node));
         let track = recorder.track(&platform.nodes[node].name, Group::Processing);
         (node, Processor { mips, ready: VecDeque::new(), busy, track, inlet, outgoing })
     };

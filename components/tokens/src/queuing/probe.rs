@@ -6,7 +6,7 @@ use std::rc::Rc;
 use faum_kernel::{Link, Setup};
 
 use crate::channel::{OFFER, TAKEN, split};
-use crate::statistics::{Recorder, Tap};
+use crate::statistics::{Probe, Recorder, Tap};
 use crate::token::Token;
 
 /// A receiver that is not from this library tells the tap nothing, so then the handshake is overheard.
@@ -31,23 +31,23 @@ pub fn build(setup: &Setup, name: &str, from: &[Link], to: &[Link]) {
     let probe = recorder.probe(name, !to.is_empty());
     for (link, arrives) in from.iter().map(|link| (link, true)).chain(to.iter().map(|link| (link, false))) {
         let (tap, counted, recorder) = (recorder.tap(link), probe.clone(), recorder.clone());
-        tap.watch(move |token| {
-            if arrives {
-                counted.arrive(token.id)
-            } else {
-                counted.depart(token.id)
-            }
-            recorder.event(
-                &counted.name,
-                format_args!(
-                    "token {} {} with {:?}",
-                    token.id,
-                    if arrives { "arrived" } else { "departed" },
-                    token.values
-                ),
-            );
-        });
-        tap.gauges.borrow_mut().extend(to.is_empty().then(|| probe.clone()));
+        let note = move |probe: &Probe, token: &Token, verb: &str| {
+            recorder.event(&probe.name, || format!("token {} {verb} with {:?}", token.id, token.values));
+        };
+        if arrives {
+            tap.watch(move |token| {
+                counted.arrive(token.id);
+                note(&counted, token, "arrived");
+            });
+        } else {
+            tap.watch(move |token| {
+                counted.depart(token.id);
+                note(&counted, token, "departed");
+            });
+        }
+        if to.is_empty() {
+            tap.gauge(probe.clone());
+        }
         overhear(setup, &tap);
     }
 }

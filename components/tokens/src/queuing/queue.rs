@@ -25,55 +25,95 @@ pub struct Spec {
 }
 
 struct Queue {
-    spec: Spec,
+    length: usize,
+    discipline: Discipline,
     inlets: Vec<Inlet>,
     /// Where the search for a waiting input starts, so that they take turns.
     turn: usize,
     outlet: Outlet,
     /// The next to leave is in front. Each has the serial number of its offers.
-    tokens: VecDeque<(u32, Token)>,
+    tokens: VecDeque<(u32, Rc<Token>)>,
     serial: u32,
     offered: Option<u32>,
     level: Rc<Level>,
 }
 
 impl Queue {
+    #[inline(always)]
     fn is_full(&self) -> bool {
-        self.spec.length.is_some_and(|length| self.tokens.len() as u64 >= length)
+        self.tokens.len() >= self.length
     }
 
+    #[inline(always)]
+    fn take_from(&mut self, input: usize) {
+        if !self.is_full()
+            && let Some(token) = self.inlets[input].take()
+        {
+            self.turn = input + 1;
+            self.serial = self.serial.wrapping_add(1);
+            match self.discipline {
+                Discipline::Fifo => self.tokens.push_back((self.serial, token)),
+                Discipline::Lifo => self.tokens.push_front((self.serial, token)),
+                Discipline::Priority => self.insert_by_priority(token),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn insert_by_priority(&mut self, token: Rc<Token>) {
+        let place = self.tokens.partition_point(|other| other.1.priority >= token.priority);
+        self.tokens.insert(place, (self.serial, token));
+    }
+
+    /// Lets in those who have waited for room.
+    #[inline(never)]
+    fn take_in_turn(&mut self) {
+        (self.turn..self.inlets.len()).chain(0..self.turn).for_each(|input| self.take_from(input));
+        if !self.is_full() {
+            self.inlets.iter().for_each(Inlet::has_room);
+        }
+    }
+
+    #[inline(always)]
+    fn on_offer(&mut self, input: usize) {
+        self.take_from(input);
+        self.advance();
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, place: usize) {
+        let was_full = self.is_full();
+        drop(if place == 0 { self.tokens.pop_front() } else { self.tokens.remove(place) });
+        if was_full {
+            self.take_in_turn();
+        }
+    }
+
+    /// Offers the token in front, unless that has been done.
+    #[inline(always)]
     fn advance(&mut self) {
-        let (count, first) = (self.inlets.len(), self.turn);
-        for index in (first..count).chain(0..first) {
-            if !self.is_full()
-                && let Some(token) = self.inlets[index].take()
-            {
-                self.turn = index + 1;
-                self.serial = self.serial.wrapping_add(1);
-                match self.spec.discipline {
-                    Discipline::Fifo => self.tokens.push_back((self.serial, token)),
-                    Discipline::Lifo => self.tokens.push_front((self.serial, token)),
-                    Discipline::Priority => {
-                        let place = self.tokens.partition_point(|other| other.1.priority >= token.priority);
-                        self.tokens.insert(place, (self.serial, token));
-                    }
-                }
+        while let Some(&(serial, ref token)) = self.tokens.front()
+            && self.offered.replace(serial) != Some(serial)
+        {
+            // Only a FIFO never replaces an offer.
+            if self.discipline != Discipline::Fifo {
+                self.outlet.offer(serial, token.clone());
+            } else if self.outlet.hand_over(serial, token.clone()) {
+                self.remove(0);
             }
         }
         self.level.set(self.tokens.len() as u64);
-        if !self.is_full() {
-            self.inlets.iter_mut().for_each(Inlet::has_room);
-        }
-        if let Some((serial, token)) = self.tokens.front()
-            && self.offered.replace(*serial) != Some(*serial)
-        {
-            self.outlet.offer(*serial, token);
-        }
     }
 
+    #[inline(always)]
     fn on_reply(&mut self, reply: Reply) {
-        if let Reply::Taken(serial) = reply {
-            self.tokens.iter().position(|entry| entry.0 == serial).and_then(|place| self.tokens.remove(place));
+        let Reply::Taken(serial) = reply else { return };
+        let place = match self.tokens.front() {
+            Some(front) if front.0 == serial => Some(0),
+            _ => self.tokens.iter().position(|entry| entry.0 == serial),
+        };
+        if let Some(place) = place {
+            self.remove(place);
             self.advance();
         }
     }
@@ -81,13 +121,11 @@ impl Queue {
 
 pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], output: &Link) {
     let (model, recorder) = (setup.model::<Queue>(), Recorder::of(setup));
-    let inlet = |(index, link): (usize, &Link)| {
-        Inlet::new(setup, link, &model, move |queue| &mut queue.inlets[index], Queue::advance)
-    };
+    let inlet = |(index, link): (usize, &Link)| Inlet::new(setup, link, &model, move |queue| queue.on_offer(index));
     let (watched, path) = (model.clone(), setup.path().to_owned());
     recorder.add_waits(move || {
         watched
-            .try_with(|queue| queue.is_full().then(|| Wait::to_send(&path, [&queue.outlet.tap])))
+            .try_with(|queue| queue.is_full().then(|| Wait::to_send(&path, [queue.outlet.tap()])))
             .flatten()
             .into_iter()
             .collect()
@@ -95,5 +133,16 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], output: &Link) {
     let (inlets, outlet) =
         (inputs.iter().enumerate().map(inlet).collect(), Outlet::new(setup, output, &model, Queue::on_reply));
     let level = recorder.resource(setup.path(), None);
-    model.install(Queue { spec, inlets, turn: 0, outlet, tokens: VecDeque::new(), serial: 0, offered: None, level });
+    let (length, discipline) = (spec.length.map_or(usize::MAX, |length| length as usize), spec.discipline);
+    model.install(Queue {
+        length,
+        discipline,
+        inlets,
+        turn: 0,
+        outlet,
+        tokens: VecDeque::new(),
+        serial: 0,
+        offered: None,
+        level,
+    });
 }

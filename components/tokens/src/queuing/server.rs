@@ -48,7 +48,7 @@ pub struct Spec {
 /// A place for one token, from when it is taken until it has been passed on.
 struct Slot {
     timer: Timer,
-    token: Token,
+    token: Option<Rc<Token>>,
     output: usize,
 }
 
@@ -61,9 +61,13 @@ struct Server {
     inlets: Vec<Inlet>,
     outlets: Vec<Outlet>,
     turns: (usize, usize),
+    has_no_choice: bool,
     slots: Vec<Slot>,
     free: Vec<usize>,
-    /// The slots whose work is done, in that order. The first is being passed on.
+    /// How many more tokens it can take.
+    room: u32,
+    /// The slot whose token is being passed on, and the others whose work is done, in that order.
+    passing: Option<usize>,
     done: VecDeque<usize>,
     /// The outputs on which an offer stands.
     offering: Vec<usize>,
@@ -77,11 +81,13 @@ struct Server {
 }
 
 impl Server {
-    fn has_room(&self) -> bool {
-        self.slots.len() - self.free.len() < self.spec.servers as usize
+    #[inline(always)]
+    fn take(&mut self) -> Option<Rc<Token>> {
+        if let [only] = &self.inlets[..] { only.take_and_pause() } else { self.take_by_policy() }
     }
 
-    fn take(&mut self) -> Option<Token> {
+    #[inline(never)]
+    fn take_by_policy(&mut self) -> Option<Rc<Token>> {
         let (count, first) = (self.inlets.len(), if self.spec.input == InputPolicy::Cyclic { self.turns.0 } else { 0 });
         let mut waiting =
             (first..count).chain(0..first).filter_map(|index| Some((index, self.inlets[index].peek()?.start_time)));
@@ -90,14 +96,15 @@ impl Server {
             InputPolicy::Oldest => waiting.min_by_key(|entry| entry.1)?.0,
             InputPolicy::All => {
                 (waiting.count() == count).then_some(())?;
-                self.inlets[1..].iter_mut().filter_map(Inlet::take).for_each(|joined| self.recorder.retire(&joined));
+                self.inlets[1..].iter().filter_map(Inlet::take).for_each(|joined| self.recorder.retire(joined));
                 0
             }
         };
         self.turns.0 = chosen + 1;
-        self.inlets[chosen].take()
+        self.inlets[chosen].take_and_pause()
     }
 
+    #[inline(never)]
     fn route(&mut self, token: &Token) -> usize {
         let count = self.outlets.len();
         match &self.spec.output {
@@ -125,80 +132,129 @@ impl Server {
         }
     }
 
+    #[inline(never)]
+    fn add_slot(&mut self) -> usize {
+        let index = self.slots.len();
+        self.slots.push(Slot { timer: self.model.timer(move |server| server.finish(index)), token: None, output: 0 });
+        index
+    }
+
+    #[inline(always)]
     fn admit(&mut self) {
-        while self.has_room() {
-            let Some(mut token) = self.take() else { return self.inlets.iter_mut().for_each(Inlet::has_room) };
+        while self.room > 0 {
+            let Some(mut token) = self.take() else { return self.inlets.iter().for_each(Inlet::has_room) };
             let delay = statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
-            let (output, now) = (self.route(&token), self.component.now());
-            self.recorder.event(&self.track.name, format_args!("began token {}", token.id));
-            let index = self.free.pop().unwrap_or_else(|| {
-                let index = self.slots.len();
-                self.slots.push(Slot {
-                    timer: self.model.timer(move |server| server.finish(index)),
-                    token: Token::default(),
-                    output,
-                });
-                index
-            });
+            let output = if self.has_no_choice { 0 } else { self.route(&token) };
+            self.recorder.event(&self.track.name, || format!("began token {}", token.id));
+            let index = self.free.pop().unwrap_or_else(|| self.add_slot());
             let slot = &mut self.slots[index];
-            (slot.token, slot.output) = (token, output);
+            (slot.token, slot.output) = (Some(token), output);
+            let now = slot.timer.now();
             slot.timer.arm_at(now + delay);
+            self.room -= 1;
             self.busy.add(1);
             self.track.add(now, now + delay, &self.track.name);
         }
     }
 
+    #[inline(always)]
     fn finish(&mut self, index: usize) {
-        self.recorder.event(&self.track.name, format_args!("ended token {}", self.slots[index].token.id));
+        let token = &self.slots[index].token;
+        self.recorder.event(&self.track.name, || format!("ended token {}", token.as_ref().map_or(0, |token| token.id)));
         self.busy.add(-1);
-        self.done.push_back(index);
-        if self.done.len() == 1 {
-            self.send();
+        if self.passing.is_some() {
+            self.done.push_back(index);
+        } else if self.send(index) {
+            self.release(index);
+            self.admit();
+        } else {
+            self.passing = Some(index);
         }
     }
 
-    fn send(&mut self) {
-        let Some(&index) = self.done.front() else { return };
-        self.try_again = false;
-        self.offer(index, self.slots[index].output);
-        if let OutputPolicy::All = self.spec.output {
-            for output in 1..self.outlets.len() {
-                self.slots[index].token.id = self.recorder.new_id();
-                self.offer(index, output);
+    #[inline(always)]
+    fn release(&mut self, index: usize) {
+        self.free.push(index);
+        self.room += 1;
+    }
+
+    /// Offers a slot's token, and says whether it was taken at once.
+    #[inline(always)]
+    fn send(&mut self, index: usize) -> bool {
+        match (&self.spec.output, &mut self.slots[index]) {
+            (OutputPolicy::Free, _) => self.send_to_first_free(index, 0),
+            (OutputPolicy::All, _) => self.send_to_all(index),
+            (_, &mut Slot { ref mut token, output, .. }) => token.take().is_none_or(|token| self.offer(output, token)),
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, output: usize, token: Rc<Token>) -> bool {
+        self.serial = self.serial.wrapping_add(1);
+        let taken = self.outlets[output].hand_over(self.serial, token);
+        if !taken {
+            self.offering.push(output);
+        }
+        taken
+    }
+
+    #[inline(never)]
+    fn send_to_all(&mut self, index: usize) -> bool {
+        let Some(token) = self.slots[index].token.take() else { return true };
+        self.offer(0, token.clone());
+        for output in 1..self.outlets.len() {
+            self.offer(output, Rc::new(Token { id: self.recorder.new_id(), ..Token::clone(&token) }));
+        }
+        self.offering.is_empty()
+    }
+
+    #[inline(never)]
+    fn send_to_first_free(&mut self, index: usize, output: usize) -> bool {
+        self.try_again &= output > 0;
+        let taken = self.slots[index].token.clone().is_none_or(|token| self.offer(output, token));
+        if !taken {
+            self.retry.request();
+        }
+        taken
+    }
+
+    /// Goes on after the token that was being passed on has left.
+    fn passed(&mut self) {
+        while let Some(index) = self.passing {
+            self.release(index);
+            self.passing = self.done.pop_front();
+            if self.passing.is_some_and(|next| !self.send(next)) {
+                break;
             }
         }
+        self.admit();
     }
 
-    fn offer(&mut self, index: usize, output: usize) {
-        self.serial = self.serial.wrapping_add(1);
-        self.offering.push(output);
-        self.outlets[output].offer(self.serial, &self.slots[index].token);
-        if let OutputPolicy::Free = self.spec.output {
-            self.retry.request();
+    fn offer_again(&mut self, output: usize) {
+        if self.passing.is_some_and(|index| self.send_to_first_free(index, output)) {
+            self.passed();
         }
     }
 
     fn retry(&mut self) {
-        let (Some(output), Some(&index)) = (self.offering.pop(), self.done.front()) else { return };
+        let Some(output) = self.offering.pop() else { return };
         self.outlets[output].withdraw();
         if output + 1 < self.outlets.len() {
-            self.offer(index, output + 1);
+            self.offer_again(output + 1);
         } else if self.try_again {
-            self.send();
+            self.offer_again(0);
         }
     }
 
     fn on_reply(&mut self, output: usize, reply: Reply) {
         match reply {
-            Reply::Ready if self.offering.is_empty() => self.send(),
+            Reply::Ready if self.offering.is_empty() => self.offer_again(0),
             Reply::Ready => self.try_again = true,
             Reply::Taken(_) => {
                 let Some(place) = self.offering.iter().position(|&other| other == output) else { return };
                 self.offering.swap_remove(place);
                 if self.offering.is_empty() {
-                    self.free.extend(self.done.pop_front());
-                    self.send();
-                    self.admit();
+                    self.passed();
                 }
             }
         }
@@ -207,16 +263,14 @@ impl Server {
     fn wait(&mut self) -> Option<Wait> {
         let awaited =
             (0..self.outlets.len()).filter(|output| self.offering.is_empty() || self.offering.contains(output));
-        let blocked = !self.done.is_empty() && !self.has_room();
-        blocked.then(|| Wait::to_send(self.component.path(), awaited.map(|output| &self.outlets[output].tap)))
+        let blocked = self.passing.is_some() && self.room == 0;
+        blocked.then(|| Wait::to_send(self.component.path(), awaited.map(|output| self.outlets[output].tap())))
     }
 }
 
 pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
     let (model, recorder) = (setup.model::<Server>(), Recorder::of(setup));
-    let inlet = |(index, link): (usize, &Link)| {
-        Inlet::new(setup, link, &model, move |server| &mut server.inlets[index], Server::admit)
-    };
+    let inlet = |link: &Link| Inlet::new(setup, link, &model, Server::admit);
     let outlet = |(index, link): (usize, &Link)| {
         Outlet::new(setup, link, &model, move |server, reply| server.on_reply(index, reply))
     };
@@ -226,11 +280,14 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
         model: model.clone(),
         component: setup.component(),
         stream: Stream::new(setup.random()),
-        inlets: inputs.iter().enumerate().map(inlet).collect(),
+        inlets: inputs.iter().map(inlet).collect(),
         outlets: outputs.iter().enumerate().map(outlet).collect(),
         turns: (0, 0),
+        has_no_choice: outputs.len() == 1 && matches!(spec.output, OutputPolicy::Cyclic),
         slots: Vec::new(),
         free: Vec::new(),
+        room: spec.servers,
+        passing: None,
         done: VecDeque::new(),
         offering: Vec::new(),
         serial: 0,

@@ -12,8 +12,8 @@ pub fn build(setup: &Setup, input: &Link, last_look: impl Fn(&Token) + Clone + '
     let on_offer = move |inlet: &mut Inlet| {
         if let Some(token) = inlet.take() {
             last_look(&token);
-            recorder.retire(&token);
+            recorder.retire(token);
         }
     };
-    model.install(Inlet::new(setup, input, &model, |inlet| inlet, on_offer));
+    model.install(Inlet::new(setup, input, &model, on_offer));
 }

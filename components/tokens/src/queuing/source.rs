@@ -35,6 +35,7 @@ struct Source {
 }
 
 impl Source {
+    #[inline(always)]
     fn schedule(&mut self) {
         if self.spec.count.is_none_or(|count| self.made < count) {
             self.timer.arm_after(self.spec.gap.draw(&mut self.stream));
@@ -42,11 +43,17 @@ impl Source {
     }
 
     fn emit(&mut self) {
-        let mut token = self.recorder.new_token();
+        let mut token = self.recorder.new_token(|_| ());
         statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
-        (self.made, self.offering) = (self.made + 1, true);
+        self.made += 1;
         self.created.add(1.0);
-        self.outlet.offer(self.made as u32, &token);
+        if self.outlet.hand_over(self.made as u32, token) {
+            return self.schedule();
+        }
+        self.offering = true;
+        if self.spec.overflow {
+            self.check.request();
+        }
     }
 
     fn on_reply(&mut self, reply: Reply) {
@@ -74,22 +81,11 @@ pub fn build(setup: &Setup, spec: Spec, output: &Link) {
     recorder.add_waits(move || {
         let wait = |source: &mut Source| {
             (source.offering && !source.spec.overflow)
-                .then(|| Wait::to_send(source.component.path(), [&source.outlet.tap]))
+                .then(|| Wait::to_send(source.component.path(), [source.outlet.tap()]))
         };
         watched.try_with(wait).flatten().into_iter().collect()
     });
-    let driven = model.clone();
-    // The timer has a model of its own, so that the receiver's answer has arrived when the offer returns.
-    let clock = setup.model::<()>();
-    clock.install(());
-    let timer = clock.timer(move |()| {
-        driven.call(Source::emit);
-        driven.call(|source| {
-            if source.offering && source.spec.overflow {
-                source.check.request();
-            }
-        });
-    });
+    let timer = model.timer(Source::emit);
     setup.on_start(&model, Source::schedule);
     let (outlet, check) = (Outlet::new(setup, output, &model, Source::on_reply), model.deferred(Source::overflow));
     let (component, stream) = (setup.component(), Stream::new(setup.random()));

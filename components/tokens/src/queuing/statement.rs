@@ -1,5 +1,7 @@
 //! What a source or a server does to each token.
 
+use std::rc::Rc;
+
 use faum_kernel::{Component, Span, Time};
 
 use crate::distribution::{Distribution, Stream};
@@ -70,8 +72,16 @@ impl Statement {
 }
 
 /// Runs the statements in order, and returns the sum of their delays.
-#[inline]
-pub fn run(statements: &[Statement], token: &mut Token, stream: &mut Stream, component: &Component) -> Time {
+#[inline(always)]
+pub fn run(statements: &[Statement], token: &mut Rc<Token>, stream: &mut Stream, component: &Component) -> Time {
+    match statements {
+        [] => Time::ZERO,
+        [Statement::Delay(distribution, None)] => distribution.draw(stream),
+        _ => run_each(statements, token, stream, component),
+    }
+}
+
+fn run_each(statements: &[Statement], token: &mut Rc<Token>, stream: &mut Stream, component: &Component) -> Time {
     let mut delay = Time::ZERO;
     for statement in statements {
         match statement {
@@ -82,6 +92,7 @@ pub fn run(statements: &[Statement], token: &mut Token, stream: &mut Stream, com
             }
             Statement::Set(field, formula) => {
                 let value = formula.value(token, stream, component);
+                let token = Rc::make_mut(token);
                 let [a, b, c] = &mut token.values;
                 *[a, b, c, &mut token.priority, &mut token.size, &mut token.destination][*field] = value;
             }

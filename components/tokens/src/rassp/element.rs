@@ -56,7 +56,7 @@ struct Element {
     passes: FxHashMap<usize, u64>,
     queues: FxHashMap<i32, u64>,
     outgoing: Outbox,
-    requests: Vec<Token>,
+    requests: Vec<Rc<Token>>,
     chain: Chain,
     timer: Timer,
     inlet: Inlet,
@@ -92,9 +92,10 @@ impl Element {
     }
 
     fn send(&mut self, to: usize, t_type: i32, size: i32, values: [i32; 2]) {
-        let mut token = self.recorder.new_token();
-        (token.source, token.destination, token.t_type, token.size, token.values) =
-            (self.spec.node as i32, to as i32, t_type, size, [values[0], values[1], 0]);
+        let token = self.recorder.new_token(|token| {
+            (token.source, token.destination, token.t_type, token.size, token.values) =
+                (self.spec.node as i32, to as i32, t_type, size, [values[0], values[1], 0]);
+        });
         if to < self.spec.names.len() && !self.spec.names[to].is_empty() {
             self.progress.messages.borrow_mut().insert(token.id, self.chain.clone());
         }
@@ -106,13 +107,9 @@ impl Element {
         if self.state == State::Computing {
             self.busy.iter().for_each(|busy| busy.0.set(0));
             self.progress.latest.replace(self.chain.clone());
-            self.recorder.event(
-                &self.name,
-                format_args!(
-                    "Ended {}",
-                    self.chain.as_ref().and_then(|cause| cause.task.as_deref()).unwrap_or_default()
-                ),
-            );
+            self.recorder.event(&self.name, || {
+                format!("Ended {}", self.chain.as_ref().and_then(|cause| cause.task.as_deref()).unwrap_or_default())
+            });
         } else {
             // What waits for its time depends on nothing before it.
             self.extend_chain(None, None, self.component.now());
@@ -148,7 +145,7 @@ impl Element {
                     track.add(now, end, &task);
                 }
                 self.progress.draw_task(&task, &self.name, now, end);
-                self.recorder.event(&self.name, format_args!("Began {task}"));
+                self.recorder.event(&self.name, || format!("Began {task}"));
                 let before = self.chain.take();
                 self.extend_chain(before, Some(task), end);
                 self.timer.arm_at(end);
@@ -186,8 +183,8 @@ impl Element {
         State::Running
     }
 
-    fn on_taken(&mut self, token: Token) {
-        self.store(-token.size);
+    fn on_taken(&mut self, size: i32) {
+        self.store(-size);
         if self.state == State::Sending {
             self.resume(self.chain.clone());
         }
@@ -205,9 +202,9 @@ impl Element {
         let Some(token) = self.inlet.take() else { return };
         let (queue, size, cause) =
             (token.values[0], token.size.max(0), self.progress.messages.borrow_mut().remove(&token.id).flatten());
-        self.recorder.retire(&token);
+        self.recorder.retire(token.clone());
         if token.t_type != REQUEST {
-            self.recorder.event(&self.name, format_args!("Received {size} bytes for queue {queue}"));
+            self.recorder.event(&self.name, || format!("Received {size} bytes for queue {queue}"));
             *self.queues.entry(queue).or_default() += size as u64;
             self.store(size);
         } else if self.spec.mips.is_none() {
@@ -236,7 +233,7 @@ impl Element {
         let (queue, size) = match (self.state, self.requests.first()) {
             (State::Receiving(queue, size), _) => (queue, size),
             (_, Some(request)) => (request.values[0], request.values[1]),
-            (State::Sending, _) => return Some(Wait::to_send(&self.name, [&self.outgoing.outlet.tap])),
+            (State::Sending, _) => return Some(Wait::to_send(&self.name, [self.outgoing.outlet.tap()])),
             _ => return None,
         };
         let senders = self.progress.senders.borrow().get(&(self.spec.node, queue)).cloned().unwrap_or_default();
@@ -298,7 +295,7 @@ pub fn build(setup: &Setup, name: &str, spec: Spec, progress: &Rc<Progress>, (ou
         requests,
         chain: None,
         timer: model.timer(Element::wake),
-        inlet: Inlet::new(setup, input, &model, |element| &mut element.inlet, Element::receive),
+        inlet: Inlet::new(setup, input, &model, Element::receive),
         outgoing: Outbox::new(setup, output, &model, |element| &mut element.outgoing, Element::on_taken),
         busy: spec.mips.map(|_| (recorder.resource(name, Some(1)), recorder.track(name, Group::Processing))),
         memory: recorder.resource(&format!("{name} memory"), spec.capacity),

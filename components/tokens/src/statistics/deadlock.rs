@@ -1,9 +1,8 @@
 //! Who waits for whom.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
-use super::probe::Tap;
+use super::tap::Tap;
 
 /// Something that has work left and cannot go on by itself.
 pub struct Wait {
@@ -41,7 +40,7 @@ pub fn describe(waits: Vec<Wait>, idle: bool) -> Option<String> {
 
 impl Wait {
     /// A wait for the receiver of any of these links to take a token.
-    pub fn to_send<'a>(who: &str, taps: impl IntoIterator<Item = &'a Rc<Tap>>) -> Wait {
+    pub fn to_send<'a>(who: &str, taps: impl IntoIterator<Item = &'a Tap>) -> Wait {
         let (whom, links): (Vec<String>, Vec<&str>) =
             taps.into_iter().map(|tap| (tap.receiver.borrow().clone(), tap.link.name())).unzip();
         Wait { who: who.to_owned(), whom, what: format!("to take a token from {}", links.join(" or ")) }

@@ -45,23 +45,23 @@ impl Subject {
     }
 
     pub fn of_probe(probe: &Probe, interval: Time) -> Subject {
-        let (times, population, arrived) = (probe.times.get(), probe.population.summary(), probe.arrived.get());
-        let departed = if probe.between { times.count } else { arrived } as f64;
+        let (times, population, arrived) = (&probe.times, probe.population.summary(), probe.arrived.get());
+        let departed = if probe.between { times.count() } else { arrived } as f64;
         let (mean_population, utilization) = mean_and_share(population, interval);
         let common = [
             ("arrived", arrived as f64),
             ("departed", departed),
-            ("mean_seconds", ratio(times.total.as_secs_f64(), times.count as f64)),
-            ("min_seconds", times.least.unwrap_or_default().as_secs_f64()),
-            ("max_seconds", times.greatest.as_secs_f64()),
+            ("mean_seconds", ratio(times.total_seconds(), times.count() as f64)),
+            ("min_seconds", times.extremes().0.as_secs_f64()),
+            ("max_seconds", times.extremes().1.as_secs_f64()),
             ("utilization", utilization),
             ("throughput_per_second", ratio(departed, interval.as_secs_f64())),
         ];
         let between = [
             ("left_elsewhere", probe.left.get() as f64),
-            ("total_seconds", times.total.as_secs_f64()),
+            ("total_seconds", times.total_seconds()),
             ("mean_population", mean_population),
-            ("min_population", population.least.unwrap_or_default() as f64),
+            ("min_population", population.least as f64),
             ("max_population", population.greatest as f64),
         ];
         Subject::new("probes", &probe.name, common.into_iter().chain(between.into_iter().filter(|_| probe.between)))

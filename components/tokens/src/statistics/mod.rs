@@ -1,12 +1,15 @@
 //! The one set of probes and statistics behind every kind of token model.
 
+mod arrivals;
 pub mod deadlock;
 pub mod figures;
 mod level;
 mod probe;
 mod recorder;
+mod tap;
 pub mod timeline;
 
 pub use level::Level;
-pub use probe::{Probe, Tap};
+pub use probe::Probe;
 pub use recorder::{Count, Recorder};
+pub use tap::Tap;

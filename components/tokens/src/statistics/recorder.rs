@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::rc::Rc;
 
 use faum_kernel::{Link, OutputFile, Setup, Sim, Time};
@@ -10,9 +9,12 @@ use faum_kernel::{Link, OutputFile, Setup, Sim, Time};
 use super::deadlock::Wait;
 use super::figures::Subject;
 use super::level::{Budget, Level};
-use super::probe::{Probe, Tap};
+use super::probe::Probe;
+use super::tap::Tap;
 use super::timeline::{Diagram, Group, Track};
 use crate::token::Token;
+
+const MAX_SPARE: usize = 64;
 
 /// A sum that starts again after the warm-up.
 #[derive(Default)]
@@ -46,6 +48,8 @@ pub struct Recorder {
     /// When the warm-up ended.
     pub since: Cell<Time>,
     tokens: Cell<u64>,
+    /// Tokens that have ended, kept to save allocations.
+    spare: RefCell<Vec<Rc<Token>>>,
     pub bar_budget: Rc<Budget>,
     pub point_budget: Rc<Budget>,
     pub history: OnceCell<OutputFile>,
@@ -63,15 +67,14 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// The simulation's recorder. The first component that asks makes it.
     pub fn of(setup: &Setup) -> Rc<Recorder> {
-        if let Some((_, recorder)) = setup.services::<Recorder>().pop() {
-            return recorder;
-        }
+        crate::shared(setup, || Recorder::new(setup.sim().clone()))
+    }
+
+    fn new(sim: Sim) -> Recorder {
         let (since, tokens, bar_budget, point_budget, history, reported, taps, probes) = Default::default();
         let (resources, tracks, diagram, counts, metrics, notes, waits) = Default::default();
-        let sim = setup.sim().clone();
-        let recorder = Rc::new(Recorder {
+        Recorder {
             sim,
             since,
             tokens,
@@ -88,9 +91,8 @@ impl Recorder {
             metrics,
             notes,
             waits,
-        });
-        setup.provide(recorder.clone());
-        recorder
+            spare: RefCell::default(),
+        }
     }
 
     #[inline]
@@ -103,22 +105,28 @@ impl Recorder {
         self.tokens.replace(self.tokens.get() + 1) + 1
     }
 
-    #[inline]
-    pub fn new_token(&self) -> Token {
-        Token::from_fields(self.new_id(), self.now(), [0; 12])
+    /// A token that starts now, after `fill` has set its fields.
+    #[inline(always)]
+    pub fn new_token(&self, fill: impl FnOnce(&mut Token)) -> Rc<Token> {
+        let mut made = self.spare.borrow_mut().pop().unwrap_or_default();
+        let token = Rc::make_mut(&mut made);
+        token.restart(self.new_id(), self.now());
+        fill(token);
+        made
     }
 
     /// Tells the probes that a token has ended.
-    #[inline]
-    pub fn retire(&self, token: &Token) {
-        self.probes.borrow().iter().filter(|probe| probe.between).for_each(|probe| probe.forget(token.id));
+    #[inline(always)]
+    pub fn retire(&self, token: Rc<Token>) {
+        self.probes.borrow().iter().for_each(|probe| probe.forget(token.id));
+        let mut spare = self.spare.borrow_mut();
+        if spare.len() < MAX_SPARE {
+            spare.push(token);
+        }
     }
 
     pub fn tap(&self, link: &Link) -> Rc<Tap> {
-        let new = || {
-            let (sender, receiver, overheard, watchers, gauges) = Default::default();
-            Rc::new(Tap { link: link.clone(), sender, receiver, overheard, watchers, gauges })
-        };
+        let new = || Rc::new(Tap::new(link));
         self.taps.borrow_mut().entry(link.name().to_owned()).or_insert_with(new).clone()
     }
 
@@ -162,11 +170,17 @@ impl Recorder {
     }
 
     /// Adds a line to the history, if that is being written.
-    #[inline]
-    pub fn event(&self, device: &str, event: impl Display) {
+    #[inline(always)]
+    pub fn event(&self, device: &str, event: impl FnOnce() -> String) {
         if let Some(history) = self.history.get() {
-            history.append(format!("{device} @ {}: {event}\n", self.now()).as_bytes());
+            self.write_event(history, device, event);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn write_event(&self, history: &OutputFile, device: &str, event: impl FnOnce() -> String) {
+        history.append(format!("{device} @ {}: {}\n", self.now(), event()).as_bytes());
     }
 
     pub fn end_warm_up(&self) {
@@ -191,6 +205,6 @@ impl Recorder {
     /// Drops the callbacks, which hold components that hold the recorder.
     pub fn dismantle(&self) {
         drop((self.metrics.take(), self.notes.take(), self.waits.take()));
-        self.taps.take().values().for_each(|tap| drop(tap.watchers.take()));
+        self.taps.take().values().for_each(|tap| tap.dismantle());
     }
 }

@@ -30,11 +30,15 @@ pub struct Track {
 
 impl Track {
     /// A bar that continues the last one only lengthens it.
-    #[inline]
+    #[inline(always)]
     pub fn add(&self, start: Time, end: Time, label: &Rc<str>) {
-        if self.budget.left.get() == 0 || start == end {
-            return;
+        if self.budget.left.get() > 0 && start != end {
+            self.draw(start, end, label);
         }
+    }
+
+    #[cold]
+    fn draw(&self, start: Time, end: Time, label: &Rc<str>) {
         let mut bars = self.bars.borrow_mut();
         match bars.last_mut() {
             Some(last) if self.group == Group::Communication && last.1 == start && last.2 == *label => last.1 = end,
