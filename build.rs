@@ -5,7 +5,7 @@ use std::{env, fs, io};
 
 const BOARDS: &str = "systems/boards";
 /// What `faum new` copies from.
-const PROJECTS: [&str; 3] = ["systems", "templates", "tests/packages/linux.sh"];
+const PROJECTS: [&str; 4] = ["examples", "systems", "templates", "tests/packages/linux.sh"];
 
 fn has_extension(file: &Path, wanted: &str) -> bool {
     file.extension().is_some_and(|extension| extension == wanted)

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use faum_kernel::{ComponentType, Registry, Result, Source, read_source};
 
+use crate::files::FileKind;
 use crate::system;
 
 const BOARDS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/boards.rs"));
@@ -31,10 +32,12 @@ pub fn registry(extend: fn(&mut Registry)) -> Registry {
 
 /// A board, or a C model from its source or its library.
 fn load_file(path: &Path, registry: &Registry) -> Option<Result<ComponentType>> {
-    let (sources, library) = match path.extension()?.to_str()? {
-        "toml" | "sch" => return Some(read_source(path).and_then(|source| system::board_type(&source, registry))),
-        "so" => (Vec::new(), Some(path.to_owned())),
-        "c" | "cc" | "cpp" | "cxx" => (vec![path.to_owned()], None),
+    let (sources, library) = match FileKind::of(path) {
+        FileKind::System | FileKind::Schematic => {
+            return Some(read_source(path).and_then(|source| system::board_type(&source, registry)));
+        }
+        FileKind::Library => (Vec::new(), Some(path.to_owned())),
+        FileKind::CSource => (vec![path.to_owned()], None),
         _ => return None,
     };
     Some(faum_c::load(&faum_c::Options { sources, library, flags: Vec::new(), model: None }))

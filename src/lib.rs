@@ -10,8 +10,10 @@
 //! }
 //! ```
 
+mod bits;
 mod builtin;
 mod campaign;
+mod files;
 mod messages;
 mod run;
 mod schematic;

@@ -1,18 +1,36 @@
-//! What the programs say on standard error, and their exit codes.
+//! What the programs say, and their exit codes.
 
 use std::io::{self, IsTerminal, Write};
 
-use faum_kernel::{Error, Status};
+use faum_kernel::{Error, Result, Status};
+
+/// Each excerpt takes a pass over its file, so all the errors of a large one would take hours.
+const MAX_SHOWN: usize = 60;
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn say(line: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+/// Writes a tool's result to standard output.
+pub fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        // A reader that has seen enough, such as `head`, closes the pipe.
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Shows an error in the input, and returns the exit code for it.
 pub fn refuse(error: &Error) -> u8 {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    error.diagnostics().iter().for_each(|diagnostic| say(diagnostic.render(colour)));
+    let (shown, rest) = error.diagnostics().split_at(error.diagnostics().len().min(MAX_SHOWN));
+    shown.iter().for_each(|diagnostic| say(diagnostic.render(colour)));
+    if !rest.is_empty() {
+        say(format_args!("faum: {} more messages are not shown", rest.len()));
+    }
     Status::BadInput.exit_code()
 }
 

@@ -12,10 +12,16 @@ use std::time::Instant;
 use faum_experiment::campaign::{Campaign, Launcher, Part};
 use faum_kernel::{Error, Registry, Result, Status};
 
-use crate::messages::say;
+use crate::messages::{print, say};
 use crate::run;
 
+const EXAMPLES: &str = "\
+Examples:
+  faum campaign campaign.toml --out results
+  faum campaign campaign.toml --slurm --tasks 64 --sbatch=--partition=short";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// The campaign file
     file: PathBuf,
@@ -71,7 +77,7 @@ pub fn run(arguments: &Arguments, registry: Registry) -> Result<Status> {
     }
     let results = campaign.results()?;
     results.write(&out)?;
-    let _ = std::io::stdout().write_all(results.summary().as_bytes());
+    print(&results.summary())?;
     say(format_args!("faum: results.csv, results.json and results.html are in {}", arguments.out.display()));
     if results.has_bad_input() {
         return Err(Error::new("the system refused some runs' faults or parameters; their rows say why"));
@@ -86,7 +92,8 @@ fn show_progress(done: usize, total: usize, missing_at_start: usize, started: In
         let seconds =
             started.elapsed().as_secs_f64() * left as f64 / missing_at_start.saturating_sub(left).max(1) as f64;
         let end = if left == 0 { "\r\x1b[K" } else { "\x1b[K" };
-        eprint!(
+        let _ = write!(
+            std::io::stderr(),
             "\r[{}{}] {done} of {total} runs, about {seconds:.0} s left{end}",
             "#".repeat(filled),
             "-".repeat(WIDTH - filled)

@@ -29,7 +29,7 @@ pub enum GdbArchitecture {
     X86_64,
 }
 
-/// Runs a simulation of a system file or of VHDL.
+/// Runs a simulation of a system file, a schematic, a PERFSIM model or VHDL.
 #[derive(Clone, Parser)]
 #[command(name = "faum-run", version, after_help = AFTER_HELP, args_override_self = true)]
 pub struct Arguments {

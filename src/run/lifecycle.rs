@@ -9,6 +9,7 @@ use faum_kernel::{Outcome, Result, Simulation, Status, Time};
 use serde_json::{Map, Value, json};
 
 use super::arguments::Arguments;
+use crate::files::write_file;
 use crate::messages::say;
 
 /// A run shorter than this shows no progress.
@@ -89,10 +90,7 @@ impl Run {
 }
 
 fn write(path: &Path, text: String) -> Status {
-    let Err(cause) = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, text))
-    else {
-        return Status::Success;
-    };
-    say(format_args!("error: cannot write {}: {cause}", path.display()));
+    let Err(error) = write_file(path, text) else { return Status::Success };
+    say(error);
     Status::Failure
 }

@@ -8,6 +8,7 @@ use faum_vhdl::Revision;
 
 use super::arguments::{Arguments, EngineName};
 use super::user;
+use crate::files::FileKind;
 use crate::system;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,14 +19,15 @@ enum Input {
 }
 
 fn input_of(file: &Path) -> Result<Input> {
-    match file.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-        "toml" | "sch" => Ok(Input::System),
-        "vhd" | "vhdl" => Ok(Input::Vhdl),
-        _ if faum_vhdl::is_c_code(file) => Ok(Input::Vhdl),
-        "perfsim" => Ok(Input::Perfsim),
-        "faum" => Err(Error::new(format!("{} is a script: give it with --script, after a system", file.display()))),
-        _ => Err(Error::new(format!(
-            "{} is not a system file (.toml), VHDL (.vhd, .vhdl) or a PERFSIM model (.perfsim)",
+    match FileKind::of(file) {
+        FileKind::System | FileKind::Schematic => Ok(Input::System),
+        FileKind::Vhdl | FileKind::CSource | FileKind::Library => Ok(Input::Vhdl),
+        FileKind::Perfsim => Ok(Input::Perfsim),
+        FileKind::Script => {
+            Err(Error::new(format!("{} is a script: give it with --script, after a system", file.display())))
+        }
+        FileKind::Interface | FileKind::Unknown => Err(Error::new(format!(
+            "{} is not a system file (.toml), a schematic (.sch), VHDL (.vhd, .vhdl) or a PERFSIM model (.perfsim)",
             file.display()
         ))),
     }

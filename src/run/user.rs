@@ -8,6 +8,8 @@ use faum_experiment::{Author, Evaluator, Script};
 use faum_kernel::{Error, Parameters, Registry, Result, Setup, Source};
 use faum_vhdl::Director;
 
+use crate::files::FileKind;
+
 struct VhdlAuthor(Rc<Director>);
 
 impl Author for VhdlAuthor {
@@ -26,7 +28,7 @@ impl Author for VhdlAuthor {
 
 /// Reads a script. One in VHDL becomes a component of the system, and `None` is returned.
 pub fn load_script(path: &Path, root: &Setup, registry: &Registry) -> Result<Option<Script>> {
-    if !path.extension().is_some_and(|extension| ["vhd", "vhdl"].iter().any(|it| extension.eq_ignore_ascii_case(it))) {
+    if FileKind::of(path) != FileKind::Vhdl {
         return Script::load(path).map(Some);
     }
     let options = faum_vhdl::Options { files: vec![path.to_owned()], ..Default::default() };

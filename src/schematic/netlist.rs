@@ -1,12 +1,17 @@
 //! What is connected to what on one sheet.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use faum_kernel::{Result, Source, Span};
+use faum_kernel::{Diagnostic, Result, Source, Span};
 
 use super::file::{Attribute, Drawing, Placement, Point, Segment, find};
 use super::symbols;
+use super::vocabulary::PORT_DEVICES;
+use crate::bits::Bits;
+
+/// Of a sheet's placed symbols together. A small file can place a large symbol many times.
+const MAX_PINS_AND_ATTRIBUTES: usize = 10_000_000;
 
 pub struct Netlist {
     pub parts: Vec<Part>,
@@ -30,6 +35,14 @@ pub struct Net {
     pub pins: Vec<Terminal>,
 }
 
+impl Part {
+    /// `Some` for a port of the sheet, such as Lepton's `in-1.sym` and `out-1.sym`.
+    pub fn direction(&self) -> Option<&'static str> {
+        let device = &find(&self.attributes, "device")?.value;
+        PORT_DEVICES.iter().find(|(name, _)| name == device).map(|(_, direction)| *direction)
+    }
+}
+
 /// A pin of a part.
 pub struct Terminal {
     pub part: usize,
@@ -38,8 +51,9 @@ pub struct Terminal {
 }
 
 impl Terminal {
+    /// The name of the port that it is.
     pub fn label(&self) -> &str {
-        find(&self.attributes, "pinlabel").map_or(&self.number, |label| &label.value)
+        Bits::without_range(find(&self.attributes, "pinlabel").map_or(&self.number, |label| &label.value))
     }
 }
 
@@ -96,12 +110,20 @@ impl Joints {
                 lines[1].insert((is_bus, (y, x)), index);
             }
         }
-        for &Segment { ends: [a, b], is_bus, .. } in segments {
-            for (line, [from, to]) in lines.iter().zip([[a, b], [(a.1, a.0), (b.1, b.0)]]) {
-                if from.0 == to.0 {
-                    let touching = line.range((is_bus, from.min(to))..=(is_bus, from.max(to)));
-                    touching.for_each(|(_, &index)| self.join(index, Joint::Place(a, is_bus)));
-                }
+        for (line, is_turned) in lines.iter().zip([false, true]) {
+            let turn = |(x, y): Point| if is_turned { (y, x) } else { (x, y) };
+            let along = segments.iter().map(|it| (it.is_bus, it.ends.map(turn))).filter(|(_, [a, b])| a.0 == b.0);
+            let mut stretches: Vec<_> =
+                along.map(|(is_bus, [a, b])| [a.min(b), a.max(b)].map(|end| (is_bus, end))).collect();
+            stretches.sort_unstable();
+            // Segments that overlap become one, so that no end is visited twice.
+            stretches.dedup_by(|next, last| {
+                let overlaps = next[0] <= last[1];
+                last[1] = if overlaps { last[1].max(next[1]) } else { last[1] };
+                overlaps
+            });
+            for [from @ (is_bus, start), to] in stretches {
+                line.range(from..=to).for_each(|(_, &index)| self.join(index, Joint::Place(turn(start), is_bus)));
             }
         }
     }
@@ -113,7 +135,8 @@ impl Joints {
             self.found[root].attributes.extend(attributes);
             self.found[root].pins.extend(pins);
         }
-        self.found.retain(|net| !net.pins.is_empty());
+        let is_declared = |net: &Net| !net.names.is_empty() && find(&net.attributes, "signal_type").is_some();
+        self.found.retain(|net| !net.pins.is_empty() || is_declared(net));
         self.found
     }
 }
@@ -123,8 +146,15 @@ impl Netlist {
         let Drawing { placements, segments, attributes, .. } = Drawing::parse(source)?;
         let symbols = symbols::load(source, &placements)?;
         let (mut parts, mut by_name, mut joints) = (Vec::<Part>::new(), HashMap::new(), Joints::default());
+        let mut size = 0;
         for (serial, placement) in placements.iter().enumerate() {
             let symbol = placement.embedded.as_ref().unwrap_or_else(|| &symbols[&placement.symbol]);
+            size += symbol.attributes.len() + symbol.pins.iter().map(|pin| 1 + pin.attributes.len()).sum::<usize>();
+            if size > MAX_PINS_AND_ATTRIBUTES {
+                let message =
+                    format!("a sheet's symbols may have {MAX_PINS_AND_ATTRIBUTES} pins and attributes in all");
+                return Err(Diagnostic::error(message).at(placement.span.clone()).into());
+            }
             let attributes: Vec<Attribute> = placement.attributes.iter().chain(&symbol.attributes).cloned().collect();
             if find(&attributes, "graphical").is_some_and(|flag| flag.value == "1") {
                 continue;
@@ -149,6 +179,16 @@ impl Netlist {
         joints.join_branches(&segments);
         Ok(Netlist { parts, nets: joints.into_nets(), attributes })
     }
+}
+
+/// One line for each net of a sheet: its name, and the `refdes` and number of each pin.
+pub fn list_nets(source: &Arc<Source>) -> Result<String> {
+    let Netlist { parts, nets, .. } = Netlist::read(source)?;
+    let line = |net: &Net| {
+        let pins: Vec<String> = net.pins.iter().map(|pin| format!("{} {}", parts[pin.part].name, pin.number)).collect();
+        format!("{} : {}\n", net.names.first().map_or("(unnamed)", |name| &name.value), pins.join(", "))
+    };
+    Ok(nets.iter().filter(|net| !net.pins.is_empty()).map(line).collect())
 }
 
 /// `part` is the index of the part, or else a number that no other placement has.
@@ -178,12 +218,11 @@ fn add_pins(
         let index = add(joints, &number.map_or(format!("{position}?"), |it| it.trim().into()), &pin.attributes);
         joints.join(index, Joint::Place(placement.place(pin.at), pin.is_bus));
     }
-    let mut named = Vec::new();
+    let mut named = HashSet::new();
     for (attribute, (name, numbers)) in lists("net") {
         for number in numbers.split([',', ';', ' ']).filter(|number| !number.is_empty()) {
             // What is attached overrides what the symbol says of the same pin.
-            if !named.contains(&number) {
-                named.push(number);
+            if named.insert(number) {
                 let index = add(joints, number, &[]);
                 joints.name(index, Attribute { value: name.to_owned(), ..attribute.clone() });
             }

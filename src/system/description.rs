@@ -17,6 +17,7 @@ const KINDS: [(&str, &[&str]); 5] = [
     ("vhdl", &["entity", "std", "relaxed", "no_ieee_warnings", "libraries"]),
 ];
 const COMMON_KEYS: [&str; 3] = ["ports", "when", "parameters"];
+const DIRECTIONS: [Direction; 3] = [Direction::In, Direction::Out, Direction::InOut];
 
 pub struct Description {
     pub doc: String,
@@ -99,14 +100,22 @@ pub fn parameter(node: &Node) -> Result<Parameter> {
     Ok(parameter.default(&text))
 }
 
+pub fn direction_word(direction: Direction) -> &'static str {
+    match direction {
+        Direction::In => "in",
+        Direction::Out => "out",
+        Direction::InOut => "inout",
+    }
+}
+
 pub fn port(node: &Node) -> Result<Port> {
     let signal_type = type_of(node, &["type", "direction", "optional", "doc"])?.read(SignalType::parse)?;
     let direction = node.get("direction").map_or(Ok(Direction::InOut), |direction| {
-        direction.read(|word| match word {
-            "in" => Ok(Direction::In),
-            "out" => Ok(Direction::Out),
-            "inout" => Ok(Direction::InOut),
-            _ => Err(Diagnostic::error(format!("unknown direction `{word}`")).suggest(word, ["in", "out", "inout"])),
+        direction.read(|word| {
+            let unknown = || {
+                Diagnostic::error(format!("unknown direction `{word}`")).suggest(word, DIRECTIONS.map(direction_word))
+            };
+            DIRECTIONS.into_iter().find(|&it| direction_word(it) == word).ok_or_else(unknown)
         })
     })?;
     let port = Port::new(&node.key, direction, signal_type, node.text_of("doc")?.unwrap_or_default());

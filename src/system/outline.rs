@@ -9,9 +9,11 @@ use faum_kernel::{
     read_source,
 };
 
-use super::Board;
+use super::board::Board;
 use super::description::Instance;
 use super::scope::Scope;
+use super::{taps, wiring};
+use crate::bits::Bits;
 use crate::toml_tree::Node;
 
 pub struct Outline {
@@ -37,8 +39,15 @@ pub struct Part {
     /// What the file says of it.
     pub instance: Instance,
     pub component_type: Rc<ComponentType>,
-    /// Each connected port, with the index of its wire.
-    pub connections: Vec<(Port, usize)>,
+    pub connections: Vec<Connection>,
+}
+
+pub struct Connection {
+    pub port: Port,
+    /// An index into the wires.
+    pub wire: usize,
+    /// If the port has only a part of the wire.
+    pub bits: Option<Bits>,
 }
 
 impl Part {
@@ -60,8 +69,8 @@ impl Outline {
         let defaults: Vec<Parameter> = description.parameters.iter().cloned().map(Parameter::optional).collect();
         let mut values = Parameters::default();
         values.complete(&defaults, "")?;
-        let (scope, idle) = (Scope { path: "", declarations: &defaults, values: &values }, Config::default());
-        let idle = Simulation::new(idle);
+        let scope = Scope { path: "", declarations: &defaults, values: &values };
+        let idle = Simulation::new(Config::default());
         let wire = |name: &str, signal_type: &SignalType, is_declared| Wire {
             name: name.to_owned(),
             signal_type: signal_type.clone(),
@@ -77,20 +86,31 @@ impl Outline {
             wires.iter().enumerate().map(|(index, wire)| (wire.name.clone(), index)).collect();
         let mut parts = Vec::new();
         for instance in &description.instances {
-            let component_type = board.component_type(idle.root(), &scope, instance);
+            let component_type = board.part_types.of(idle.root(), &scope, instance);
             let component_type = component_type.map_err(|error| error.at(instance.kind.span.clone()))?;
-            let mut connections = Vec::new();
             for entry in &instance.ports {
-                let (port, name) = (super::wiring::port(instance, &component_type, entry)?, entry.text()?);
+                let (port, (name, None)) = (wiring::port(instance, &component_type, entry)?, wiring::signal(entry)?)
+                else {
+                    continue;
+                };
                 let index = *indices.entry(name.to_owned()).or_insert(wires.len());
                 if index == wires.len() {
                     wires.push(wire(name, &port.signal_type, false));
                 } else if !port.any_width && !wires[index].is_declared {
                     wires[index].signal_type = port.signal_type.clone();
                 }
-                connections.push((port.clone(), index));
             }
-            parts.push(Part { instance: instance.clone(), component_type, connections });
+            parts.push(Part { instance: instance.clone(), component_type, connections: Vec::new() });
+        }
+        for Part { instance, component_type, connections } in &mut parts {
+            for entry in &instance.ports {
+                let (port, (name, bits)) = (wiring::port(instance, component_type, entry)?, wiring::signal(entry)?);
+                let wire = entry.read(|_| indices.get(name).copied().ok_or_else(|| wiring::unknown_vector(name)))?;
+                if let Some(bits) = bits {
+                    entry.read(|_| taps::check(port, name, &wires[wire].signal_type, bits))?;
+                }
+                connections.push(Connection { port: port.clone(), wire, bits });
+            }
         }
         Ok(Outline {
             name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),

@@ -1,8 +1,9 @@
 //! The parameters of a board's instance, and the values that its parts take from them.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use faum_kernel::{Diagnostic, Parameter, ParameterType, ParameterValue, Parameters, Span};
+use faum_kernel::{Diagnostic, Error, Parameter, ParameterType, ParameterValue, Parameters, Span};
 
 use super::description::Instance;
 use crate::toml_tree::Node;
@@ -55,15 +56,38 @@ impl<'a> Scope<'a> {
         let (value, span) = match self.given(node)? {
             Given::Literal(text) => (target.parse(text, &node.span.source().resolve("")), None),
             Given::Inherited(_, None) => return Ok(None),
-            Given::Inherited(from, Some(value)) if from.parameter_type == target.parameter_type => {
-                (target.check(value.clone()), self.values.span(&from.name))
-            }
             Given::Inherited(from, Some(value)) => {
-                (target.parse(&typed(from, value), Path::new("")), self.values.span(&from.name))
+                // An error is about the board's parameter, which is the one that the user knows.
+                let (mut target, span) = (target.clone(), self.values.span(&from.name));
+                target.name.clone_from(&from.name);
+                match from.parameter_type == target.parameter_type {
+                    true => (target.check(value.clone()), span),
+                    false => (target.parse(&typed(from, value), Path::new("")), span),
+                }
             }
         };
         let span = span.unwrap_or_else(|| node.span.clone());
-        Ok(Some((value.map_err(|error| error.at(span.clone()))?, span)))
+        let explain = |error: Diagnostic| match target.parameter_type {
+            ParameterType::Size => error.hint("a size counts bytes unless it has a unit, as in `64 MiB`"),
+            _ => error,
+        };
+        Ok(Some((value.map_err(|error| explain(error).at(span.clone()))?, span)))
+    }
+
+    /// Where a part has refused a value that it got from the board, says from which parameter.
+    pub fn trace(&self, part: &'a Instance, error: &Error) -> Error {
+        let traced = |diagnostic: &Diagnostic| {
+            let origin = part.parameters.iter().find_map(|entry| {
+                let Ok(Given::Inherited(from, _)) = self.given(entry) else { return None };
+                let (given, blamed) = (self.values.span(&from.name)?, diagnostic.span()?);
+                let is_blamed = Arc::ptr_eq(given.source(), blamed.source()) && given.range() == blamed.range();
+                let path = format!("{}.{}", self.path, from.name);
+                let passage = format!("`{}` sets `{}` of `{}`", path.trim_start_matches('.'), entry.key, part.node.key);
+                is_blamed.then_some(passage)
+            });
+            origin.into_iter().fold(diagnostic.clone(), Diagnostic::hint)
+        };
+        error.diagnostics().iter().map(traced).collect::<Vec<Diagnostic>>().into()
     }
 }
 

@@ -1,10 +1,12 @@
 //! The signals of one board: who is connected to each, and whether that fits.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use faum_kernel::{ComponentType, Diagnostic, Direction, Net, Port, Setup, SignalType, Span};
 
 use super::description::{Description, Instance, check_name};
+use super::taps;
+use crate::bits::Bits;
 use crate::toml_tree::Node;
 
 struct Wire {
@@ -15,6 +17,27 @@ struct Wire {
     /// How many ports it joins. A declaration counts for two.
     uses: u32,
     output: Option<Span>,
+}
+
+/// A port on some bits of a vector, whose width may not be known until all other ports are connected.
+struct Tap {
+    port: Port,
+    own: Net,
+    vector: String,
+    bits: Bits,
+    span: Span,
+}
+
+/// The signal that an entry of an instance's `ports` names, and its bits if only some are meant.
+pub fn signal(entry: &Node) -> Result<(&str, Option<Bits>), Diagnostic> {
+    let text = entry.text()?;
+    let (name, bits) = Bits::split(text).map_or((text, None), |(name, bits)| (name, Some(bits)));
+    entry.read(|_| check_name(name)).map(|()| (name, bits))
+}
+
+pub fn unknown_vector(name: &str) -> Diagnostic {
+    let error = Diagnostic::error(format!("no port takes all of `{name}`, so its width is not known"));
+    error.hint(format!("declare it in [signals]: {name} = \"std_logic_vector(WIDTH)\""))
 }
 
 /// The port that an entry of an instance's `ports` names.
@@ -29,13 +52,14 @@ pub struct Wiring<'a> {
     setup: &'a Setup,
     wires: Vec<Wire>,
     by_name: HashMap<String, usize>,
+    taps: Vec<Tap>,
 }
 
 impl<'a> Wiring<'a> {
     /// Starts with the board's ports and declared signals. The system itself has no outside, so `outermost` ports are
     /// signals like any other.
     pub fn new(setup: &'a Setup, description: &Description, outermost: bool) -> Wiring<'a> {
-        let mut wiring = Wiring { setup, wires: Vec::new(), by_name: HashMap::new() };
+        let mut wiring = Wiring { setup, wires: Vec::new(), by_name: HashMap::new(), taps: Vec::new() };
         for Port { name, signal_type, .. } in &description.ports {
             let net = if outermost { setup.create_net(name, signal_type) } else { setup.net(name) };
             wiring.add(name, net, None, 2);
@@ -85,8 +109,18 @@ impl<'a> Wiring<'a> {
     }
 
     fn connect_port(&mut self, instance: &str, port: &Port, entry: &Node) -> Result<Net, Diagnostic> {
-        let name = entry.text()?;
-        entry.read(check_name)?;
+        let (name, bits) = signal(entry)?;
+        if let Some(bits) = bits {
+            let own = self.setup.create_net(&format!("{instance}.{}", port.name), &bits.signal_type());
+            self.taps.push(Tap {
+                port: port.clone(),
+                own: own.clone(),
+                vector: name.into(),
+                bits,
+                span: entry.span.clone(),
+            });
+            return Ok(own);
+        }
         let index = self.by_name.get(name).copied().unwrap_or_else(|| {
             self.add(name, self.setup.create_net(name, &port.signal_type), Some(entry.span.clone()), 0)
         });
@@ -112,12 +146,23 @@ impl<'a> Wiring<'a> {
         Ok(wire.net.clone())
     }
 
+    /// To be called when all ports have been connected. Returns the errors.
+    pub fn connect_taps(&mut self) -> Vec<Diagnostic> {
+        let mut connect = |Tap { port, own, vector, bits, .. }: &Tap| {
+            let wire = &mut self.wires[*self.by_name.get(vector).ok_or_else(|| unknown_vector(vector))?];
+            wire.uses += 1;
+            let places = taps::check(port, vector, &wire.net.signal_type(), *bits)?;
+            taps::connect(own, port.direction, &wire.net, places);
+            Ok::<(), Diagnostic>(())
+        };
+        self.taps.iter().filter_map(|tap| Some(connect(tap).err()?.at(tap.span.clone()))).collect()
+    }
+
     /// Errors for the names that only one port uses. `absent` are the instances that `when` left out.
     pub fn loose_ends(&self, absent: &[&Instance]) -> Vec<Diagnostic> {
         const MAX_REPORTED: usize = 20;
-        let excused = |name: &str| {
-            absent.iter().flat_map(|instance| &instance.ports).any(|entry| entry.text().ok() == Some(name))
-        };
+        let unused_ports = absent.iter().flat_map(|instance| &instance.ports);
+        let excused: HashSet<&str> = unused_ports.filter_map(|entry| Some(signal(entry).ok()?.0)).collect();
         let error = |wire: &Wire| {
             let Wire { name, net, .. } = wire;
             let others =
@@ -127,6 +172,11 @@ impl<'a> Wiring<'a> {
                 .suggest(name, others.map(|other| &other.name))
                 .hint(format!("if that is meant, declare it in [signals]: {name} = \"{}\"", net.signal_type()))
         };
-        self.wires.iter().filter(|wire| wire.uses == 1 && !excused(&wire.name)).take(MAX_REPORTED).map(error).collect()
+        self.wires
+            .iter()
+            .filter(|wire| wire.uses == 1 && !excused.contains(&*wire.name))
+            .take(MAX_REPORTED)
+            .map(error)
+            .collect()
     }
 }

@@ -1,14 +1,13 @@
 //! `faum components`: the declarations of the component types, as Markdown that also reads well as text.
 
-use faum_kernel::{ComponentType, Diagnostic, Direction, Parameter, Port, Registry, Result};
+use faum_kernel::{ComponentType, Direction, Parameter, Port, Registry, Result};
+
+use crate::system::built_in_type;
 
 pub fn describe(registry: &Registry, names: &[String]) -> Result<String> {
     let names: Vec<&str> =
         if names.is_empty() { registry.names().collect() } else { names.iter().map(String::as_str).collect() };
-    let section = |name: &str| {
-        let unknown = || Diagnostic::error(format!("unknown component type `{name}`")).suggest(name, registry.names());
-        Ok(section(name, &registry.get(name).ok_or_else(unknown)??))
-    };
+    let section = |name: &str| Ok(section(name, &built_in_type(name, registry)?));
     Ok(names.into_iter().map(section).collect::<Result<Vec<String>>>()?.join("\n"))
 }
 

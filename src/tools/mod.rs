@@ -3,13 +3,12 @@
 mod components;
 mod diagram;
 mod faults;
-mod files;
 mod gen_vhdl;
 mod generate;
 mod manual;
 mod new;
+mod writers;
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -48,6 +47,7 @@ enum Tool {
         page: bool,
     },
     /// List the faults that can be injected into a system
+    #[command(after_help = "Example:\n  faum faults system.toml --signals")]
     Faults {
         /// Also list the signals, each of which can be stuck or flipped
         #[arg(long)]
@@ -67,8 +67,12 @@ enum Tool {
     /// Print faum.h, for building a C model as a library
     Header,
     /// List the nets of one sheet of a schematic, with their pins
-    Nets { file: PathBuf },
+    Nets {
+        /// The sheet (.sch)
+        file: PathBuf,
+    },
     /// Print a shell's completions for faum and faum-run
+    #[command(after_help = "Example:\n  source <(faum completions bash)")]
     Completions { shell: clap_complete::Shell },
     /// Write the manual pages into a folder, such as ~/.local/share/man/man1
     Man { folder: PathBuf },
@@ -103,7 +107,5 @@ fn use_tool(tool: Tool, registry: &Registry) -> Result<Status> {
         Tool::Man { folder } => manual::write_pages(&folder, programs()).map(|()| String::new())?,
         Tool::Header => faum_c::HEADER.to_owned(),
     };
-    // A reader that has seen enough, such as `head`, closes the pipe.
-    let _ = std::io::stdout().write_all(text.as_bytes());
-    Ok(Status::Success)
+    messages::print(&text).map(|()| Status::Success)
 }

@@ -1,13 +1,14 @@
 //! `faum new`: a project to start from, out of the files that are built into the program.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use faum_kernel::{Diagnostic, Error, Result};
+use serde_json::json;
 
-use super::files::write_file;
+use crate::files::write_file;
 
 /// Each file with its path in the repository.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/projects.rs"));
@@ -18,14 +19,20 @@ const TEMPLATES: [(&str, &str); 4] = [
     ("vhdl-card", "A PCI card in VHDL with an interrupt, a driver and a fault campaign."),
     ("token-model", "A queuing model in PERFSIM."),
 ];
-/// The folders of `systems` that the programs cannot run by themselves.
-const NO_PROJECTS: [&str; 2] = ["boards", "torus"];
+/// The folder of `systems` that has no example.
+const BOARDS: &str = "boards";
 /// Where the examples expect their Linux guests, and what makes those.
 const GUESTS: &str = "../../target/guests";
 const GUEST_MAKERS: [&str; 4] =
     ["systems/prepare-guests", "systems/mkinitrd", "systems/linux-sound/play.c", "tests/packages/linux.sh"];
 
+const EXAMPLES: &str = "\
+Examples:
+  faum new
+  faum new vhdl-card my-card && my-card/test";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// A template or an example [default: list them]
     kind: Option<String>,
@@ -44,7 +51,7 @@ fn files_in(folder: &str) -> Project {
 
 fn examples() -> Vec<&'static str> {
     let folders = FILES.iter().filter_map(|(path, _)| Some(path.strip_prefix("systems/")?.split_once('/')?.0));
-    let mut names: Vec<&str> = folders.filter(|name| !NO_PROJECTS.contains(name)).collect();
+    let mut names: Vec<&str> = folders.filter(|&name| name != BOARDS).collect();
     names.dedup();
     names
 }
@@ -70,11 +77,29 @@ fn listing() -> String {
     text
 }
 
+/// What a manifest says after `faum = `, so that a project builds on the sources that this program was built from.
+/// No registry need have them: they may be a checkout, or packages that were unpacked side by side.
+fn dependency() -> String {
+    let (source, version) = (Path::new(env!("CARGO_MANIFEST_DIR")), env!("CARGO_PKG_VERSION"));
+    let at = |path: &Path| format!("{{ version = \"{version}\", path = {} }}", json!(path.to_string_lossy()));
+    if source.join("kernel/Cargo.toml").is_file() {
+        return at(source);
+    }
+    let neighbours = source.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    let patch = |path: PathBuf| {
+        let name = path.file_name()?.to_str()?.strip_suffix(&format!("-{version}"))?;
+        name.starts_with("faum-").then(|| format!("\n{name} = {}", at(&path)))
+    };
+    let patches: BTreeSet<String> = neighbours.filter_map(|entry| patch(entry.path())).collect();
+    // Cargo puts this file into what it has unpacked from a registry.
+    if patches.is_empty() || source.join(".cargo-ok").exists() {
+        return format!("\"{version}\"");
+    }
+    format!("{}\n\n[patch.crates-io]{}", at(source), String::from_iter(patches))
+}
+
 fn template(name: &str) -> Project {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR"));
-    // A copy that was built in a checkout may be one that no registry has.
-    let path = if source.join("kernel/Cargo.toml").is_file() { format!(", path = {source:?}") } else { String::new() };
-    let dependency = format!("{{ version = \"{}\"{path} }}", env!("CARGO_PKG_VERSION"));
+    let dependency = dependency();
     // Cargo leaves a folder with a manifest out of a package, so a template's has another name.
     let mut project: Project = files_in(&format!("templates/{name}"))
         .into_iter()
@@ -95,7 +120,15 @@ fn example(name: &str) -> Project {
         borrowed.extend(makers.map(|&(path, text)| (path.into(), text.into())));
         commands += "systems/prepare-guests\n";
     }
+    let mut program = "faum-run";
+    let code = files_in(&format!("examples/{name}"));
+    if !code.is_empty() {
+        program = "cargo run --";
+        project.extend(template("rust-device").remove_entry("Cargo.toml"));
+        project.extend(code.into_iter().map(|(path, text)| (format!("src/{path}"), text)));
+    }
     for text in project.values_mut() {
+        *text = text.replace(&format!("examples/{name}/"), "src/").replace(&format!(" --example {name}"), "");
         *text = text.replace(GUESTS, "target/guests").replace(&format!("systems/{name}/"), "");
         for other in examples() {
             if text.contains(&format!("../{other}/")) {
@@ -112,7 +145,7 @@ fn example(name: &str) -> Project {
             _ if name == "pc" => " --set pc.kernel=hello.c".to_owned(),
             _ => String::new(),
         };
-        commands += &format!("faum-run {file} --deterministic{extra}\n");
+        commands += &format!("{program} {file} --deterministic{extra}\n");
     }
     if project.contains_key("campaign.toml") {
         commands += "faum campaign campaign.toml --out out/campaign\n";

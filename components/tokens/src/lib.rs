@@ -22,7 +22,7 @@ use std::rc::Rc;
 use faum_kernel::{ComponentType, Parameters, Registry, Result, Setup};
 
 #[doc(hidden)]
-pub use perfsim::{perfsim_type, perfsim_vhdl};
+pub use perfsim::{PerfsimPart, perfsim_outline, perfsim_type, perfsim_vhdl};
 pub use token::{Stamp, Token};
 
 /// Adds the component types of this crate.

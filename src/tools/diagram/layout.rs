@@ -1,13 +1,17 @@
 //! Blocks stand in a row. Two neighbours are joined directly, and every other connection is a rail below the row.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Connection;
+use super::graph::Connection;
+
+/// A connection with more ends, such as a clock, makes no neighbours. To follow it from each end would take too long.
+const MAX_FOLLOWED: usize = 200;
 
 /// The blocks from left to right: a walk from one with few connections, which keeps neighbours together.
 pub fn order(count: usize, connections: &[Connection]) -> Vec<usize> {
     let mut attached: Vec<Vec<&Connection>> = vec![Vec::new(); count];
-    for connection in connections.iter().filter(|connection| connection.blocks.len() > 1) {
+    for connection in connections.iter().filter(|connection| (2..=MAX_FOLLOWED).contains(&connection.blocks.len())) {
         connection.blocks.iter().for_each(|&block| attached[block].push(connection));
     }
     let mut starts: Vec<usize> = (0..count).collect();
@@ -33,13 +37,14 @@ pub fn order(count: usize, connections: &[Connection]) -> Vec<usize> {
 pub fn tracks(rails: &[Range<usize>]) -> Vec<usize> {
     let mut by_length: Vec<usize> = (0..rails.len()).collect();
     by_length.sort_by_key(|&rail| rails[rail].len());
-    let (mut used, mut tracks) = (Vec::<Vec<&Range<usize>>>::new(), vec![0; rails.len()]);
+    // For each track, the ends of its rails by their starts.
+    let (mut used, mut tracks) = (Vec::<BTreeMap<usize, usize>>::new(), vec![0; rails.len()]);
     for index in by_length {
-        let rail = &rails[index];
-        let is_free = |track: &Vec<&Range<usize>>| track.iter().all(|it| it.end <= rail.start || rail.end <= it.start);
+        let Range { start, end } = rails[index];
+        let is_free = |track: &BTreeMap<_, _>| track.range(..end).next_back().is_none_or(|(_, &last)| last <= start);
         tracks[index] = used.iter().position(is_free).unwrap_or(used.len());
-        used.resize(used.len().max(tracks[index] + 1), Vec::new());
-        used[tracks[index]].push(rail);
+        used.resize_with(used.len().max(tracks[index] + 1), BTreeMap::new);
+        used[tracks[index]].insert(start, end);
     }
     tracks
 }

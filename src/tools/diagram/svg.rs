@@ -2,7 +2,8 @@
 
 use faum_experiment::escape_markup as escape;
 
-use super::{Block, Connection, Make, Stroke, layout};
+use super::graph::{Block, Connection, Make, Stroke};
+use super::layout;
 
 const MARGIN: usize = 20;
 const BLOCK_HEIGHT: usize = 60;

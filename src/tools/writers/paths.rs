@@ -2,8 +2,9 @@
 
 use std::path::{self, Component, Path, PathBuf};
 
-use faum_kernel::{Diagnostic, ParameterType};
+use faum_kernel::{Diagnostic, Parameter, ParameterType};
 
+use crate::system::c_flags;
 use crate::system::outline::{Part, texts};
 use crate::toml_tree::Node;
 
@@ -25,13 +26,25 @@ pub fn relative(file: &Path, folder: &Path) -> String {
     way.to_string_lossy().into_owned()
 }
 
-/// The folder of a file that is written, or of standard output.
-pub fn folder_of(output: Option<&Path>) -> &Path {
-    output.and_then(Path::parent).unwrap_or(Path::new(""))
+/// The parameters, with the paths among their defaults made relative to `folder`.
+pub fn moved_defaults(parameters: &[Parameter], folder: &Path) -> Vec<Parameter> {
+    let moved = |parameter: &Parameter| match &parameter.default {
+        Some(path) if parameter.parameter_type == ParameterType::Path && !path.starts_with('/') => {
+            parameter.clone().default(&relative(Path::new(path), folder))
+        }
+        _ => parameter.clone(),
+    };
+    parameters.iter().map(moved).collect()
 }
 
 /// The values of an entry of `part`, with any paths made relative to `folder`.
 pub fn moved(part: &Part, entry: &Node, is_parameter: bool, folder: &Path) -> Result<Vec<String>, Diagnostic> {
+    if !is_parameter && entry.key == "cflags" {
+        let place = |path: PathBuf| {
+            if path.is_absolute() { path.to_string_lossy().into_owned() } else { relative(&path, folder) }
+        };
+        return c_flags(&part.instance.node, place);
+    }
     let is_path = if is_parameter {
         part.component_type.parameters.iter().any(|it| it.name == entry.key && it.parameter_type == ParameterType::Path)
     } else {

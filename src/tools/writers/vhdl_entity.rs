@@ -5,7 +5,7 @@ use std::path::Path;
 use faum_kernel::{ComponentType, Direction, Parameter, ParameterType, ParameterValue, Port, SignalType};
 use faum_vhdl::{generic_name, identifier, port_declaration};
 
-pub const CONTEXT: &str = "library ieee, faum;\nuse ieee.std_logic_1164.all, faum.signals.all;\n\n";
+const CONTEXT: &str = "library ieee, faum;\nuse ieee.std_logic_1164.all, faum.signals.all;\n\n";
 
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\"").replace('\n', "\" & LF & \"").replace('\t', "\" & HT & \""))

@@ -115,7 +115,7 @@ impl Header {
     }
 }
 
-pub fn header(declared: &ComponentType) -> String {
+pub fn header(declared: &ComponentType, comment: &str) -> String {
     let (model, mut header) = (&declared.name, Header::default());
     declared.parameters.iter().for_each(|parameter| header.parameter(model, parameter));
     declared.ports.iter().for_each(|port| header.port(model, port));
@@ -128,7 +128,7 @@ pub fn header(declared: &ComponentType) -> String {
     let [required, offered, adapters] = [header.required, header.offered, header.adapters].map(|it| it.join("\n"));
     let (upper, doc) = (model.to_uppercase(), quoted(&declared.doc));
     format!(
-        r#"/* Written by `faum gen`: change the interface file, not this one.
+        r#"/* {comment}
  *
  * The model defines `struct {model}` for its state and the functions that are required below, and ends with
  *

@@ -8,8 +8,9 @@ use faum_vhdl::{generic_name, identifier};
 
 use super::paths;
 use super::vhdl_entity::{self as entity, clause, generic_type, literal, quoted, value_type};
-use crate::schematic::is_schematic;
-use crate::system::outline::{Outline, Part, Wire};
+use crate::bits::Bits;
+use crate::files::FileKind;
+use crate::system::outline::{Connection, Outline, Part, Wire};
 use crate::toml_tree::Node;
 
 /// The names that are taken in one region of VHDL, which has no case and one space for labels, signals and generics.
@@ -53,7 +54,7 @@ impl Writer<'_> {
         }
         let mut outline = Outline::read(file, self.registry)?;
         // A board may drive its own input, as a disk does the reset button, but VHDL allows that only in mode `inout`.
-        for (port, wire) in outline.parts.iter().flat_map(|part| &part.connections) {
+        for Connection { port, wire, .. } in outline.parts.iter().flat_map(|part| &part.connections) {
             if let Some(outer) = outline.ports.get_mut(*wire).filter(|outer| outer.direction == Direction::In)
                 && port.direction != Direction::In
             {
@@ -79,7 +80,12 @@ impl Writer<'_> {
         }
         self.units.push(format!(
             "{}\narchitecture structure of {name} is\n{declarations}begin\n{}end architecture;\n",
-            entity::declaration(&name, &outline.doc, &outline.parameters, &outline.ports),
+            entity::declaration(
+                &name,
+                &outline.doc,
+                &paths::moved_defaults(&outline.parameters, self.folder),
+                &outline.ports
+            ),
             statements.join("\n")
         ));
         Ok(name)
@@ -101,7 +107,7 @@ impl Writer<'_> {
         if let Some((_, name)) = self.known.iter().find(|(known, _)| *known == file) {
             return Ok(format!("work.{name}"));
         }
-        let name = if is_schematic(&file) {
+        let name = if FileKind::of(&file) == FileKind::Schematic {
             self.sheet(&file)?
         } else {
             let name = self.entities.take(&component_type.name, "entity");
@@ -115,9 +121,15 @@ impl Writer<'_> {
     fn instance(&mut self, outline: &Outline, part: &Part, label: &str, signals: &[String]) -> Result<String> {
         let generics = part.instance.parameters.iter().map(|entry| self.generic(outline, part, entry));
         let generics = generics.collect::<Result<Vec<String>, Diagnostic>>()?;
-        let ports = part.connections.iter();
-        let ports: Vec<String> =
-            ports.map(|(port, wire)| format!("{} => {}", identifier(&port.name, "port"), signals[*wire])).collect();
+        let association = |Connection { port, wire, bits }: &Connection| {
+            let selection = match bits {
+                None => String::new(),
+                Some(Bits::One(bit)) => format!("({bit})"),
+                Some(Bits::Range { left, right }) => format!("({left} downto {right})"),
+            };
+            format!("{} => {}{selection}", identifier(&port.name, "port"), signals[*wire])
+        };
+        let ports: Vec<String> = part.connections.iter().map(association).collect();
         let maps = [clause("generic map", &generics, ","), clause("port map", &ports, ",")];
         let maps: String = maps.iter().filter(|it| !it.is_empty()).map(|it| format!("\n    {it}")).collect();
         let instance = format!("entity {}{maps};\n", self.entity(part)?);
