@@ -1,6 +1,5 @@
 //! Campaigns of faults and parameters.
 
-use std::path::Path;
 use std::time::Duration;
 
 use serde_json::Value;
@@ -15,10 +14,7 @@ fn rows(run: &Run, folder: &str) -> Vec<Value> {
 /// Runs a row's command in a shell, in another folder than the campaign's.
 fn repeat(row: &Value) {
     let scratch = Scratch::new();
-    let programs = Path::new(env!("CARGO_BIN_EXE_faum-run")).parent().unwrap();
-    let mut shell = scratch.command("sh", &["-c", row["command"].as_str().unwrap()]);
-    shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-    let run = Run::new(shell.output().unwrap(), scratch.path("out")).exits(row["exit"].as_i64().unwrap() as i32);
+    let run = scratch.shell(row["command"].as_str().unwrap()).exits(row["exit"].as_i64().unwrap() as i32);
     assert_eq!(run.digest(), row["digest"], "{row}");
 }
 

@@ -4,9 +4,7 @@ use crate::support::{Run, Scratch, repo};
 
 /// A scratch folder with a copy of one folder of release 0.1.
 fn frozen(folder: &str) -> Scratch {
-    let (scratch, folder) = (Scratch::new(), repo(&format!("tests/compatibility/0.1/{folder}/.")));
-    assert!(scratch.command("cp", &["-r", &folder, "."]).status().unwrap().success());
-    scratch
+    Scratch::copy_of(&repo(&format!("tests/compatibility/0.1/{folder}")))
 }
 
 #[test]

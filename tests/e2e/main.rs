@@ -10,6 +10,7 @@ mod devices;
 mod gdb;
 mod mutations;
 mod ne2000;
+mod packages;
 mod projects;
 mod schematics;
 mod scripts;

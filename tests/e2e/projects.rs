@@ -1,21 +1,12 @@
 //! What a newcomer does first: `faum new`, the tutorial, the reference, diagrams and `faum gen`.
 
 use std::fs;
-use std::path::Path;
 
 use crate::support::{Run, Scratch, repo};
 
 /// Building the template as a project would build all of faum again, so its device and its test are built here.
 #[path = "../../templates/rust-device/src/latch.rs"]
 mod rust_template;
-
-/// Runs shell commands with the programs on the path.
-fn shell(scratch: &Scratch, commands: &str) -> Run {
-    let programs = Path::new(env!("CARGO_BIN_EXE_faum")).parent().unwrap();
-    let mut command = scratch.command("sh", &["-ec", commands]);
-    command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-    Run::new(command.output().unwrap(), scratch.path(""))
-}
 
 #[test]
 fn templates_and_examples_pass_their_tests() {
@@ -27,7 +18,7 @@ fn templates_and_examples_pass_their_tests() {
         ("counter", "interrupt after 33000 cycles"),
         ("pc", "Hello from faum"),
     ] {
-        shell(&Scratch::new(), &format!("faum new {kind} 'my prøject'; 'my prøject/test'")).exits(0).prints(output);
+        Scratch::new().shell(&format!("faum new {kind} 'my prøject'; 'my prøject/test'")).exits(0).prints(output);
     }
 }
 
@@ -43,11 +34,14 @@ fn every_example_brings_the_files_that_it_names() {
             assert!(text.starts_with("#!") || !text.contains("\"../") && !text.contains("=../"), "{path}");
         }
     }
-    assert!(fs::read_to_string(scratch.path("rust-device/Cargo.toml")).unwrap().contains("faum = { version"));
     assert_eq!(
         fs::read(scratch.path("desktop/icon.png")).unwrap(),
         fs::read(repo("systems/desktop/icon.png")).unwrap()
     );
+    for folder in fs::read_dir(repo("systems")).unwrap().map(|entry| entry.unwrap().path()).filter(|it| it.is_dir()) {
+        let name = folder.file_name().unwrap().to_str().unwrap();
+        assert!(name == "boards" || scratch.path(name).join("test").exists(), "{name} cannot be copied");
+    }
     scratch.faum(&["new", "soundcard"]).exits(2).says("exists already");
     scratch.faum(&["new", "soundcart"]).exits(2).says("soundcard");
 }
@@ -67,7 +61,7 @@ fn the_tutorial_works() {
         }
     }
     assert!(expected.len() > 5);
-    expected.into_iter().fold(shell(&Scratch::new(), &commands).exits(0), Run::prints);
+    expected.into_iter().fold(Scratch::new().shell(&commands).exits(0), Run::prints);
 }
 
 #[test]
@@ -75,7 +69,7 @@ fn generated_documents_are_current() {
     let commands = "faum components --page > docs/components.md; faum diagram systems/soundcard/system.vhd \
         systems/soundcard/pci_interface.vhd > docs/soundcard.svg";
     let scratch = Scratch::new();
-    shell(&scratch, &format!("mkdir docs; ln -s '{}' systems; {commands}", repo("systems"))).exits(0);
+    scratch.shell(&format!("mkdir docs; ln -s '{}' systems; {commands}", repo("systems"))).exits(0);
     for file in ["docs/components.md", "docs/soundcard.svg"] {
         assert!(fs::read(scratch.path(file)).unwrap() == fs::read(repo(file)).unwrap(), "renew {file}: {commands}");
     }
@@ -93,15 +87,39 @@ fn diagrams_show_each_part_and_signal() {
 }
 
 #[test]
+fn a_token_model_is_drawn_level_by_level() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "m.perfsim",
+        "SOURCE s OUTPUTS o; MECH 1 ns; END SOURCE; QUEUE q INPUTS i; OUTPUTS o; END QUEUE; SINK k INPUT i; END SINK;
+         NET pair INPUTS i; OUTPUTS o; q(i, inner); last: q(inner, o); END NET;
+         TOP s(early); both: pair(early, late); k(late); END TOP",
+    );
+    let top = scratch.faum(&["diagram", "m.perfsim"]).exits(0);
+    let top = [">both<", ">pair<", "class=\"board\"", "<title>early</title><path class=\"link\""]
+        .into_iter()
+        .fold(top, Run::prints);
+    assert!(!top.stdout.contains("inner"));
+    scratch.faum(&["diagram", "m.perfsim", "--top", "pair"]).exits(0).prints(">last<").prints("<title>inner</title>");
+    scratch.faum(&["diagram", "m.perfsim", "--top", "pear"]).exits(2).says("`pair`");
+}
+
+#[test]
+fn a_result_that_cannot_be_written_is_an_error() {
+    Scratch::new().shell("faum header >/dev/full").exits(2).says("standard output");
+    assert_eq!(Scratch::new().shell("faum components | head -n 1").exits(0).stderr, "");
+}
+
+#[test]
 fn completions_and_manual_pages_know_the_options() {
     let scratch = Scratch::new();
     for shell in ["bash", "zsh", "fish"] {
         scratch.faum(&["completions", shell]).exits(0).prints("stop-time").prints("gen-vhdl");
     }
-    shell(&scratch, "faum man man1; cat man1/faum-run.1 man1/faum.1 man1/faum-new.1").exits(0).prints("stop\\-time");
+    scratch.shell("faum man man1; cat man1/faum-run.1 man1/faum.1 man1/faum-new.1").exits(0).prints("stop\\-time");
 }
 
-const INTERFACE: &str = r#"
+pub const INTERFACE: &str = r#"
 doc = "Counts \"edges\"."
 [parameters]
 step = { type = "integer", default = 2, doc = "What an edge adds." }
@@ -144,7 +162,7 @@ fn one_interface_gives_three_views() {
     scratch.faum(&["gen", "edges.interface"]).exits(0).prints("edges.h\nedges.vhd\nedges.sym\n");
     scratch.run(&["edges.vhd", "bench.vhd"]).exits(0).prints("counted 06");
     let strictly = "-I. -Wall -Wextra -Werror -fsyntax-only edges.c";
-    shell(&scratch, &format!("faum header > faum.h; cc -std=c99 {strictly}; c++ -xc++ {strictly}")).exits(0);
+    scratch.shell(&format!("faum header > faum.h; cc -std=c99 {strictly}; c++ -xc++ {strictly}")).exits(0);
     scratch.write("edges.faum", "set clk = 1\nawait count = 0x05 within 1 ns");
     scratch.write(
         "edges.sch",
@@ -154,6 +172,8 @@ fn one_interface_gives_three_views() {
          N 2000 600 2100 600 4\n{\nT 0 0 5 10 1 1 0 0 1\nnetname=count\nT 0 0 5 10 1 1 0 0 1\ndrive=ZZZZZZZZ\n}\n",
     );
     scratch.run(&["edges.sch", "--deterministic"]).exits(0);
+    scratch.faum(&["gen", "edges.interface"]).exits(0);
+    scratch.write("edges.vhd", BENCH).faum(&["gen", "edges.interface"]).exits(2).says("did not write it");
 }
 
 #[test]
@@ -168,7 +188,7 @@ fn a_model_that_disagrees_with_its_interface_does_not_build() {
         ("[ports]", "[ports]\nenable = { type = \"boolean\", direction = \"in\" }", "edges_on_enable"),
     ] {
         scratch.write("edges.interface", INTERFACE.replace(old, new)).faum(&["gen", "edges.interface"]).exits(0);
-        shell(&scratch, "faum header > faum.h; cc -shared -fPIC -I. edges.c").exits(1).says(culprit);
+        scratch.shell("faum header > faum.h; cc -shared -fPIC -I. edges.c").exits(1).says(culprit);
     }
     scratch.faum(&["gen", "edges.c"]).exits(2).says("edges.c does not link");
 }

@@ -1,10 +1,9 @@
 //! A scratch folder in which to run the programs.
 
-#![allow(dead_code, reason = "each test module uses its own part of this")]
-
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -19,12 +18,31 @@ pub fn prepare_guests() {
     Run::new(Command::new(repo("systems/prepare-guests")).output().unwrap(), PathBuf::new()).exits(0);
 }
 
+/// Waits for a condition, for long enough on a loaded machine.
+pub fn eventually(mut holds: impl FnMut() -> bool) -> bool {
+    let start = Instant::now();
+    while !holds() {
+        if start.elapsed() > Duration::from_secs(240) {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    true
+}
+
 /// The current directory of the runs, removed at the end.
 pub struct Scratch(TempDir);
 
 impl Scratch {
     pub fn new() -> Scratch {
         Scratch(TempDir::new().unwrap())
+    }
+
+    /// With a copy of what a folder holds.
+    pub fn copy_of(folder: &str) -> Scratch {
+        let scratch = Scratch::new();
+        assert!(scratch.command("cp", &["-r", &format!("{folder}/."), "."]).status().unwrap().success());
+        scratch
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -57,6 +75,14 @@ impl Scratch {
     pub fn run(&self, arguments: &[&str]) -> Run {
         let (mut command, out) = self.faum_run(arguments);
         Run::new(command.output().unwrap(), out)
+    }
+
+    /// Runs shell commands with the programs on the path.
+    pub fn shell(&self, commands: &str) -> Run {
+        let programs = Path::new(env!("CARGO_BIN_EXE_faum")).parent().unwrap();
+        let mut command = self.command("sh", &["-ec", commands]);
+        command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+        Run::new(command.output().unwrap(), self.path("out"))
     }
 
     /// Runs `faum` to its end.

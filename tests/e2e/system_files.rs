@@ -97,6 +97,8 @@ fn errors_are_shown_at_their_lines() {
         "[components.\"a.b\"] #! not a name\ntype = \"pc\"",
         "[components]\n[signals]\nx = { type = \"std_logic\", drive = \"Q\" } #! not a value",
         "[components.a]\ntype = pc #! quoted",
+        "[components.a]\ntype = \"tone_generator\"\nports.note = \"x[7:0]\" #! width is not known\nports.tone = \"y\"",
+        "signals.x = \"std_logic_vector(8)\"\n[components.a]\ntype = \"tone_generator\"\nports.note = \"x[6:0]\" #! type mismatch\nports.tone = \"x[8]\" #! not a part",
     ] {
         let mut run = Scratch::new().write("bad.toml", text).run(&["bad.toml", "--check"]).exits(2);
         for (line, expected) in
@@ -117,8 +119,28 @@ fn a_wrong_setting_names_the_nearest_right_one() {
     {
         scratch.run(&[&pc, "--set", setting]).exits(2).says(expected);
     }
+    scratch.run(&[&pc, "--set", "pc.memory=64"]).exits(2).says("error: parameter `memory`: 64").says("`64 MiB`");
+    scratch.run(&[&pc, "--set", "pc.memory=5000"]).exits(2).says("`pc.memory` sets `size` of `ram`");
     scratch.run(&[&pc, "--stop-time", "10"]).exits(2).says("needs a unit");
     scratch.run(&["notes.txt"]).exits(2).says("notes.txt");
+}
+
+#[test]
+fn large_and_deep_files_are_answered_quickly() {
+    let scratch = Scratch::new();
+    let answer = |name: &str, text: String, command: &str| {
+        scratch.write(name, text).shell(&format!("timeout 100 {command} {name}"))
+    };
+    let lines = |count: u32, line: &dyn Fn(u32) -> String| (0..count).map(line).collect::<String>();
+    answer("deep.toml", format!("a = {}", "[".repeat(1_000_000)), "faum-run").exits(2);
+    answer("dotted.toml", format!("{}b = 1", "a.".repeat(1_000_000)), "faum-run").exits(2);
+    answer("wrong.toml", lines(50_000, &|n| format!("components.c{n}.tpye = 'ram'\n")), "faum-run")
+        .exits(2)
+        .says("more messages");
+    let memories = lines(50_000, &|n| format!("components.c{n} = {{ type = 'ram', ports.bus = 'bus' }}\n"));
+    answer("wide.toml", memories, "faum diagram -o wide.svg").exits(0);
+    let wires = lines(100_000, &|n| format!("N {n} 0 {} 0 4\n", n + 100_000));
+    answer("long.sch", format!("v 20200319 2\n{wires}"), "faum nets").exits(0);
 }
 
 #[test]

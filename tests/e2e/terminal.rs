@@ -142,3 +142,22 @@ fn a_run_in_the_background_is_not_stopped() {
     let run = Run::new(child.wait_with_output().unwrap(), scratch.path("out")).exits(0);
     assert_eq!(run.file("other.log"), b"");
 }
+
+#[test]
+fn a_long_run_shows_progress_on_a_terminal_and_none_in_a_pipe() {
+    let scratch = Scratch::new();
+    scratch.write("long.faum", "while true\nwait 1 us\nend").write("pair.toml", PAIR);
+    let arguments = ["pair.toml", "--deterministic", "--script=long.faum"];
+    let in_a_pipe = piped(scratch.faum_run(&arguments).0);
+    let mut shell = scratch.command("sh", &["-c", "exec \"$0\" \"$@\" 2>&0", env!("CARGO_BIN_EXE_faum-run")]);
+    shell.args(arguments);
+    let (on_a_terminal, tty) = on_a_tty(shell);
+    let mut words = BufReader::new(&tty).split(b' ').map(Result::unwrap);
+    let status_lines = words.by_ref().filter(|word| word == b"simulated,").take(10).count();
+    assert_eq!((status_lines, words.nth(1)), (10, Some(b"times".to_vec())));
+    let [_, quiet] = [on_a_terminal, in_a_pipe].map(|child| {
+        scratch.shell(&format!("kill -TERM {}", child.id())).exits(0);
+        Run::new(child.wait_with_output().unwrap(), scratch.path("")).exits(130)
+    });
+    assert!(!quiet.stderr.contains("simulated,"), "{}", quiet.stderr);
+}

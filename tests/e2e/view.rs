@@ -2,28 +2,19 @@
 
 mod browser;
 
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::process::{Child, ChildStderr, Stdio};
-use std::time::{Duration, Instant};
 
+use faum::kernel::Random;
 use serde_json::Value;
 
-use crate::support::{Scratch, prepare_guests, repo};
+use crate::mutations::{mutate, rounds};
+use crate::support::{Scratch, eventually, prepare_guests, repo};
 use browser::Browser;
 
-fn eventually(mut holds: impl FnMut() -> bool) -> bool {
-    let start = Instant::now();
-    while !holds() {
-        if start.elapsed() > Duration::from_secs(240) {
-            return false;
-        }
-        std::thread::sleep(Duration::from_millis(100));
-    }
-    true
-}
-
-/// A run with a view. It is ended when this is dropped.
+/// A run with a view. It prints to the file `printed`, and is ended when this is dropped.
 struct Viewed {
     process: Child,
     messages: BufReader<ChildStderr>,
@@ -35,7 +26,8 @@ struct Viewed {
 impl Viewed {
     fn start(scratch: &Scratch, arguments: &[&str]) -> Viewed {
         let mut command = scratch.faum_run(&[&["--view"], arguments].concat()).0;
-        let mut process = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut process =
+            command.stdout(File::create(scratch.path("printed")).unwrap()).stderr(Stdio::piped()).spawn().unwrap();
         let (mut messages, mut said) = (BufReader::new(process.stderr.take().unwrap()), String::new());
         while !said.contains("http://") {
             assert!(messages.read_line(&mut said).unwrap() > 0, "{said}");
@@ -69,6 +61,10 @@ impl Viewed {
 
     fn state(&self) -> Value {
         serde_json::from_slice(&self.ask("GET", "state", "")).unwrap()
+    }
+
+    fn interrupt(&self) {
+        Scratch::new().shell(&format!("kill -INT {}", self.process.id())).exits(0);
     }
 
     /// The exit code and what it said.
@@ -114,15 +110,112 @@ fn only_its_own_page_drives_the_run_and_that_is_recorded() {
     assert!(replay.stdout == "hello!" && said.contains(&replay.digest()), "{}", replay.stdout);
 }
 
+const LOOSE_DEVICES: &str = "[signals]
+keys = 'link(ps2)'
+moves = 'link(ps2)'
+usb1 = 'link(usb)'
+usb2 = 'link(usb)'
+video = 'link(video)'
+[components]
+keyboard = { type = 'keyboard', ports.ps2 = 'keys' }
+mouse = { type = 'mouse', ports.ps2 = 'moves' }
+usb_keyboard = { type = 'usb_keyboard', ports.usb = 'usb1' }
+tablet = { type = 'usb_tablet', ports.usb = 'usb2' }
+monitor = { type = 'monitor', ports.video = 'video' }
+speaker = { type = 'speaker', ports.level = 'level' }
+second_speaker = { type = 'speaker', file = 'second.wav', ports.level = 'level' }
+";
+
+#[test]
+fn damaged_requests_and_random_input_harm_nothing() {
+    let (scratch, mut random) = (Scratch::new(), Random::new(0, "requests"));
+    scratch.write("all.toml", PAIR.replace("[components]\n", LOOSE_DEVICES)).write("wait.faum", "wait 1 h");
+    let view = Viewed::start(&scratch, &["all.toml", "--script", "wait.faum"]);
+    let Viewed { host, token, .. } = &view;
+    for route in ["GET screen/0", "GET terminal/1/0/2", "GET sound/0/0", "GET state", "POST input"] {
+        let (line, body) = (route.replace(' ', &format!(" {token}")), "[[116,0,65,66],[107,1,4,1],[109,0,1,2,3,4]]");
+        let request = format!(
+            "{line} HTTP/1.1\r\nHost: {host}\r\nOrigin: http://{host}\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        );
+        for _ in 0..10 * rounds() {
+            let (mut stream, mut answer) = (TcpStream::connect(host).unwrap(), Vec::new());
+            // The server may hang up before it has read all.
+            let _ = stream.write_all(mutate(&request, &mut random).as_bytes());
+            let _ = stream.shutdown(Shutdown::Write).and_then(|()| stream.read_to_end(&mut answer));
+            assert!(answer.is_empty() || answer.starts_with(b"HTTP/1.1 "));
+        }
+    }
+    let message = |_| {
+        let (letter, length) = [(b't', 3), (b'k', 2), (b'b', 1), (b'm', 4), (b'k', 0)][random.below(5) as usize];
+        [letter, random.below(3) as u8].into_iter().chain((0..length).map(|_| random.bits() as u8)).collect()
+    };
+    view.ask("POST", "input", &format!("{:?}", (0..5000).map(message).collect::<Vec<Vec<u8>>>()));
+    let seconds = view.state()["seconds"].as_f64().unwrap();
+    assert!(eventually(|| view.state()["seconds"].as_f64().unwrap() > seconds + 0.3));
+    view.interrupt();
+    let (code, said) = view.end();
+    assert!(code == Some(130) && !said.contains("panicked"), "{said}");
+}
+
+/// Plays 440 Hz for ever.
+const TONE: &str = "[signals]
+note = { type = 'std_logic_vector(8)', drive = '0x45' }
+[components]
+tone = { type = 'tone_generator', ports = { note = 'note', tone = 'wave' } }
+dac = { type = 'dac', ports = { volume = 'note', tone = 'wave' } }
+";
+
+/// Notes the samples of each piece of sound that has reached the loudspeakers and played to its end.
+const LISTENER: &str = "
+    window.heard = [];
+    const connect = AudioNode.prototype.connect;
+    AudioBufferSourceNode.prototype.connect = function (target) {
+        if (target === this.context.destination) this.onended = () => heard.push(this.buffer);
+        return connect.call(this, target);
+    };";
+const PITCH: &str = "
+    let [changes, seconds] = [0, 0];
+    for (const piece of heard) {
+        changes += piece.getChannelData(0).filter((sample, at, all) => at && sample < 0 !== all[at - 1] < 0).length;
+        seconds += piece.duration;
+    }
+    changes / seconds / 2";
+
+#[test]
+fn a_browser_plays_the_sound_and_moves_both_kinds_of_pointer() {
+    let (scratch, desk) = (Scratch::new(), repo("tests/e2e/models/desk.c"));
+    let parts = ["monitor", "mouse", "tablet"].map(|name| format!("{name} = {{ c = {desk:?}, model = '{name}' }}\n"));
+    let view = Viewed::start(scratch.write("desk.toml", TONE.to_owned() + &parts.concat()), &["desk.toml"]);
+    let mut browser = Browser::open(&scratch, &format!("http://{}{}", view.host, view.token));
+    browser.wait_for("$('canvas').width == 128");
+
+    browser.evaluate(LISTENER);
+    browser.click("#sound");
+    browser.wait_for("heard.reduce((seconds, piece) => seconds + piece.duration, 0) > 1");
+    let pitch = browser.evaluate(PITCH).as_f64().unwrap();
+    assert!((pitch - 440.0).abs() < 3.0, "{pitch} Hz");
+    browser.click("#sound");
+
+    let expect = |text: &str| {
+        let printed = || fs::read_to_string(scratch.path("printed")).unwrap();
+        assert!(eventually(|| printed().contains(text)), "no {text:?} in {}", printed());
+    };
+    browser.drag("canvas", [77.5, 47.5], [77.5, 47.5]);
+    expect("tablet 1 at 77,47");
+    // The first click captures the mouse, which starts at 100,9.
+    browser.evaluate("$('#pointer').selectedIndex = 0");
+    browser.drag("canvas", [50.0, 20.0], [50.0, 20.0]);
+    browser.wait_for("document.pointerLockElement === $('canvas')");
+    browser.drag("canvas", [50.0, 20.0], [20.0, 45.0]);
+    browser.drag("canvas", [20.0, 45.0], [20.0, 45.0]);
+    expect("mouse 1 at 100,9\nmouse 1 at 70,34\n");
+}
+
 #[test]
 fn sound_is_served_while_it_plays_and_a_paused_run_can_be_interrupted() {
     let scratch = Scratch::new();
-    scratch.write(
-        "tone.toml",
-        "[signals]\nnote = { type = 'std_logic_vector(8)', drive = '0x45' }\n[components]\n\
-         tone = { type = 'tone_generator', ports = { note = 'note', tone = 'wave' } }\n\
-         dac = { type = 'dac', ports = { volume = 'note', tone = 'wave' } }",
-    );
+    scratch.write("tone.toml", TONE);
     let view = Viewed::start(&scratch, &["tone.toml"]);
     assert!(eventually(|| view.state()["seconds"].as_f64() > Some(0.8)));
     view.ask("POST", "pause", "");
@@ -132,7 +225,7 @@ fn sound_is_served_while_it_plays_and_a_paused_run_can_be_interrupted() {
     assert_eq!(signs.len(), 24_000);
     assert!((439..=441).contains(&signs.windows(2).filter(|pair| pair[0] != pair[1]).count()));
     assert_eq!(view.ask("GET", "sound/0/0", ""), sound);
-    assert!(scratch.command("sh", &["-c", &format!("kill -INT {}", view.process.id())]).status().unwrap().success());
+    view.interrupt();
     assert_eq!(view.end().0, Some(130));
 }
 

@@ -5,8 +5,7 @@ use std::process::{Child, ChildStdout, Stdio};
 
 use serde_json::{Value, json};
 
-use super::eventually;
-use crate::support::Scratch;
+use crate::support::{Scratch, eventually};
 
 /// It resolves no name, so it reaches nothing but the loopback address. Its sandbox does not start as root.
 const COMMAND: &str = "exec chromium --headless --no-sandbox --disable-gpu --disable-dev-shm-usage --no-first-run \
