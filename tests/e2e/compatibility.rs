@@ -2,6 +2,12 @@
 
 use crate::support::{Run, Scratch, repo};
 
+/// It has tests of its own.
+#[path = "../compatibility/0.1/rust/devices.rs"]
+#[rustfmt::skip]
+#[allow(clippy::all, reason = "it is frozen, and later lints cannot be heeded")]
+mod rust_devices;
+
 /// A scratch folder with a copy of one folder of release 0.1.
 fn frozen(folder: &str) -> Scratch {
     Scratch::copy_of(&repo(&format!("tests/compatibility/0.1/{folder}")))

@@ -176,7 +176,7 @@ fn bad_models_are_refused_and_damaged_ones_do_not_crash() {
         let mut damaged = words.clone();
         damaged[random.below(words.len() as u64) as usize] = words[random.below(words.len() as u64) as usize];
         if let Ok(model) =
-            faum::tokens::perfsim_type(&scratch.write("d.perfsim", damaged.join(" ")).path("d.perfsim"), false)
+            faum_tokens::perfsim_type(&scratch.write("d.perfsim", damaged.join(" ")).path("d.perfsim"), false)
         {
             let bench = Bench::default();
             bench.add(&model, "model", &[], &[]).unwrap();
