@@ -9,4 +9,4 @@ mod vocabulary;
 
 pub use netlist::list_nets;
 pub use tree::to_tree;
-pub use vocabulary::{FOREIGN_ATTRIBUTES, KINDS, PORT_DEVICES};
+pub use vocabulary::{FOREIGN_ATTRIBUTES, PORT_DEVICES};

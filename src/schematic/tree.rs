@@ -8,7 +8,8 @@ use faum_kernel::{Diagnostic, Registry, Result, Source, Span};
 use super::file::{Attribute, find};
 use super::netlist::{Net, Netlist, Part};
 use super::signals::{Signal, Signals};
-use super::vocabulary::{FOREIGN_ATTRIBUTES, KINDS, LISTS};
+use super::vocabulary::FOREIGN_ATTRIBUTES;
+use crate::instance_keys::{LISTS, is_kind};
 use crate::toml_tree::Node;
 
 /// The tree of the system file that says the same. Its places are in the schematic.
@@ -115,7 +116,7 @@ fn instance(part: &Part, ports: Vec<Node>) -> Result<Node> {
             },
         }
     }
-    if !entries.iter().any(|entry| KINDS.contains(&entry.key.as_str())) {
+    if !entries.iter().any(|entry| is_kind(&entry.key)) {
         let missing = || at(&part.span, format!("`{}` needs the attribute `device`, with its type", part.name));
         entries.push(entry("type", find(&part.attributes, "device").ok_or_else(missing)?));
     }

@@ -27,7 +27,3 @@ pub const FOREIGN_ATTRIBUTES: [&str; 21] = [
 /// The `device` of the symbols that are a sheet's ports, with the direction of each.
 pub const PORT_DEVICES: [(&str, &str); 6] =
     [("INPUT", "in"), ("OUTPUT", "out"), ("IO", "inout"), ("IPAD", "in"), ("OPAD", "out"), ("IOPAD", "inout")];
-/// The keys of an instance that take a list, which an attribute writes with commas.
-pub const LISTS: [&str; 3] = ["c", "cflags", "vhdl"];
-/// The keys that say what an instance is, in place of its `device`.
-pub const KINDS: [&str; 5] = ["type", "board", "c", "library", "vhdl"];

@@ -4,18 +4,11 @@ use std::path::PathBuf;
 
 use faum_kernel::{Diagnostic, Direction, Parameter, ParameterType, Port, SignalType};
 
+use crate::instance_keys::KINDS;
 use crate::toml_tree::Node;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-/// The keys that say what an instance is, each with the further keys that it takes.
-const KINDS: [(&str, &[&str]); 5] = [
-    ("type", &[]),
-    ("board", &[]),
-    ("c", &["cflags", "model"]),
-    ("library", &["model"]),
-    ("vhdl", &["entity", "std", "relaxed", "no_ieee_warnings", "libraries"]),
-];
 const COMMON_KEYS: [&str; 3] = ["ports", "when", "parameters"];
 const DIRECTIONS: [Direction; 3] = [Direction::In, Direction::Out, Direction::InOut];
 

@@ -9,7 +9,8 @@ use super::geda_symbol::{
 };
 use super::paths;
 use crate::files::FileKind;
-use crate::schematic::{FOREIGN_ATTRIBUTES, KINDS, PORT_DEVICES};
+use crate::instance_keys::is_kind;
+use crate::schematic::{FOREIGN_ATTRIBUTES, PORT_DEVICES};
 use crate::system::description::direction_word;
 use crate::system::outline::{Outline, Part, Wire};
 
@@ -46,9 +47,8 @@ fn settings(part: &Part, folder: &Path) -> Result<Vec<(String, String)>> {
     }
     for entry in &instance.parameters {
         let key = entry.key.as_str();
-        let is_taken = FOREIGN_ATTRIBUTES.contains(&key) && key != "slot"
-            || KINDS.contains(&key)
-            || instance.reserved.contains(&key);
+        let is_taken =
+            FOREIGN_ATTRIBUTES.contains(&key) && key != "slot" || is_kind(key) || instance.reserved.contains(&key);
         let name = if is_taken { format!("parameter.{key}") } else { key.to_owned() };
         let value = paths::moved(part, entry, true, folder)?.concat();
         if value.is_empty() || value.trim() != value {

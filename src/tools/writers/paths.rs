@@ -4,6 +4,7 @@ use std::path::{self, Component, Path, PathBuf};
 
 use faum_kernel::{Diagnostic, Parameter, ParameterType};
 
+use crate::instance_keys::is_kind;
 use crate::system::c_flags;
 use crate::system::outline::{Part, texts};
 use crate::toml_tree::Node;
@@ -48,7 +49,7 @@ pub fn moved(part: &Part, entry: &Node, is_parameter: bool, folder: &Path) -> Re
     let is_path = if is_parameter {
         part.component_type.parameters.iter().any(|it| it.name == entry.key && it.parameter_type == ParameterType::Path)
     } else {
-        ["board", "c", "library", "vhdl"].contains(&entry.key.as_str())
+        is_kind(&entry.key) && entry.key != "type"
     };
     let rewrite = |text: &str| match is_path && !text.starts_with(['$', '/']) {
         true => relative(&entry.span.source().resolve(text), folder),
