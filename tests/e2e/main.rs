@@ -12,6 +12,7 @@ mod mutations;
 mod ne2000;
 mod packages;
 mod projects;
+mod random_accesses;
 mod schematics;
 mod scripts;
 mod slurm;

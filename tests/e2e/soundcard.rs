@@ -149,7 +149,7 @@ fn a_paced_run_waits_for_the_wall_clock_and_ctrl_c_leaves_whole_files() {
     assert!(words.any(|word| word.unwrap() == b"62"));
     // SAFETY: the process is our child, which has not been waited for.
     unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
-    let run = Run::new(child.wait_with_output().unwrap(), out);
+    let run = Run::new(child.wait_with_output().unwrap(), out).exits(130);
     let seconds = run.report()["simulated_seconds"].as_f64().unwrap();
     assert_eq!(run.report()["outcome"], "interrupted");
     assert!(seconds >= 0.5 && start.elapsed().as_secs_f64() > 0.95 * seconds);
