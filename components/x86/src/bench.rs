@@ -5,12 +5,13 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
+pub use crate::Cpu;
 pub use crate::jit::Engine;
 use crate::memory::PAGE;
+pub use crate::mode::Activity;
 pub use crate::platform::Space;
 use crate::platform::{Change, Pins, Platform, Snapshot};
 pub use crate::segment::{Segment, Table};
-pub use crate::state::{Activity, Cpu};
 
 pub mod bits {
     pub use crate::bits::*;

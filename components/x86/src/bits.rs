@@ -55,8 +55,6 @@ pub mod cr0 {
 }
 
 pub mod cr4 {
-    pub const VME: u64 = 1;
-    pub const PVI: u64 = 1 << 1;
     pub const TSD: u64 = 1 << 2;
     pub const DE: u64 = 1 << 3;
     pub const PSE: u64 = 1 << 4;
@@ -68,6 +66,16 @@ pub mod cr4 {
     pub const OSXMMEXCPT: u64 = 1 << 10;
     pub const SMEP: u64 = 1 << 20;
 }
+
+pub mod dr7 {
+    /// The local and global enables of the four breakpoints.
+    pub const ENABLES: u64 = 0xff;
+    /// General detect. DR6 reports it in the same bit.
+    pub const GD: u64 = 1 << 13;
+}
+
+/// The bits of MXCSR that exist.
+pub const MXCSR_MASK: u32 = 0xffff;
 
 pub mod efer {
     pub const SCE: u64 = 1;
@@ -96,4 +104,14 @@ pub const fn signed(size: u8, value: u64) -> i64 {
 #[inline(always)]
 pub const fn is_canonical(address: u64) -> bool {
     signed(6, address) as u64 == address
+}
+
+/// The number in up to 16 little-endian bytes.
+pub fn little_endian(bytes: &[u8]) -> u128 {
+    bytes.iter().rfold(0, |value, &byte| value << 8 | u128::from(byte))
+}
+
+/// Whether two ranges of addresses, either of which may wrap round, have one in common.
+pub fn overlaps(a: u64, a_length: u64, b: u64, b_length: u64) -> bool {
+    a.wrapping_sub(b) < b_length || b.wrapping_sub(a) < a_length
 }

@@ -8,12 +8,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::Cpu;
 use crate::bits::{CS, is_canonical};
 use crate::decode::{Decoded, MAX_BLOCK, MAX_INSTRUCTION};
 use crate::fault::{Fault, Result};
+use crate::ids::BlockId;
 use crate::jit::Profile;
-use crate::memory::{FrameId, IN_PAGE, PAGE};
-use crate::state::{Cpu, Mode};
+use crate::memory::{CodeWatch, FrameId, IN_PAGE, PAGE};
+use crate::mode::Mode;
 
 const LOOKUPS: usize = 1 << 16;
 const PAGE_LOOKUPS: usize = 256;
@@ -23,9 +25,6 @@ const MAX_REWRITES: u8 = 12;
 const MAX_STAMPS: usize = 4096;
 /// Writes beside a page's code before that is dropped in case it is no longer used; doubles each time.
 const IDLE_WRITES: u32 = 2048;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct BlockId(pub u32);
 
 pub(crate) struct Block {
     /// `None` once the bytes have been overwritten.
@@ -46,28 +45,6 @@ impl Block {
         let (start, end) = (self.offset as usize, (self.offset + self.length) as usize);
         let first = if self.frame == frame { start..end.min(PAGE as usize) } else { 0..0 };
         [first, if self.overflow == Some(frame) { 0..end - PAGE as usize } else { 0..0 }]
-    }
-}
-
-/// The state of a frame that holds decoded code.
-pub(crate) struct CodeWatch {
-    /// A bit for each byte of code.
-    bytes: [u64; 64],
-    blocks: Vec<BlockId>,
-    near_misses: u32,
-}
-
-/// The words of a `CodeWatch`'s bit map that some bytes fall into, with their bits.
-fn words(bytes: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
-    (bytes.start / 64..bytes.end.div_ceil(64)).map(move |word| {
-        let (low, high) = (bytes.start.saturating_sub(64 * word), (bytes.end - 64 * word).min(64));
-        (word, u64::MAX << low & u64::MAX >> (64 - high))
-    })
-}
-
-impl CodeWatch {
-    fn mark(&mut self, parts: [Range<usize>; 2]) {
-        parts.into_iter().flat_map(words).for_each(|(word, bits)| self.bytes[word] |= bits);
     }
 }
 
@@ -354,8 +331,7 @@ impl Cpu {
         self.code.by_place.insert((frame, block.offset, block.code_size), id);
         for frame in [Some(frame), overflow].into_iter().flatten() {
             self.start_watching(frame);
-            let empty = || Box::new(CodeWatch { bytes: [0; 64], blocks: Vec::new(), near_misses: 0 });
-            let watch = self.memory.frames[frame].code.get_or_insert_with(empty);
+            let watch = self.memory.frames[frame].code.get_or_insert_with(CodeWatch::new);
             watch.blocks.push(id);
             watch.mark(block.bytes_in(frame));
         }
@@ -378,7 +354,7 @@ impl Cpu {
     pub(crate) fn code_written(&mut self, id: FrameId, mut bytes: Range<usize>) {
         let frame = &mut self.memory.frames[id];
         let Some(watch) = &mut frame.code else { return };
-        if !words(bytes.clone()).any(|(word, bits)| watch.bytes[word] & bits != 0) {
+        if !watch.is_hit_by(bytes.clone()) {
             watch.near_misses += 1;
             if watch.near_misses < IDLE_WRITES << (2 * frame.evictions).min(20) {
                 return;
@@ -387,7 +363,7 @@ impl Cpu {
             bytes = 0..PAGE as usize;
         }
         let Some(mut watch) = frame.code.take() else { return };
-        watch.bytes = [0; 64];
+        watch.unmark_all();
         for block in std::mem::take(&mut watch.blocks) {
             let parts = self.code[block].bytes_in(id);
             if parts.iter().any(|part| part.start < bytes.end && bytes.start < part.end) {

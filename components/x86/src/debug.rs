@@ -1,8 +1,9 @@
 //! Single steps and the breakpoints of the debug registers.
 
-use crate::bits::flag;
+use crate::Cpu;
+use crate::bits::{cr4, dr7, flag, overlaps};
 use crate::fault::Fault;
-use crate::state::{Activity, Cpu};
+use crate::mode::Activity;
 use crate::system;
 
 /// DR6.BS.
@@ -11,12 +12,18 @@ const SINGLE_STEP: u64 = 1 << 14;
 /// Values of a breakpoint's R/W field.
 const ON_EXECUTE: u64 = 0;
 const ON_WRITE: u64 = 1;
+const ON_PORTS: u64 = 2;
 const ON_ACCESS: u64 = 3;
 
 impl Cpu {
     /// Whether instructions must run one at a time through `debug_step`.
     pub(crate) fn is_debugging(&self) -> bool {
-        self.control_flag(flag::TF | flag::RF) || self.dr[7] & 0xff != 0 || self.debug_trap != 0
+        self.control_flag(flag::TF | flag::RF) || self.has_breakpoints() || self.debug_trap != 0
+    }
+
+    #[inline]
+    pub(crate) fn has_breakpoints(&self) -> bool {
+        self.dr[7] & dr7::ENABLES != 0
     }
 
     /// A bit for each enabled breakpoint of one of `kinds` that overlaps the bytes.
@@ -25,8 +32,9 @@ impl Cpu {
             let control = self.dr[7] >> (16 + 4 * n);
             let size = [1, 2, 8, 4][control as usize >> 2 & 3];
             let start = self.dr[*n] & !(size - 1);
-            let overlaps = address.wrapping_sub(start) < size || start.wrapping_sub(address) < length as u64;
-            self.dr[7] >> (2 * n) & 3 != 0 && kinds.contains(&(control & 3)) && overlaps
+            self.dr[7] >> (2 * n) & 3 != 0
+                && kinds.contains(&(control & 3))
+                && overlaps(address, length as u64, start, size)
         };
         (0..4).filter(hit).map(|n| 1 << n).sum()
     }
@@ -36,9 +44,17 @@ impl Cpu {
         if self.monitor.as_mut().is_some_and(|monitor| monitor.note_access(address, length as u64, write)) {
             self.leave_block();
         }
-        if self.dr[7] & 0xff != 0 {
+        if self.has_breakpoints() {
             self.debug_trap |=
                 self.breakpoints(address, length, if write { &[ON_WRITE, ON_ACCESS] } else { &[ON_ACCESS] });
+        }
+    }
+
+    #[inline]
+    pub(crate) fn note_port_access(&mut self, port: u16, size: u8) {
+        if self.has_breakpoints() && self.cr4 & cr4::DE != 0 {
+            self.debug_trap |= self.breakpoints(port.into(), size.into(), &[ON_PORTS]);
+            self.leave_block();
         }
     }
 

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use iced_x86::{Code, Decoder, DecoderError, DecoderOptions, FlowControl, Instruction, Mnemonic, OpKind, Register};
 
+use crate::Cpu;
 use crate::bits::{RAX, mask, signed};
 use crate::fault::{Fault, Result};
+use crate::meaning::{Flow, Meaning};
 use crate::op::{Form, HIGH_BYTE, NO_REGISTER, Op, RIP, Shape};
 use crate::operand::{address_size, register_number};
 use crate::repeat::{self, Round};
-use crate::semantics::{Flow, Meaning, interpreter_for};
-use crate::state::Cpu;
+use crate::semantics::interpreter_for;
 use crate::system;
 
 pub(crate) const MAX_INSTRUCTION: usize = 15;
@@ -89,6 +90,11 @@ impl Op {
     pub fn system_instruction(&self) -> Option<&SystemInstruction> {
         // SAFETY: `Decoded::new` stored the pointer, and the `Decoded` that holds this `Op` owns its target.
         self.is_system().then(|| unsafe { &*std::ptr::with_exposed_provenance(self.immediate as usize) })
+    }
+
+    /// For an `Op` that is known to be a system instruction.
+    pub fn instruction(&self) -> &Instruction {
+        &self.system_instruction().expect("only such instructions are classified").instruction
     }
 }
 

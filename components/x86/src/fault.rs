@@ -2,13 +2,13 @@
 
 /// An exception, with the error code that it pushes outside real mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fault {
+pub(crate) struct Fault {
     pub vector: u8,
     pub error: Option<u16>,
 }
 
 /// The outcome of anything that can raise an exception.
-pub type Result<T> = std::result::Result<T, Fault>;
+pub(crate) type Result<T> = std::result::Result<T, Fault>;
 
 impl Fault {
     pub const DE: Fault = Fault::new(0);
@@ -48,5 +48,11 @@ impl Fault {
 
     pub const fn pf(error: u16) -> Fault {
         Fault::with_error(14, error)
+    }
+
+    /// Raises this fault if a condition does not hold.
+    #[inline]
+    pub fn unless(self, condition: bool) -> Result<()> {
+        if condition { Ok(()) } else { Err(self) }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::mem::offset_of;
 
+use crate::Cpu;
 use crate::arithmetic::Computes;
 use crate::bits::{CS, flag, is_canonical, mask};
 use crate::fault::{Fault, Result};
@@ -9,7 +10,6 @@ use crate::flags::{Flags, LazyFlags, ReadsFlags};
 use crate::memory::HostAddress;
 use crate::op::{Op, RIP};
 use crate::semantics::Machine;
-use crate::state::Cpu;
 
 impl Computes for Cpu {}
 

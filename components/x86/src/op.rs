@@ -1,8 +1,8 @@
 //! The pre-decoded form of an instruction, which every tier starts from.
 
+use crate::Cpu;
 use crate::fault::Result;
-use crate::semantics::Meaning;
-use crate::state::Cpu;
+use crate::meaning::Meaning;
 
 /// In place of a base or index register: none, or the address of the next instruction.
 pub(crate) const NO_REGISTER: u8 = 16;

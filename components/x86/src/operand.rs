@@ -2,11 +2,11 @@
 //!
 //! Sizes are in bytes, and values are zero-extended. A write that faults writes nothing.
 
-use iced_x86::{Instruction, OpKind, Register};
+use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 
+use crate::Cpu;
 use crate::bits::{RSP, SS, is_canonical, mask};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 /// The number of a general register, and whether it is one of AH, CH, DH and BH.
 pub(crate) fn register_number(register: Register) -> (usize, bool) {
@@ -22,6 +22,12 @@ pub(crate) fn address_size(instruction: &Instruction) -> u8 {
         (Register::None, Register::None) => instruction.memory_displ_size() as u8,
         (Register::None, register) | (register, _) => register.size() as u8,
     }
+}
+
+/// Whether an SSE instruction's memory operand must lie at a multiple of 16.
+pub(crate) fn needs_alignment(instruction: &Instruction) -> bool {
+    use Mnemonic::{Lddqu, Movdqu, Movupd, Movups};
+    instruction.memory_size().size() == 16 && !matches!(instruction.mnemonic(), Movups | Movupd | Movdqu | Lddqu)
 }
 
 impl Cpu {

@@ -3,13 +3,13 @@
 //! Each round counts as an instruction and can be interrupted. Runs within a page are done at once,
 //! with the result that the rounds would have had.
 
+use crate::Cpu;
 use crate::bits::{ES, RAX, RCX, RDI, RDX, RSI, flag, mask};
 use crate::fault::Result;
 use crate::flags::{self, Condition, Flags, Kind};
 use crate::memory::{HostAddress, IN_PAGE, PAGE};
 use crate::op::{Op, Run};
 use crate::semantics::{Machine, strings};
-use crate::state::Cpu;
 use crate::system;
 
 /// The string instructions, by what a round does.

@@ -4,11 +4,13 @@ use std::ptr::NonNull;
 
 use iced_x86::{FlowControl, Mnemonic};
 
+use crate::Cpu;
 use crate::bits::flag;
-use crate::code::{BlockId, Fetched};
+use crate::code::Fetched;
 use crate::decode::Decoded;
 use crate::fault::Result;
-use crate::state::{Activity, Cpu};
+use crate::ids::BlockId;
+use crate::mode::Activity;
 use crate::system;
 
 impl Cpu {

@@ -1,98 +1,17 @@
-//! The processor's state, and the setters that keep what is derived from it current.
+//! Reset, and the setters that keep what is derived from the processor's registers current.
 
+use faum_x86_float::fpu::Fpu;
+
+use crate::Cpu;
 use crate::bits::{CS, DS, ES, FS, RDX, SS, cr0, cr4, efer, flag};
 use crate::code::CodeCache;
 use crate::flags::LazyFlags;
-use crate::gdb::Monitor;
-use crate::jit::{Counters, Engine, Jit, Links, Running, advise_huge_pages};
-use crate::memory::{Memory, Tlb};
-use crate::platform::{Pins, Platform, Snapshot};
+use crate::jit::{Engine, Jit, advise_huge_pages};
+use crate::memory::Memory;
+use crate::mode::Activity;
+use crate::platform::{Platform, Snapshot};
 use crate::segment::{Segment, Table, Window};
-use crate::system::{self, Fpu, System};
-
-/// Whether the processor is executing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Activity {
-    Running = 0,
-    Halted,
-    /// After a triple fault.
-    Shutdown,
-}
-
-/// Everything about the processor's state that decoded and compiled code may assume.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Mode {
-    /// The default address size in bytes: 2, 4 or 8.
-    pub code_size: u8,
-    /// The size of the stack pointer in bytes.
-    pub stack_size: u8,
-    /// CPL is 3.
-    pub user: bool,
-    /// A bit for each segment that needs neither a base nor a check.
-    pub flat: u8,
-    /// SSE instructions raise neither #UD nor #NM.
-    pub sse: bool,
-}
-
-/// An x86-64 processor. Compiled code addresses the fields by their offsets.
-#[repr(C)]
-pub struct Cpu {
-    /// RAX to R15. Slot 16 is always zero, and stands for an absent base or index.
-    pub gpr: [u64; 17],
-    /// While an instruction executes, the address of the next one.
-    pub rip: u64,
-    pub(crate) lazy: LazyFlags,
-    /// Instructions until the engine must return to the run loop; see `instructions`.
-    pub(crate) left: i64,
-    /// RFLAGS without the status flags.
-    pub(crate) control_flags: u64,
-    pub(crate) mode: Mode,
-    pub(crate) cpl: u8,
-    pub activity: Activity,
-    /// An interrupt would be taken if IF were set.
-    pub(crate) interrupt_waiting: bool,
-    pub pins: Pins,
-    pub(crate) running: Running,
-    pub(crate) windows: [Window; 8],
-    pub xmm: [u128; 16],
-    pub mxcsr: u32,
-    /// The instruction count at which `left` reaches zero.
-    pub(crate) horizon: u64,
-    /// The instruction count at which the time slice ends.
-    pub(crate) deadline: u64,
-    /// The instruction count up to which the platform's time has advanced.
-    pub(crate) reported: u64,
-    /// The instruction count at which STI or a load of SS holds interrupts off.
-    pub(crate) shadow: u64,
-    /// Where a fault in a slow-path instruction returns to. A task switch moves it.
-    pub(crate) fault_rip: u64,
-    /// DR6 bits of the debug trap that is due after this instruction.
-    pub(crate) debug_trap: u64,
-    pub(crate) segments: [Segment; 6],
-    pub ldtr: Segment,
-    pub tr: Segment,
-    pub gdtr: Table,
-    pub idtr: Table,
-    pub(crate) cr0: u64,
-    pub cr2: u64,
-    pub(crate) cr3: u64,
-    pub(crate) cr4: u64,
-    pub(crate) efer: u64,
-    /// Call `breakpoints_changed` after writing DR0 to DR3 or DR7.
-    pub dr: [u64; 8],
-    pub fpu: Fpu,
-    pub(crate) system: System,
-    /// The debugger, if the run has one.
-    pub(crate) monitor: Option<Box<Monitor>>,
-    pub(crate) platform: Box<dyn Platform>,
-    pub(crate) memory: Memory,
-    pub(crate) code: CodeCache,
-    pub(crate) jit: Jit,
-    pub(crate) links: Links,
-    pub(crate) counters: Counters,
-    pub(crate) tlb: Tlb,
-}
+use crate::system::{self, System};
 
 impl Cpu {
     /// A processor just out of reset.
@@ -291,7 +210,7 @@ impl Cpu {
     }
 
     pub(crate) fn breakpoints_changed(&mut self) {
-        if self.dr[7] & 0xff != 0 {
+        if self.has_breakpoints() {
             self.flush_tlb();
         }
         self.leave_block();

@@ -8,7 +8,9 @@ use std::time::Duration;
 use faum_kernel::{Outcome, Sim, Status};
 use gdbstub::target::ext::breakpoints::WatchKind;
 
-use crate::state::{Activity, Cpu};
+use crate::Cpu;
+use crate::bits::overlaps;
+use crate::mode::Activity;
 
 /// The most instructions between two looks for GDB's interrupt.
 const STRIDE: u64 = 1 << 20;
@@ -58,10 +60,6 @@ pub(crate) struct Monitor {
     plan: Plan,
     /// The watchpoint that the running instruction has touched.
     hit: Option<Watchpoint>,
-}
-
-fn overlaps(a: u64, a_length: u64, b: u64, b_length: u64) -> bool {
-    a.wrapping_sub(b) < b_length || b.wrapping_sub(a) < a_length
 }
 
 impl Monitor {

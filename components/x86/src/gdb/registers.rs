@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::bits::{CS, DS, ES, FS, GS, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS};
+use crate::Cpu;
+use crate::bits::{CS, DS, ES, FS, GS, MXCSR_MASK, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS, little_endian};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 /// Which processor GDB takes this one for. It must be the one that its symbol files are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,15 +134,11 @@ impl Architecture {
             start = range.end;
             let new = image.get(range.clone())?;
             if new != &before[range] {
-                register.place.set(cpu, number(new))?;
+                register.place.set(cpu, little_endian(new))?;
             }
         }
         Some(())
     }
-}
-
-fn number(bytes: &[u8]) -> u128 {
-    bytes.iter().rfold(0, |value, &byte| value << 8 | u128::from(byte))
 }
 
 fn x87_image(cpu: &Cpu) -> [u8; 108] {
@@ -160,7 +156,7 @@ impl Place {
             Self::Flags => cpu.rflags().into(),
             Self::Selector(index) => cpu.segments[index].selector.into(),
             Self::Base(index) => cpu.segments[index].base.into(),
-            Self::X87(offset, length) => number(&x87_image(cpu)[offset..][..length]),
+            Self::X87(offset, length) => little_endian(&x87_image(cpu)[offset..][..length]),
             Self::Xmm(index) => cpu.xmm[index],
             Self::Mxcsr => cpu.mxcsr.into(),
             Self::Control(get) => get(cpu).into(),
@@ -185,7 +181,7 @@ impl Place {
                 cpu.fpu.load_registers(&image[28..]);
             }
             Self::Xmm(index) => cpu.xmm[index] = value,
-            Self::Mxcsr => cpu.mxcsr = value as u32 & 0xffff,
+            Self::Mxcsr => cpu.mxcsr = value as u32 & MXCSR_MASK,
             Self::Selector(_) | Self::Control(_) => return None,
         }
         Some(())

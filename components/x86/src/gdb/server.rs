@@ -20,7 +20,7 @@ use gdbstub::target::{Target, TargetError, TargetResult};
 
 use super::monitor::{Plan, Request, Stop, Watchpoint};
 use super::registers::Architecture;
-use crate::state::Cpu;
+use crate::Cpu;
 
 /// How often the thread looks at the socket, and at the processor while there is no GDB.
 const POLL: Duration = Duration::from_millis(20);

@@ -7,48 +7,19 @@ use cranelift_codegen::ir::{Block, Inst, InstBuilder, InstructionData, Type, Val
 use smallvec::SmallVec;
 
 use super::emitter::{Emitter, MEMORY};
+use super::group::{Check, Group};
 use super::link::displacement;
 use super::profile::Caution;
-use super::values::Term;
+use super::term::Term;
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::{FS, SS, mask, signed};
 use crate::memory::{Identity, PAGE, Tlb};
 use crate::segment::Window;
-use crate::state::Cpu;
 
 /// The most bytes that one check covers. The more, the likelier that they straddle two pages.
 const MAX_SPAN: i64 = 96;
 const MAX_STACK_SPAN: i64 = 256;
-
-/// Accesses at constant distances from one another, which the first checks for all.
-/// The constants in the check are filled in when all are known.
-pub(super) struct Group {
-    segment: u8,
-    /// The offset in the segment of the first access.
-    origin: Term,
-    node: usize,
-    /// The bytes covered, from the first access.
-    start: i64,
-    end: i64,
-    write: bool,
-    may_grow: bool,
-    /// The constant for the lowest offset in the segment.
-    lowest: Inst,
-    check: Check,
-    accesses: SmallVec<[(Inst, i64); 4]>,
-}
-
-/// A check of the TLB or of the identity map, with the instructions that are filled in later.
-struct Check {
-    is_identity: bool,
-    /// The host address of the group's first byte, less `displacement`.
-    host: Value,
-    displacement: i64,
-    /// The constant that depends on the group's length.
-    length: Inst,
-    /// The loads from the table for reads or the one for writes.
-    loads: SmallVec<[Inst; 2]>,
-}
 
 fn window(segment: u8, field: usize) -> usize {
     offset_of!(Cpu, windows) + segment as usize * size_of::<Window>() + field

@@ -11,10 +11,11 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 
 use super::Engine;
+use super::exit::Summary;
 use super::graph::Graph;
 use super::plan::Plan;
-use super::region::RegionId;
-use super::translate::{Summary, translate};
+use super::translate::translate;
+use crate::ids::RegionId;
 
 pub(super) struct Job {
     pub region: RegionId,

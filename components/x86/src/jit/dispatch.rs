@@ -1,17 +1,18 @@
 //! Entering compiled code, and carrying on from where it leaves off.
 
 use super::baseline::{Reason, Site};
+use super::exit::{Exit, ExitKind, outcome};
 use super::link::{self, Link};
 use super::plan::Tier;
 use super::profile::Caution;
-use super::region::{Exit, ExitKind, RegionId, Stage, outcome};
+use super::region::Stage;
 use super::{NEVER, float_status};
+use crate::Cpu;
 use crate::arithmetic::Immediate;
-use crate::code::BlockId;
 use crate::fault::Result;
 use crate::flags::{self, LazyFlags};
+use crate::ids::{BlockId, RegionId};
 use crate::memory::IN_PAGE;
-use crate::state::Cpu;
 
 /// With so many regions waiting, hot blocks wait too, so that the hottest come first.
 const MAX_BACKLOG: usize = 3;

@@ -1,16 +1,19 @@
 //! What instructions read and write, found by running their meanings on a machine without values.
 
+use iced_x86::OpKind;
+
 use super::graph::Graph;
 use super::plan::Plan;
-use super::slots::{self, FLAGS, Slots};
+use super::slots::{self, FLAGS, Slots, XMM0};
 use super::{privileged, vector};
 use crate::arithmetic::{Arithmetic, Binary, Relation, Unary};
 use crate::decode::Decoded;
 use crate::fault::{Fault, Result};
 use crate::flags::{Flags, Kind, ReadsFlags};
+use crate::meaning::Meaning;
+use crate::mode::Mode;
 use crate::op::{NO_REGISTER, Op};
-use crate::semantics::{self, Machine, Meaning};
-use crate::state::Mode;
+use crate::semantics::{self, Machine};
 
 /// How compiled code executes an instruction.
 #[derive(Clone, Copy)]
@@ -22,16 +25,16 @@ pub(super) enum Treatment {
 }
 
 #[derive(Default)]
-pub(super) struct Effects {
-    pub reads: Slots,
-    pub writes: Slots,
+struct Effects {
+    reads: Slots,
+    writes: Slots,
     /// It may leave the region before it has any effect, which needs the whole state.
-    pub exits: bool,
+    exits: bool,
     flags_matter: bool,
 }
 
 impl Effects {
-    pub fn read(&mut self, slots: Slots) {
+    fn read(&mut self, slots: Slots) {
         self.reads |= slots & !self.writes;
     }
 }
@@ -62,6 +65,26 @@ fn treatment(op: &Op, careful: bool, mode: Mode) -> Treatment {
     }
 }
 
+fn analyse_vector(effects: &mut Effects, op: &Op, operation: vector::Operation) {
+    use vector::Operation;
+    let instruction = op.instruction();
+    let slot = |number| match instruction.op_register(number) {
+        register if register.is_xmm() => 1 << (XMM0 + register.number()),
+        register if register.is_gpr() => 1 << register.number(),
+        _ => 0,
+    };
+    effects.address_registers(op);
+    match operation {
+        Operation::Zero => {}
+        Operation::Move(_) | Operation::Signs(_) | Operation::Truncate(_) => effects.read(slot(1)),
+        _ => effects.read(slot(0) | slot(1)),
+    }
+    if !matches!(operation, Operation::CompareToFlags(_)) {
+        effects.writes |= slot(0);
+    }
+    effects.exits = operation.is_float() || instruction.op_kinds().any(|kind| kind == OpKind::Memory);
+}
+
 /// Analyses a block alone; `careful` has a bit for each instruction that is left to the interpreter.
 pub(super) fn treatments(decoded: &Decoded, careful: u64, mode: Mode) -> NodeEffects {
     let demand = [0.0; slots::COUNT];
@@ -78,7 +101,7 @@ pub(super) fn treatments(decoded: &Decoded, careful: u64, mode: Mode) -> NodeEff
         let treatment = treatment(op, careful >> position & 1 != 0, mode);
         match treatment {
             Treatment::Meaning => _ = semantics::execute(&mut effects, op),
-            Treatment::Vector(operation) => vector::analyse(&mut effects, op, operation),
+            Treatment::Vector(operation) => analyse_vector(&mut effects, op, operation),
             Treatment::Privileged(_) => effects.exits = true,
             Treatment::Interpreter => {
                 (effects.writes, effects.exits, all.calls_interpreter) = (slots::ALL, true, true);

@@ -15,14 +15,14 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::access::Group;
+use super::exit::{Exit, ExitKind};
+use super::group::Group;
 use super::link::displacement;
 use super::plan::Plan;
-use super::region::{Exit, ExitKind};
 use super::slots::{self, Slots};
-use super::values::{Term, type_of};
+use super::term::{Term, type_of};
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary};
-use crate::state::Cpu;
 
 /// How many side exits write a dirty slot before the main path does so once for all.
 const MAX_EXITS_WHILE_DIRTY: u8 = 2;

@@ -1,7 +1,7 @@
 //! The shape of a region: the order of its nodes, its loops and entries, and where the budget is checked.
 
 use super::plan::Plan;
-use crate::semantics::Flow;
+use crate::meaning::Flow;
 
 /// The most instructions between two checks of the budget. So many may be interpreted at a slice's end.
 const MAX_UNCHECKED: u32 = 200;

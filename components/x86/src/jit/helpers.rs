@@ -1,9 +1,9 @@
 //! The functions that compiled code calls.
 
 use super::float_status;
+use crate::Cpu;
 use crate::flags::LazyFlags;
 use crate::op::Op;
-use crate::state::Cpu;
 
 /// Turns the record of the flags into plain bits, and gives those.
 pub(super) extern "C" fn spell_out_flags(cpu: &mut Cpu, _: u64) -> u64 {

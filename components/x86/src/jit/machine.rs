@@ -7,14 +7,14 @@ use cranelift_codegen::ir::InstBuilder;
 use super::emitter::{Emitter, Transfer};
 use super::helpers;
 use super::slots::{FLAG_A, FLAG_B, FLAG_KIND, FLAG_RESULT, FLAGS, kind_word};
-use super::values::{Term, type_of};
+use super::term::{Term, type_of};
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::flag;
 use crate::fault::{Fault, Result};
 use crate::flags::{self, Flags, Kind, ReadsFlags};
 use crate::op::{NO_REGISTER, Op, RIP};
 use crate::semantics::{Machine, patched};
-use crate::state::Cpu;
 
 fn kind_term(kind: Kind, size: u8) -> Term {
     Term::constant(kind_word(kind, size))

@@ -13,8 +13,10 @@ mod dispatch;
 mod effects;
 mod emitter;
 mod executable;
+mod exit;
 mod float_status;
 mod graph;
+mod group;
 mod helpers;
 mod link;
 mod machine;
@@ -24,6 +26,7 @@ mod profile;
 mod region;
 mod review;
 mod slots;
+mod term;
 mod translate;
 mod values;
 mod vector;
@@ -33,9 +36,9 @@ pub(crate) use executable::advise_huge_pages;
 pub(crate) use link::{Links, Running};
 pub(crate) use profile::Profile;
 
+use crate::Cpu;
 use crate::fault::Fault;
-use crate::semantics::Flow;
-use crate::state::Cpu;
+use crate::meaning::Flow;
 
 const NEVER: u32 = 1 << 31;
 

@@ -7,13 +7,13 @@ use smallvec::{SmallVec, smallvec};
 
 use super::link::CPU_POINTER_OFFSET;
 use super::profile::Caution;
-use super::region::RegionId;
+use crate::Cpu;
 use crate::bits::{CS, mask};
-use crate::code::BlockId;
 use crate::decode::Decoded;
+use crate::ids::{BlockId, RegionId};
+use crate::meaning::Flow;
 use crate::memory::{FrameId, IN_PAGE};
-use crate::semantics::Flow;
-use crate::state::{Cpu, Mode};
+use crate::mode::Mode;
 
 const MAX_PAGES: usize = 32;
 const MAX_INLINE_DEPTH: usize = 3;

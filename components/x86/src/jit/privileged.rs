@@ -7,13 +7,14 @@ use cranelift_codegen::ir::InstBuilder;
 use iced_x86::{Instruction, Mnemonic};
 
 use super::emitter::Emitter;
-use super::values::Term;
+use super::term::Term;
+use crate::Cpu;
 use crate::arithmetic::Binary::{Add, And, Or, Sub};
 use crate::arithmetic::{Arithmetic, Relation};
 use crate::bits::{RSP, SS, flag};
 use crate::flags::ReadsFlags;
+use crate::mode::Mode;
 use crate::semantics::Machine;
-use crate::state::{Cpu, Mode};
 
 #[derive(Clone, Copy)]
 pub(super) enum Operation {

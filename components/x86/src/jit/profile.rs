@@ -2,9 +2,9 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::region::RegionId;
-use super::{NEVER, baseline};
-use crate::semantics::Flow;
+use super::NEVER;
+use crate::ids::RegionId;
+use crate::meaning::Flow;
 
 /// How warily compiled code merges the TLB checks of neighbouring accesses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,30 @@ pub(super) enum Caution {
 pub(super) struct Entry {
     pub region: RegionId,
     pub index: u16,
+}
+
+pub(super) const JUMP_LENGTH: usize = 5;
+
+/// The modes that the baseline tier handles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    pub long: bool,
+    pub user: bool,
+}
+
+/// A block's baseline code.
+#[derive(Clone, Copy)]
+pub(super) struct BaselineCode {
+    pub head: u32,
+    pub variant: Variant,
+    pub counters: u32,
+    /// The value of the first counter when the profile last took it in.
+    pub armed: i32,
+    /// The second counter counts the jumps, and not the times that the block falls through.
+    pub counts_jumps: bool,
+    /// The first bytes, while a jump to `detour` stands in their place.
+    pub covered: Option<[u8; JUMP_LENGTH]>,
+    pub detour: u32,
 }
 
 /// Most blocks run a few times and need no more than this. It dereferences to the `Details` of the others.
@@ -39,7 +63,7 @@ pub(crate) struct Profile {
 pub(crate) struct Details {
     /// Distances from the end of the block, with how often each was taken.
     pub(super) targets: Vec<(u64, u32)>,
-    pub(super) baseline: Option<baseline::Code>,
+    pub(super) baseline: Option<BaselineCode>,
     pub(super) entry: Option<Entry>,
     /// The entry was of no use when last tried, because it was compiled for another mode or mapping.
     pub(super) mismatched: bool,

@@ -4,10 +4,9 @@
 use rustc_hash::FxHashMap;
 
 use super::plan::Tier;
-use super::region::RegionId;
-use crate::code::BlockId;
+use crate::Cpu;
 use crate::fault::Result;
-use crate::state::Cpu;
+use crate::ids::{BlockId, RegionId};
 
 /// Merging pays if regions are entered more often than once in so many instructions.
 const INSTRUCTIONS_PER_ENTRY: u64 = 120;

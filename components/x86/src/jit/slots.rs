@@ -2,8 +2,8 @@
 
 use std::mem::offset_of;
 
+use crate::Cpu;
 use crate::flags::Kind;
-use crate::state::Cpu;
 
 /// A bit for each slot: 16 general registers, 16 XMM registers, and the record of the flags.
 pub(super) type Slots = u64;

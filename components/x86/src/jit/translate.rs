@@ -11,31 +11,25 @@ use cranelift_codegen::isa::CallConv;
 
 use super::effects::{self, NodeEffects, Treatment};
 use super::emitter::{Emitter, MEMORY, Path, Transfer, signature};
+use super::exit::{ExitKind, Summary, outcome};
 use super::graph::Graph;
 use super::helpers;
 use super::link::{self, Link};
 use super::plan::{Edge, Plan};
-use super::region::{Exit, ExitKind, RegionId, outcome};
 use super::slots::{self, Slots};
-use super::values::{Term, type_of};
+use super::term::{Term, type_of};
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
+use crate::ids::RegionId;
+use crate::meaning::Flow;
 use crate::op::Op;
-use crate::semantics::{self, Flow};
-use crate::state::Cpu;
+use crate::semantics;
 
 /// The most general and vector registers that cross a join in host registers, and the least demand for that.
 const MAX_CARRIED: usize = 8;
 const LEAST_DEMAND: f32 = 0.2;
 /// An indirect jump with more known targets than this goes through a table.
 const MAX_COMPARISONS: usize = 4;
-
-/// What the run loop needs to know of a region's code.
-#[derive(Default)]
-pub(super) struct Summary {
-    pub exits: Vec<Exit>,
-    pub uses_vectors: bool,
-    pub uses_float: bool,
-}
 
 /// How control reaches an entry node: a block that takes the budget and the carried slots.
 #[derive(Clone, Copy)]

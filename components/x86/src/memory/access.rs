@@ -2,9 +2,9 @@
 
 use super::walk::Access;
 use super::{FrameId, HostAddress, IN_PAGE, PAGE};
+use crate::Cpu;
 use crate::bits::{cr0, flag};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 const MAX_WRITERS: usize = 8;
 
@@ -154,7 +154,7 @@ impl Cpu {
         let translation = self.translate(address, access, user)?;
         let (page, physical) = (address & !IN_PAGE, translation.physical);
         let watched = self.monitor.as_ref().is_some_and(|monitor| monitor.watches_within(page, PAGE));
-        let inspected = watched || self.dr[7] & 0xff != 0 || user && self.checks_alignment();
+        let inspected = watched || self.has_breakpoints() || user && self.checks_alignment();
         let present = self.tlb.find(user, access == Access::Write, page, 1).is_some();
         if let Some(id) = self.frame(physical, false).filter(|_| translation.is_cacheable() && !inspected && !present) {
             let writable = translation.writable && self.frame(physical, true) == Some(id);

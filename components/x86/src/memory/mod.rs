@@ -6,17 +6,20 @@
 //! cache differently, and lets translations outlive INVLPG and loads of CR3.
 
 mod access;
+mod cycles;
 mod frames;
 mod host;
 mod identity;
 mod tables;
 mod tlb;
 mod walk;
+mod watch;
 
 pub(crate) use frames::{FrameId, Frames};
 pub(crate) use host::HostAddress;
 pub(crate) use identity::Identity;
 pub(crate) use tlb::Tlb;
+pub(crate) use watch::CodeWatch;
 
 pub(crate) const PAGE: u64 = 4096;
 pub(crate) const IN_PAGE: u64 = PAGE - 1;

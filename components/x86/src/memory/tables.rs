@@ -5,9 +5,10 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::walk::{Step, Translation};
+use super::watch::TableWatch;
 use super::{FrameId, PAGE};
+use crate::Cpu;
 use crate::bits::signed;
-use crate::state::Cpu;
 
 /// What has been derived from a page-table entry: TLB entries, and each privilege's code lookups.
 const DATA: u8 = 1;
@@ -16,16 +17,6 @@ const USER_CODE: u8 = 4;
 
 const MAX_PLACES: usize = 8;
 const MAX_BRANCH_PAGES: usize = 1 << 17;
-
-/// The state of a frame that serves as a page table.
-pub(crate) struct TableWatch {
-    /// The uses of the entry at each multiple of four bytes.
-    uses: [u8; 1024],
-    used: u16,
-    /// The first linear address and the shift of each place where the table hangs. With more than
-    /// `MAX_PLACES`, a change flushes everything.
-    places: SmallVec<[(u64, u8); 2]>,
-}
 
 /// What is cached below one entry of the top-level table. It stays for as long as each new address
 /// space has the same entry there, which is how a kernel's translations outlive a switch.

@@ -1,9 +1,9 @@
 //! The page walk, for 32-bit, PAE and four-level paging (Intel SDM, volume 3, chapter 4).
 
 use super::{FrameId, IN_PAGE};
+use crate::Cpu;
 use crate::bits::{PHYSICAL_BITS, cr0, cr4, efer, is_canonical};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 const PRESENT: u64 = 1;
 const WRITABLE: u64 = 1 << 1;

@@ -14,6 +14,7 @@ pub(crate) mod strings;
 use crate::arithmetic::Binary;
 use crate::fault::{Fault, Result};
 use crate::flags::{Condition, Flags, ReadsFlags};
+use crate::meaning::Meaning;
 use crate::op::{Form, Op, Run, Shape};
 
 pub(crate) use operands::{effective_address, patched, write_register};
@@ -66,17 +67,10 @@ pub(crate) trait Machine: ReadsFlags {
     fn branch(&mut self, op: &Op, condition: Option<(Self::Value, bool)>) -> Result<()>;
 }
 
-/// Declares `Meaning`, `execute` and `interpreter_for`. The interpreter gets a handler of its own for
+/// Declares `execute` and `interpreter_for`. The interpreter gets a handler of its own for
 /// each listed form at four bytes and at eight.
 macro_rules! meanings {
     ($($name:ident => $function:path, $arguments:tt, [$($form:ident)*];)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Meaning {
-            $($name,)*
-            /// Only `Op::run` can execute it.
-            Opaque,
-        }
-
         pub(crate) fn execute<M: Machine>(m: &mut M, op: &Op) -> Result<()> {
             match op.meaning {
                 $(Meaning::$name => meanings!(@call $function, m, op, op.shape, $arguments),)*
@@ -188,31 +182,4 @@ meanings! {
     Lods => strings::load, (), [];
     Cmps => strings::compare, (true), [];
     Scas => strings::compare, (false), [];
-}
-
-/// How an instruction passes control on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flow {
-    Next,
-    Conditional,
-    Jump,
-    Call,
-    IndirectJump,
-    IndirectCall,
-    Return,
-}
-
-impl Meaning {
-    pub fn flow(self) -> Flow {
-        use Meaning::*;
-        match self {
-            Jo | Jb | Je | Jbe | Js | Jp | Jl | Jle | Jcxz | Loop => Flow::Conditional,
-            Jmp => Flow::Jump,
-            Call => Flow::Call,
-            JmpIndirect => Flow::IndirectJump,
-            CallIndirect => Flow::IndirectCall,
-            Ret => Flow::Return,
-            _ => Flow::Next,
-        }
-    }
 }

@@ -3,18 +3,16 @@
 use iced_x86::{Instruction, Register};
 
 use super::descriptor::kind;
-use crate::bits::{CS, PHYSICAL_BITS, cr0, cr4, efer};
+use crate::Cpu;
+use crate::bits::{CS, PHYSICAL_BITS, cr0, cr4, dr7, efer};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 /// The part of CR0 that LMSW loads.
 const STATUS_WORD: u64 = cr0::PE | cr0::MP | cr0::EM | cr0::TS;
 const CR0_WRITABLE: u64 = STATUS_WORD | cr0::NE | cr0::WP | cr0::AM | cr0::NW | cr0::CD | cr0::PG;
 const CR4_PAGING: u64 = cr4::PSE | cr4::PAE | cr4::PGE | cr4::SMEP;
 const CR4_WRITABLE: u64 = CR4_PAGING | cr4::TSD | cr4::DE | cr4::MCE | cr4::PCE | cr4::OSFXSR | cr4::OSXMMEXCPT;
-/// GD in DR7 and BD in DR6.
-const GENERAL_DETECT: u64 = 1 << 13;
 
 pub(super) fn read_control(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     let value = match instruction.op1_register() {
@@ -85,8 +83,8 @@ fn debug_register(cpu: &mut Cpu, register: Register) -> Result<usize> {
         _ => return Err(Fault::UD),
     };
     cpu.require_supervisor()?;
-    if cpu.dr[7] & GENERAL_DETECT != 0 {
-        cpu.dr[6] = cpu.dr[6] & !15 | GENERAL_DETECT;
+    if cpu.dr[7] & dr7::GD != 0 {
+        cpu.dr[6] = cpu.dr[6] & !15 | dr7::GD;
         return Err(Fault::DB);
     }
     Ok(number)

@@ -5,9 +5,9 @@
 
 use iced_x86::Instruction;
 
+use crate::Cpu;
 use crate::bits::{PHYSICAL_BITS, RAX, RBX, RCX, RDX};
 use crate::fault::Result;
-use crate::state::Cpu;
 
 /// Family, model and stepping, as in EDX after reset.
 pub(crate) const SIGNATURE: u32 = 0x106ca;

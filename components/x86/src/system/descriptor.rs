@@ -1,9 +1,9 @@
 //! Selectors, and the entries of descriptor tables (volume 3, 3.4, 3.5 and 5.8).
 
+use crate::Cpu;
 use crate::bits::is_canonical;
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 /// The type field of a system descriptor. Long mode has only the 32-bit ones, widened to 64.
 pub(super) mod kind {

@@ -2,8 +2,8 @@
 
 use super::apic::Apic;
 use super::interrupt::deliver_external;
+use crate::Cpu;
 use crate::bits::mask;
-use crate::state::Cpu;
 
 /// The I/O APIC's register that takes the end of a level-triggered interrupt.
 const BROADCAST_ADDRESS: u64 = 0xfec0_0040;
@@ -49,9 +49,11 @@ pub(crate) fn poll_timer(cpu: &mut Cpu) -> Option<u64> {
     with_apic(cpu, |apic, _| apic.deadline())
 }
 
-/// The physical address of the local APIC's page while it is enabled.
-pub(crate) fn apic_page(cpu: &Cpu) -> Option<u64> {
-    cpu.system.apic.page()
+impl Cpu {
+    /// The physical address of the local APIC's page while it is enabled.
+    pub(crate) fn apic_page(&self) -> Option<u64> {
+        self.system.apic.page()
+    }
 }
 
 pub(crate) fn apic_read(cpu: &mut Cpu, offset: u64, size: u8) -> u64 {

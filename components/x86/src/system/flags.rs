@@ -2,9 +2,9 @@
 
 use iced_x86::Instruction;
 
+use crate::Cpu;
 use crate::bits::{flag, mask};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 /// RFLAGS after popping `value`, of which only the flags that this privilege may change count.
 pub(super) fn popped_flags(cpu: &Cpu, value: u64, size: u8, also: u64) -> u64 {

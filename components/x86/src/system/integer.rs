@@ -2,9 +2,9 @@
 
 use iced_x86::{Code, Instruction, Mnemonic};
 
+use crate::Cpu;
 use crate::bits::{RAX, RBP, RBX, RCX, RDX, RSP, SS, flag, mask, signed};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 fn flag_if(condition: bool, flags: u64) -> u64 {
     if condition { flags } else { 0 }

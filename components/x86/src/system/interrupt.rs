@@ -6,11 +6,11 @@ use super::descriptor::{Descriptor, Selector, kind};
 use super::stack::Stack;
 use super::task::{self, Cause};
 use super::transfer::gate_target;
-use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, cr0, flag};
+use crate::Cpu;
+use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, cr0, dr7, flag};
 use crate::fault::{Fault, Result};
-use crate::state::{Activity, Cpu};
+use crate::mode::Activity;
 
-const GENERAL_DETECT_ENABLE: u64 = 1 << 13;
 /// Where the interrupt stack table would have its entry 0 in a 64-bit TSS.
 const STACK_TABLE: u64 = 0x1c;
 
@@ -57,7 +57,7 @@ pub(crate) fn deliver_fault(cpu: &mut Cpu, mut fault: Fault) {
         return cpu.stop(Activity::Halted);
     }
     if fault == Fault::DB {
-        cpu.dr[7] &= !GENERAL_DETECT_ENABLE;
+        cpu.dr[7] &= !dr7::GD;
     }
     // Delivery itself raises nothing benign, so each round is more severe than the last.
     loop {

@@ -3,9 +3,8 @@
 use iced_x86::Instruction;
 
 use super::descriptor::kind;
-use crate::bits::cr4;
+use crate::Cpu;
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
 
 /// Where a 32- or 64-bit TSS holds the offset of its permission bit map.
 const MAP_FIELD: u64 = 0x66;
@@ -18,24 +17,8 @@ pub(crate) fn check_io(cpu: &mut Cpu, port: u16, size: u8) -> Result<()> {
         let place = cpu.task_field(MAP_FIELD, 2)? + u64::from(port / 8);
         Fault::GP0.unless(place < limit && cpu.task_field(place, 2)? >> (port % 8) & ((1 << size) - 1) == 0)?;
     }
-    if cpu.dr[7] & 0xff != 0 && cpu.cr4 & cr4::DE != 0 {
-        note_breakpoints(cpu, port.into(), size.into());
-    }
+    cpu.note_port_access(port, size);
     Ok(())
-}
-
-#[cold]
-fn note_breakpoints(cpu: &mut Cpu, port: u64, size: u64) {
-    const ON_PORTS: u64 = 2;
-    for number in 0..4 {
-        let (enabled, condition) = (cpu.dr[7] >> (2 * number) & 3 != 0, cpu.dr[7] >> (16 + 4 * number));
-        let length = [1, 2, 8, 4][condition as usize >> 2 & 3];
-        let first = cpu.dr[number] & !(length - 1);
-        if enabled && condition & 3 == ON_PORTS && first < port + size && port < first + length {
-            cpu.debug_trap |= 1 << number;
-            cpu.leave_block();
-        }
-    }
 }
 
 pub(super) fn input(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {

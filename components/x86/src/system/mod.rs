@@ -6,6 +6,7 @@ mod cpuid;
 mod descriptor;
 mod events;
 mod flags;
+mod fxsave;
 mod integer;
 mod interrupt;
 mod io;
@@ -20,18 +21,19 @@ mod task;
 mod transfer;
 mod x87;
 
-pub use faum_x86_float::fpu::Fpu;
+use faum_x86_float::fpu::Fpu;
 use iced_x86::{CpuidFeature, Instruction, Mnemonic, Register};
 
 pub(crate) use self::cpuid::SIGNATURE;
 pub(crate) use self::events::{
-    apic_message, apic_page, apic_read, apic_write, interrupt_waiting, poll_timer, take_interrupt, take_nmi,
+    apic_message, apic_read, apic_write, interrupt_waiting, poll_timer, take_interrupt, take_nmi,
 };
 pub(crate) use self::interrupt::deliver_fault;
 pub(crate) use self::io::check_io;
+use crate::Cpu;
 use crate::bits::flag;
 use crate::fault::{Fault, Result};
-use crate::state::{Activity, Cpu};
+use crate::mode::Activity;
 
 /// The state that only these paths look at.
 #[derive(Default)]
@@ -128,8 +130,8 @@ pub(crate) fn handler(instruction: &Instruction) -> Handler {
         Xlatb => |cpu, instruction| cpu.operand(instruction, 0).and_then(|byte| cpu.set_operand_al(byte)),
 
         Wait => x87::wait,
-        Fxsave | Fxsave64 => x87::fxsave,
-        Fxrstor | Fxrstor64 => x87::fxrstor,
+        Fxsave | Fxsave64 => fxsave::fxsave,
+        Fxrstor | Fxrstor64 => fxsave::fxrstor,
         _ => match instruction.cpuid_features() {
             [FPU | FPU287 | FPU387, ..] => x87::handler(instruction),
             [MMX | SSE | SSE2 | SSE3] => simd::handler(instruction),
@@ -163,13 +165,5 @@ impl Cpu {
     fn set_operand_al(&mut self, value: u64) -> Result<()> {
         self.set_register(Register::AL, value);
         Ok(())
-    }
-}
-
-impl Fault {
-    /// Raises this fault if a condition does not hold.
-    #[inline]
-    fn unless(self, condition: bool) -> Result<()> {
-        if condition { Ok(()) } else { Err(self) }
     }
 }

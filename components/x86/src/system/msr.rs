@@ -2,10 +2,10 @@
 
 use iced_x86::{Instruction, Mnemonic};
 
+use crate::Cpu;
 use crate::bits::{FS, GS, PHYSICAL_BITS, RAX, RCX, RDX, cr0, cr4, efer, is_canonical};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 const TSC: u32 = 0x10;
 const PLATFORM_ID: u32 = 0x17;

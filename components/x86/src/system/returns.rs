@@ -7,10 +7,10 @@ use super::flags::popped_flags;
 use super::segments::stack_or_null;
 use super::task::{self, Cause};
 use super::transfer::real_code_segment;
+use crate::Cpu;
 use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, flag, mask};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 /// A return whose address has been popped.
 struct Return {

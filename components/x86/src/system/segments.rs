@@ -3,10 +3,10 @@
 use iced_x86::{Code, Instruction, Mnemonic};
 
 use super::descriptor::{Descriptor, Selector, kind};
+use crate::Cpu;
 use crate::bits::{CS, DS, ES, FS, GS, RSP, SS, flag, is_canonical, mask};
 use crate::fault::{Fault, Result};
 use crate::segment::{Segment, Table};
-use crate::state::Cpu;
 
 /// Checks a selector for DS, ES, FS or GS. An unsuitable one raises `fault`.
 pub(super) fn data_segment(

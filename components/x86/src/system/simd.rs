@@ -8,11 +8,12 @@ use faum_x86_float::{Env, sse};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 
 use super::packed::{self, Lane};
-use super::x87::{MXCSR_MASK, report_pending, set_order};
+use super::x87::{report_pending, set_order};
 use super::{Handler, UNDEFINED};
-use crate::bits::{RDI, cr0, cr4, mask};
+use crate::Cpu;
+use crate::bits::{MXCSR_MASK, RDI, cr0, cr4, mask};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
+use crate::operand::needs_alignment;
 
 const LOW_HALF: u128 = u64::MAX as u128;
 
@@ -196,10 +197,9 @@ fn run(cpu: &mut Cpu, instruction: &Instruction, body: impl FnOnce(&mut Cpu) -> 
 
 /// The place of a 16-byte operand, which all but a few instructions need aligned.
 fn wide_operand(cpu: &Cpu, instruction: &Instruction) -> Result<(usize, u64)> {
-    use Mnemonic::{Lddqu, Movdqu, Movupd, Movups};
     let (segment, offset) = cpu.memory_operand(instruction);
     let aligned = cpu.windows[segment].base.wrapping_add(offset) & 15 == 0;
-    Fault::GP0.unless(aligned || matches!(instruction.mnemonic(), Movups | Movupd | Movdqu | Lddqu))?;
+    Fault::GP0.unless(aligned || !needs_alignment(instruction))?;
     Ok((segment, offset))
 }
 

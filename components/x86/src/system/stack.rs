@@ -1,10 +1,10 @@
 //! The stack that a far call or an interrupt builds its frame on, which need not be the current one.
 
 use super::descriptor::{Selector, kind};
+use crate::Cpu;
 use crate::bits::{CS, RSP, SS, is_canonical};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 /// A stack and the privilege of its user. The processor's registers change only in `enter`.
 pub(super) struct Stack {

@@ -2,10 +2,10 @@
 
 use iced_x86::{Instruction, Mnemonic};
 
+use crate::Cpu;
 use crate::bits::{RCX, RDX, RSP, SS, efer, flag, is_canonical, mask};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 const R11: usize = 11;
 

@@ -2,10 +2,10 @@
 
 use super::descriptor::{Selector, kind};
 use super::segments::data_segment;
-use crate::bits::{CS, DS, ES, FS, GS, SS, cr0, flag};
+use crate::Cpu;
+use crate::bits::{CS, DS, ES, FS, GS, SS, cr0, flag, little_endian};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 const CR3_FIELD: usize = 0x1c;
 const TRAP_FIELD: usize = 0x64;
@@ -47,7 +47,7 @@ impl Layout {
 }
 
 fn field(image: &[u8], place: usize, size: usize) -> u64 {
-    image[place..place + size].iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
+    little_endian(&image[place..place + size]) as u64
 }
 
 fn set_busy(cpu: &mut Cpu, selector: u16, busy: bool) -> Result<()> {

@@ -6,10 +6,10 @@ use super::descriptor::{Descriptor, Selector, kind};
 use super::segments::far_pointer;
 use super::stack::Stack;
 use super::task::{self, Cause};
+use crate::Cpu;
 use crate::bits::{CS, RSP, SS};
 use crate::fault::{Fault, Result};
 use crate::segment::Segment;
-use crate::state::Cpu;
 
 pub(super) fn jump_or_call(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     let calls = instruction.mnemonic() == Mnemonic::Call;

@@ -1,4 +1,4 @@
-//! The x87 instructions, FXSAVE and FXRSTOR: their operands and faults. `Fpu` gives them their meaning.
+//! The x87 instructions: their operands and faults. `Fpu` gives them their meaning.
 
 use std::cmp::Ordering;
 
@@ -8,12 +8,9 @@ use faum_x86_float::{Format, Operation, Value, x87};
 use iced_x86::{Code, Instruction, MemorySize, Mnemonic, OpKind, Register};
 
 use super::{Handler, UNDEFINED};
+use crate::Cpu;
 use crate::bits::{CS, cr0, flag};
 use crate::fault::{Fault, Result};
-use crate::state::Cpu;
-
-/// The bits of MXCSR that exist.
-pub(super) const MXCSR_MASK: u32 = 0xffff;
 
 /// Makes a handler that checks for the x87 and its pending exception, and notes where it was.
 macro_rules! numeric {
@@ -156,7 +153,7 @@ pub(super) fn handler(instruction: &Instruction) -> Handler {
     }
 }
 
-fn require_unit(cpu: &Cpu) -> Result<()> {
+pub(super) fn require_unit(cpu: &Cpu) -> Result<()> {
     Fault::NM.unless(cpu.cr0 & (cr0::EM | cr0::TS) == 0)
 }
 
@@ -174,7 +171,7 @@ impl Cpu {
 }
 
 /// Lowers FERR if its cause is gone.
-fn withdraw_error(cpu: &mut Cpu) {
+pub(super) fn withdraw_error(cpu: &mut Cpu) {
     if cpu.system.numeric_error && !cpu.fpu.exception_pending() {
         cpu.drive_numeric_error(false);
     }
@@ -364,43 +361,6 @@ fn restore(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     cpu.fpu.load_environment(environment, !cpu.uses_descriptors());
     if !registers.is_empty() {
         cpu.fpu.load_registers(registers);
-    }
-    Ok(())
-}
-
-/// Where an FXSAVE area holds MXCSR and the XMM registers.
-const MXCSR_FIELD: usize = 24;
-const XMM_FIELD: usize = 160;
-
-/// The segment, offset and used length of an FXSAVE area.
-fn extended_area(cpu: &Cpu, instruction: &Instruction, write: bool) -> Result<(usize, u64, usize)> {
-    require_unit(cpu)?;
-    let (segment, offset) = cpu.memory_operand(instruction);
-    Fault::GP0.unless(cpu.linear(segment, offset, 512, write)? & 15 == 0)?;
-    Ok((segment, offset, XMM_FIELD + 16 * if cpu.is_64() { 16 } else { 8 }))
-}
-
-pub(super) fn fxsave(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    let (segment, offset, length) = extended_area(cpu, instruction, true)?;
-    cpu.check_write(segment, offset, 512)?;
-    let mut image = [0; XMM_FIELD + 256];
-    cpu.fpu.save_extended(&mut image, instruction.mnemonic() == Mnemonic::Fxsave64);
-    image[MXCSR_FIELD..][..8].copy_from_slice([cpu.mxcsr, MXCSR_MASK].map(u32::to_le_bytes).as_flattened());
-    image[XMM_FIELD..].copy_from_slice(cpu.xmm.map(u128::to_le_bytes).as_flattened());
-    cpu.write_bytes(segment, offset, &image[..length])
-}
-
-pub(super) fn fxrstor(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    let (segment, offset, length) = extended_area(cpu, instruction, false)?;
-    let mut image = [0; 512];
-    cpu.read_bytes(segment, offset, &mut image)?;
-    let mxcsr = u32::from_le_bytes(image[MXCSR_FIELD..].as_chunks().0[0]);
-    Fault::GP0.unless(mxcsr & !MXCSR_MASK == 0)?;
-    cpu.fpu.load_extended(&image, instruction.mnemonic() == Mnemonic::Fxrstor64);
-    cpu.mxcsr = mxcsr;
-    withdraw_error(cpu);
-    for (register, bytes) in cpu.xmm.iter_mut().zip(image[XMM_FIELD..length].as_chunks().0) {
-        *register = u128::from_le_bytes(*bytes);
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use super::stubs::Stubs;
 use super::{Reason, Site};
 use crate::arithmetic::{Binary, Relation};
 use crate::bits::signed;
-use crate::code::BlockId;
+use crate::ids::BlockId;
 use crate::op::Op;
 
 /// RBX, RBP and R8 to R15.

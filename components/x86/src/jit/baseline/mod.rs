@@ -20,42 +20,21 @@ use self::lower::{Ending, Lowering, Output};
 pub(super) use self::stubs::Stubs;
 use super::effects;
 use super::executable::Area;
+use super::profile::{BaselineCode, JUMP_LENGTH, Variant};
+use crate::Cpu;
 use crate::bits::{DS, ES, SS};
-use crate::code::BlockId;
+use crate::ids::BlockId;
+use crate::meaning::Flow;
 use crate::memory::{FrameId, PAGE};
-use crate::semantics::Flow;
-use crate::state::{Cpu, Mode};
+use crate::mode::Mode;
 
 const MAX_BLOCKS: usize = 1 << 19;
 /// The most blocks that are laid out one after the other in one go.
 const MAX_TRACE: usize = 12;
-const JUMP_LENGTH: usize = 5;
 
 /// For each block, the runs until it is hot and the times that it has taken its rarer edge.
 #[repr(transparent)]
 pub(crate) struct Counters([[i32; 2]; MAX_BLOCKS]);
-
-/// The modes that the tier handles.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Variant {
-    long: bool,
-    user: bool,
-}
-
-/// A block's baseline code.
-#[derive(Clone, Copy)]
-pub(super) struct Code {
-    pub head: u32,
-    pub variant: Variant,
-    counters: u32,
-    /// The value of the first counter when the profile last took it in.
-    armed: i32,
-    /// The second counter counts the jumps, and not the times that the block falls through.
-    counts_jumps: bool,
-    /// The first bytes, while a jump to `detour` stands in their place.
-    covered: Option<[u8; JUMP_LENGTH]>,
-    detour: u32,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Reason {
@@ -180,7 +159,8 @@ impl Cpu {
         let armed = self.jit.tuning.heat(self.memory.frames[frame].rewrites);
         self.counters.0[counters as usize] = [armed, 0];
         let profile = &mut self.code[id].profile;
-        profile.baseline = Some(Code { head, variant, counters, armed, counts_jumps, covered: None, detour: 0 });
+        profile.baseline =
+            Some(BaselineCode { head, variant, counters, armed, counts_jumps, covered: None, detour: 0 });
         profile.due = 0;
 
         let end = (offset + decoded.length as u64) as i64;

@@ -4,17 +4,19 @@ use std::mem::offset_of;
 
 use iced_x86::OpKind;
 
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Immediate, Relation, Unary};
 use crate::bits::{FS, flag, mask};
 use crate::fault::{Fault, Result};
 use crate::flags::{Flags, Kind, ReadsFlags};
 use crate::jit::effects::Treatment;
 use crate::jit::slots::{self, FLAG_A, FLAG_B, FLAG_KIND, FLAG_RESULT, XMM0};
-use crate::jit::vector::{self, Operation};
+use crate::jit::vector::Operation;
+use crate::meaning::Flow;
 use crate::op::{NO_REGISTER, Op, RIP};
+use crate::operand::needs_alignment;
 use crate::segment::Window;
-use crate::semantics::{self, Flow, Machine, effective_address, write_register};
-use crate::state::Cpu;
+use crate::semantics::{self, Machine, effective_address, write_register};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Value {
@@ -206,7 +208,7 @@ impl Recorder {
 
     /// The vector instructions that only move halves of registers, which is most of those in integer code.
     fn move_halves(&mut self, op: &Op, operation: Operation) -> Option<()> {
-        let instruction = vector::instruction(op);
+        let instruction = op.instruction();
         let (size, picks) = match operation {
             Operation::Move(16) => (16, [2, 3]),
             Operation::Move(size) => (size, [2, 4]),
@@ -222,7 +224,7 @@ impl Recorder {
         self.require(enabled, true);
         let host = instruction.op_kinds().position(|kind| kind == OpKind::Memory).map(|number| {
             let (offset, size) = (effective_address(self, op), instruction.memory_size().size() as u8);
-            if vector::needs_alignment(instruction) {
+            if needs_alignment(instruction) {
                 let address = self.linear(op.segment, offset);
                 let low = self.with(Binary::And, 4, address, 15);
                 self.require(low, false);

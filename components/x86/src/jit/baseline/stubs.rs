@@ -5,11 +5,11 @@ use std::mem::offset_of;
 
 use super::assembler::Operand::{Memory, Register};
 use super::assembler::*;
+use crate::Cpu;
+use crate::jit::exit::outcome;
 use crate::jit::helpers;
 use crate::jit::link::{self, Link};
-use crate::jit::region::outcome;
 use crate::memory::{PAGE, Tlb};
-use crate::state::Cpu;
 
 const RSP: u8 = 4;
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];

@@ -1,200 +1,25 @@
-//! SSE and SSE2 on the host's vector registers, for the instructions whose results are exact there.
-//! The rest, and every unusual case, goes to the definitions in `system`.
-//!
-//! Floating point is inline only under the default MXCSR modes, and only on an x86 host, whose own MXCSR
-//! then collects the exception flags (see `float_status`).
+//! The Cranelift instructions for each vector operation.
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F32, F32X4, F64, F64X2, I8X16, I16X8, I32, I32X4, I64, I64X2};
+use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::types::{F32, F64, I8X16, I32, I64, I64X2};
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Opcode, Type, Value};
-use iced_x86::{Instruction, Mnemonic, OpKind};
+use iced_x86::OpKind;
 
-use super::effects::Effects;
-use super::emitter::Emitter;
-use super::float_status::{DEFAULT_MODES, FLAG_BITS};
-use super::link::SINKS;
-use super::slots::XMM0;
-use super::values::{Term, type_of};
+use super::operation::{Operation, ZERO_BYTE};
+use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
 use crate::bits::flag;
 use crate::flags::{Flags, Kind};
+use crate::jit::emitter::Emitter;
+use crate::jit::float_status::{DEFAULT_MODES, FLAG_BITS};
+use crate::jit::link::SINKS;
+use crate::jit::slots::XMM0;
+use crate::jit::term::{Term, type_of};
 use crate::op::Op;
+use crate::operand::needs_alignment;
 use crate::semantics::{Machine, effective_address, write_register};
-use crate::state::Cpu;
-
-#[derive(Clone, Copy)]
-pub(super) enum Operation {
-    /// The destination becomes the source, cut to so many bytes.
-    Move(u8),
-    StoreHigh,
-    /// Each byte is chosen from the destination's 16, the source's 16, or zeros.
-    Shuffle([u8; 16]),
-    Zero,
-    Lanes(Opcode, Type),
-    AndNot,
-    CompareLanes(IntCC, Type),
-    MultiplyEven,
-    Shift(Opcode, Type),
-    Signs(Type),
-    /// The type is that of a lane for a scalar operation.
-    Float(Opcode, Type),
-    /// MIN or MAX: the destination if it compares so with the source.
-    Choose(FloatCC, Type),
-    CompareToFlags(Type),
-    FromInteger(Type),
-    Truncate(Type),
-    /// To the other precision, from this one.
-    Convert(Type),
-}
-
-const ZERO_BYTE: u8 = 32;
-
-/// Picks lanes of `size` bytes, numbered through the destination and then the source.
-fn lanes(size: u8, pick: impl Fn(u8) -> u8) -> Operation {
-    Operation::Shuffle(std::array::from_fn(|byte| pick(byte as u8 / size) * size + byte as u8 % size))
-}
-
-fn interleave(size: u8, high: bool) -> Operation {
-    lanes(size, |lane| lane / 2 + if high { 8 / size } else { 0 } + lane % 2 * (16 / size))
-}
-
-pub(super) fn classify(instruction: &Instruction) -> Option<Operation> {
-    use Mnemonic::*;
-    use Operation::*;
-    let registers = [instruction.op0_register(), instruction.op1_register()];
-    if !registers.iter().any(|register| register.is_xmm()) || registers.iter().any(|register| register.is_mm()) {
-        return None;
-    }
-    let (stores, loads) = (instruction.op0_kind() == OpKind::Memory, instruction.op1_kind() == OpKind::Memory);
-    let immediate = instruction.immediate8();
-    let (by_immediate, field) = (instruction.op1_kind() == OpKind::Immediate8, |lane: u8| immediate >> (2 * lane) & 3);
-    Some(match instruction.mnemonic() {
-        Movaps | Movapd | Movups | Movupd | Movdqa | Movdqu | Lddqu | Movntps | Movntpd | Movntdq => Move(16),
-        Movd => Move(4),
-        Movq => Move(8),
-        Movss if loads || stores => Move(4),
-        Movsd if loads || stores => Move(8),
-        Movlps | Movlpd if stores => Move(8),
-        Movhps | Movhpd if stores => StoreHigh,
-        Movss => lanes(4, |lane| if lane == 0 { 4 } else { lane }),
-        Movsd | Movlps | Movlpd => lanes(8, |lane| 2 - lane),
-        Movhlps => lanes(8, |lane| 3 - 2 * lane),
-        Movddup => lanes(8, |_| 2),
-        Movhps | Movhpd | Movlhps | Punpcklqdq | Unpcklpd => interleave(8, false),
-        Punpckhqdq | Unpckhpd => interleave(8, true),
-        Punpckldq | Unpcklps => interleave(4, false),
-        Punpckhdq | Unpckhps => interleave(4, true),
-        Punpcklwd => interleave(2, false),
-        Punpckhwd => interleave(2, true),
-        Punpcklbw => interleave(1, false),
-        Punpckhbw => interleave(1, true),
-        Pshufd => lanes(4, |lane| 4 + field(lane)),
-        Pshuflw => lanes(2, |lane| 8 + if lane < 4 { field(lane) } else { lane }),
-        Pshufhw => lanes(2, |lane| 8 + if lane < 4 { lane } else { 4 + field(lane - 4) }),
-        Shufps => lanes(4, |lane| field(lane) + lane / 2 * 4),
-        Shufpd => lanes(8, |lane| (immediate >> lane & 1) + 2 * lane),
-        Pslldq => lanes(1, |byte| byte.checked_sub(immediate).unwrap_or(ZERO_BYTE)),
-        Psrldq => lanes(1, |byte| byte.checked_add(immediate).filter(|&from| from < 16).unwrap_or(ZERO_BYTE)),
-
-        Pxor | Xorps | Xorpd if registers[0] == registers[1] => Zero,
-        Pxor | Xorps | Xorpd => Lanes(Opcode::Bxor, I8X16),
-        Pand | Andps | Andpd => Lanes(Opcode::Band, I8X16),
-        Por | Orps | Orpd => Lanes(Opcode::Bor, I8X16),
-        Pandn | Andnps | Andnpd => AndNot,
-        Pmuludq => MultiplyEven,
-        Pmovmskb => Signs(I8X16),
-        Movmskps => Signs(I32X4),
-        Movmskpd => Signs(I64X2),
-        Pcmpeqb => CompareLanes(IntCC::Equal, I8X16),
-        Pcmpeqw => CompareLanes(IntCC::Equal, I16X8),
-        Pcmpeqd => CompareLanes(IntCC::Equal, I32X4),
-        Pcmpgtb => CompareLanes(IntCC::SignedGreaterThan, I8X16),
-        Pcmpgtw => CompareLanes(IntCC::SignedGreaterThan, I16X8),
-        Pcmpgtd => CompareLanes(IntCC::SignedGreaterThan, I32X4),
-        Psllw if by_immediate => Shift(Opcode::Ishl, I16X8),
-        Pslld if by_immediate => Shift(Opcode::Ishl, I32X4),
-        Psllq if by_immediate => Shift(Opcode::Ishl, I64X2),
-        Psrlw if by_immediate => Shift(Opcode::Ushr, I16X8),
-        Psrld if by_immediate => Shift(Opcode::Ushr, I32X4),
-        Psrlq if by_immediate => Shift(Opcode::Ushr, I64X2),
-        Psraw if by_immediate => Shift(Opcode::Sshr, I16X8),
-        Psrad if by_immediate => Shift(Opcode::Sshr, I32X4),
-        mnemonic => return integer_operation(mnemonic).or_else(|| float_operation(mnemonic)),
-    })
-}
-
-fn integer_operation(mnemonic: Mnemonic) -> Option<Operation> {
-    use Mnemonic::*;
-    let (opcode, lanes) = match mnemonic {
-        Paddb => (Opcode::Iadd, I8X16),
-        Paddw => (Opcode::Iadd, I16X8),
-        Paddd => (Opcode::Iadd, I32X4),
-        Paddq => (Opcode::Iadd, I64X2),
-        Psubb => (Opcode::Isub, I8X16),
-        Psubw => (Opcode::Isub, I16X8),
-        Psubd => (Opcode::Isub, I32X4),
-        Psubq => (Opcode::Isub, I64X2),
-        Paddsb => (Opcode::SaddSat, I8X16),
-        Paddsw => (Opcode::SaddSat, I16X8),
-        Paddusb => (Opcode::UaddSat, I8X16),
-        Paddusw => (Opcode::UaddSat, I16X8),
-        Psubsb => (Opcode::SsubSat, I8X16),
-        Psubsw => (Opcode::SsubSat, I16X8),
-        Psubusb => (Opcode::UsubSat, I8X16),
-        Psubusw => (Opcode::UsubSat, I16X8),
-        Pminub => (Opcode::Umin, I8X16),
-        Pmaxub => (Opcode::Umax, I8X16),
-        Pminsw => (Opcode::Smin, I16X8),
-        Pmaxsw => (Opcode::Smax, I16X8),
-        Pavgb => (Opcode::AvgRound, I8X16),
-        Pavgw => (Opcode::AvgRound, I16X8),
-        Pmullw => (Opcode::Imul, I16X8),
-        Packsswb => (Opcode::Snarrow, I16X8),
-        Packssdw => (Opcode::Snarrow, I32X4),
-        Packuswb => (Opcode::Unarrow, I16X8),
-        _ => return None,
-    };
-    Some(Operation::Lanes(opcode, lanes))
-}
-
-fn float_operation(mnemonic: Mnemonic) -> Option<Operation> {
-    use Mnemonic::*;
-    use Operation::*;
-    let families = [
-        (Opcode::Fadd, [Addss, Addsd, Addps, Addpd]),
-        (Opcode::Fsub, [Subss, Subsd, Subps, Subpd]),
-        (Opcode::Fmul, [Mulss, Mulsd, Mulps, Mulpd]),
-        (Opcode::Fdiv, [Divss, Divsd, Divps, Divpd]),
-        (Opcode::Sqrt, [Sqrtss, Sqrtsd, Sqrtps, Sqrtpd]),
-    ];
-    let operation = match mnemonic {
-        Minss => Choose(FloatCC::LessThan, F32),
-        Minsd => Choose(FloatCC::LessThan, F64),
-        Maxss => Choose(FloatCC::GreaterThan, F32),
-        Maxsd => Choose(FloatCC::GreaterThan, F64),
-        Comiss | Ucomiss => CompareToFlags(F32),
-        Comisd | Ucomisd => CompareToFlags(F64),
-        Cvtsi2ss => FromInteger(F32),
-        Cvtsi2sd => FromInteger(F64),
-        Cvttss2si => Truncate(F32),
-        Cvttsd2si => Truncate(F64),
-        Cvtss2sd => Convert(F32),
-        Cvtsd2ss => Convert(F64),
-        _ => families.into_iter().find_map(|(opcode, forms)| {
-            forms.iter().position(|&form| form == mnemonic).map(|form| Float(opcode, [F32, F64, F32X4, F64X2][form]))
-        })?,
-    };
-    cfg!(target_arch = "x86_64").then_some(operation)
-}
-
-impl Operation {
-    fn is_float(self) -> bool {
-        use Operation::*;
-        matches!(self, Float(..) | Choose(..) | CompareToFlags(_) | FromInteger(_) | Truncate(_) | Convert(_))
-    }
-}
 
 fn float_of(size: u8) -> Type {
     if size == 4 { F32 } else { F64 }
@@ -202,34 +27,6 @@ fn float_of(size: u8) -> Type {
 
 fn vector_of(lane: Type) -> Type {
     lane.by(128 / lane.bits()).expect("a lane fits a vector")
-}
-
-pub(super) fn needs_alignment(instruction: &Instruction) -> bool {
-    use Mnemonic::{Lddqu, Movdqu, Movupd, Movups};
-    instruction.memory_size().size() == 16 && !matches!(instruction.mnemonic(), Movups | Movupd | Movdqu | Lddqu)
-}
-
-pub(super) fn instruction(op: &Op) -> &Instruction {
-    &op.system_instruction().expect("only such instructions are classified").instruction
-}
-
-pub(super) fn analyse(effects: &mut Effects, op: &Op, operation: Operation) {
-    let instruction = instruction(op);
-    let slot = |number| match instruction.op_register(number) {
-        register if register.is_xmm() => 1 << (XMM0 + register.number()),
-        register if register.is_gpr() => 1 << register.number(),
-        _ => 0,
-    };
-    effects.address_registers(op);
-    match operation {
-        Operation::Zero => {}
-        Operation::Move(_) | Operation::Signs(_) | Operation::Truncate(_) => effects.read(slot(1)),
-        _ => effects.read(slot(0) | slot(1)),
-    }
-    if !matches!(operation, Operation::CompareToFlags(_)) {
-        effects.writes |= slot(0);
-    }
-    effects.exits = operation.is_float() || instruction.op_kinds().any(|kind| kind == OpKind::Memory);
 }
 
 impl Emitter<'_> {
@@ -247,7 +44,7 @@ impl Emitter<'_> {
 
     fn vector_address(&mut self, op: &Op) -> Term {
         let offset = effective_address(self, op);
-        if needs_alignment(instruction(op)) {
+        if needs_alignment(op.instruction()) {
             let address = self.linear(op.segment, offset);
             let low = self.with(Binary::And, 4, address, 15);
             let aligned = self.is(Relation::Equal, 4, low, 0);
@@ -262,12 +59,12 @@ impl Emitter<'_> {
 
     /// An operand as it comes: a register's vector or integer, or so many bytes of memory as `narrow` has.
     fn raw_operand(&mut self, op: &Op, number: u32, narrow: fn(u8) -> Type) -> Value {
-        let register = instruction(op).op_register(number);
+        let register = op.instruction().op_register(number);
         if register.is_xmm() || register.is_gpr() {
             let term = self.slot(register.number() + if register.is_xmm() { XMM0 } else { 0 });
             return self.value(term, register.size() as u8);
         }
-        let size = instruction(op).memory_size().size() as u8;
+        let size = op.instruction().memory_size().size() as u8;
         let offset = self.vector_address(op);
         self.load_guest(op.segment, offset, if size == 16 { I8X16 } else { narrow(size) }, false)
     }
@@ -298,7 +95,7 @@ impl Emitter<'_> {
 
     /// Sets the first operand to an integer or a vector.
     fn set_result(&mut self, op: &Op, value: Value) {
-        let (register, size) = (instruction(op).op0_register(), self.function.dfg.value_type(value).bytes() as u8);
+        let (register, size) = (op.instruction().op0_register(), self.function.dfg.value_type(value).bytes() as u8);
         if register.is_xmm() {
             let vector = if size == 16 { self.cast(value, I8X16) } else { self.spread(value) };
             self.set_slot(XMM0 + register.number(), Term::of(vector, 16));
@@ -351,7 +148,7 @@ impl Emitter<'_> {
             return self.emit_float(op, operation);
         }
         let result = match operation {
-            Operation::Move(size) if size < 16 && instruction(op).op0_kind() == OpKind::Memory => {
+            Operation::Move(size) if size < 16 && op.instruction().op0_kind() == OpKind::Memory => {
                 self.operand_as(op, 1, float_of(size))
             }
             Operation::Move(size) => self.operand_as(op, 1, type_of(size)),
@@ -360,7 +157,7 @@ impl Emitter<'_> {
                 self.ins().extractlane(halves, 1)
             }
             Operation::Shuffle(bytes) => {
-                let shifts = instruction(op).op1_kind() == OpKind::Immediate8;
+                let shifts = op.instruction().op1_kind() == OpKind::Immediate8;
                 let a = self.operand_as(op, 0, I8X16);
                 let b = if shifts { self.opaque_zero(16) } else { self.operand_as(op, 1, I8X16) };
                 let bytes = bytes.map(|byte| if byte == ZERO_BYTE { 16 } else { byte });
@@ -372,7 +169,7 @@ impl Emitter<'_> {
                 let vector = self.operand_as(op, 1, lanes);
                 self.ins().vhigh_bits(I32, vector)
             }
-            Operation::Shift(opcode, lanes) => match instruction(op).immediate8() as u32 {
+            Operation::Shift(opcode, lanes) => match op.instruction().immediate8() as u32 {
                 count if count >= lanes.lane_bits() && opcode != Opcode::Sshr => self.opaque_zero(16),
                 count => {
                     let (vector, count) = (self.operand_as(op, 0, lanes), count.min(lanes.lane_bits() - 1));
@@ -456,7 +253,7 @@ impl Emitter<'_> {
 
     /// CVTTSS2SI and CVTTSD2SI, of numbers that are well within range.
     fn emit_truncation(&mut self, op: &Op, lane: Type) {
-        let (register, value) = (instruction(op).op0_register(), self.operand_as(op, 1, lane));
+        let (register, value) = (op.instruction().op0_register(), self.operand_as(op, 1, lane));
         let (size, fraction, bias) = if lane == F32 { (4, 23, 127) } else { (8, 52, 1023) };
         let bits = Term::of(self.cast(value, lane.as_int()), size);
         let magnitude = self.with(Binary::Shl, size, bits, 1);
