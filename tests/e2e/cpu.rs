@@ -49,3 +49,20 @@ fn interp() {
 fn sorthash() {
     prints_its_checksum_and_agrees_with_the_interpreter("sorthash");
 }
+
+/// A run that lags behind the wall clock stretches its instructions, and pauses wherever that clock has it.
+#[test]
+fn the_time_stamp_counter_does_not_show_where_a_lagging_run_paused() {
+    let scratch = Scratch::new();
+    // At the reset vector: again: rdtsc; add ebx, eax; jmp again
+    let mut firmware = vec![0; 1 << 16];
+    firmware[0xfff0..][..7].copy_from_slice(&[0x0f, 0x31, 0x66, 0x01, 0xc3, 0xeb, 0xf9]);
+    fs::write(scratch.path("sum.rom"), firmware).unwrap();
+    let digest = |pauses: &[u64]| {
+        let steps: String = pauses.iter().map(|time| format!("step {time} {time} 3\n")).collect();
+        fs::write(scratch.path("lag.rec"), format!("faum recording 1\n{steps}")).unwrap();
+        let options = ["--set", "pc.firmware=sum.rom", "--replay", "lag.rec", "--stop-time", "1ms"];
+        scratch.run(&[&[repo("systems/pc/system.toml").as_str()], &options[..]].concat()).exits(0).digest()
+    };
+    assert_eq!(digest(&[0]), digest(&[0, 123_456_000_000, 700_001_000_000]));
+}

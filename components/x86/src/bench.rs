@@ -43,8 +43,8 @@ impl Platform for Rc<Outside> {
         self.time.set(self.time.get() + instructions);
     }
 
-    fn cycles(&self) -> u64 {
-        self.time.get()
+    fn cycles_after(&self, instructions: u64) -> u64 {
+        self.time.get() + instructions
     }
 
     fn read(&mut self, space: Space, address: u64, size: u8) -> u64 {

@@ -20,8 +20,8 @@ pub(crate) struct Mailbox {
     pub reset: Cell<bool>,
     /// The registers when time last advanced.
     pub snapshot: Cell<Option<Snapshot>>,
-    /// Whole instruction periods up to the present time, once worked out.
-    pub cycles: Cell<Option<u64>>,
+    /// Whole clock periods up to the present time and in one instruction, once worked out.
+    pub cycles: Cell<Option<(u64, u64)>>,
     alarms: RefCell<Vec<Alarm>>,
 }
 
@@ -51,6 +51,8 @@ impl InstructionCounter for Mailbox {
 pub(crate) trait Clock {
     fn consume(&self, instructions: u64);
     fn now(&self) -> Time;
+    /// Several periods while an interactive run catches up with the wall clock.
+    fn instruction_time(&self) -> Time;
 }
 
 pub(crate) struct Board {
@@ -103,11 +105,12 @@ impl Platform for Board {
         self.clock.consume(instructions);
     }
 
-    fn cycles(&self) -> u64 {
-        let cycles =
-            self.mailbox.cycles.get().unwrap_or_else(|| (self.clock.now().as_fs() / self.period.as_fs()) as u64);
-        self.mailbox.cycles.set(Some(cycles));
-        cycles
+    fn cycles_after(&self, instructions: u64) -> u64 {
+        let periods = |time: Time| (time.as_fs() / self.period.as_fs()) as u64;
+        let known = self.mailbox.cycles.get();
+        let (now, each) = known.unwrap_or_else(|| (periods(self.clock.now()), periods(self.clock.instruction_time())));
+        self.mailbox.cycles.set(Some((now, each)));
+        now + instructions * each
     }
 
     fn read(&mut self, space: Space, address: u64, size: u8) -> u64 {

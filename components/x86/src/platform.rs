@@ -50,8 +50,8 @@ pub(crate) struct Snapshot {
 pub(crate) trait Platform {
     /// Lets the time of so many instructions pass. The run may end meanwhile, in the state given.
     fn advance(&mut self, instructions: u64, state: &Snapshot);
-    /// Simulated time in instruction periods, as of the last `advance`.
-    fn cycles(&self) -> u64;
+    /// Simulated time in clock periods, once so many instructions have followed the last `advance`.
+    fn cycles_after(&self, instructions: u64) -> u64;
     fn read(&mut self, space: Space, address: u64, size: u8) -> u64;
     fn write(&mut self, space: Space, address: u64, size: u8, value: u64);
     /// The host memory behind the 4 KiB page at `address`, valid until it is revoked.

@@ -52,6 +52,10 @@ impl Clock for SharedProcess {
     fn now(&self) -> Time {
         self.0.borrow().now()
     }
+
+    fn instruction_time(&self) -> Time {
+        self.0.borrow().instruction_time()
+    }
 }
 
 /// The body of the processor's process.
@@ -100,7 +104,7 @@ impl Runner {
             let until_alarm = self.mailbox.ring_alarms(cpu.instructions());
             let mut budget = process().budget().min(until_alarm);
             if let Some(due) = timer {
-                let (now, each) = (shared.now(), process().instruction_time());
+                let (now, each) = (shared.now(), shared.instruction_time());
                 budget =
                     budget.min((due.max(now) - now).as_fs().div_ceil(each.as_fs()).clamp(1, u64::MAX.into()) as u64);
             }

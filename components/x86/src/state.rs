@@ -75,9 +75,9 @@ impl Cpu {
         Snapshot { gpr, rip, lazy, control_flags, instructions: self.instructions() }
     }
 
-    /// Simulated time in instruction periods; it also runs while the processor is halted.
+    /// Simulated time in clock periods; it also runs while the processor is halted.
     pub fn cycles(&self) -> u64 {
-        self.platform.cycles() + (self.instructions() - self.reported)
+        self.platform.cycles_after(self.instructions() - self.reported)
     }
 
     /// Returns to the run loop after this instruction, which then looks at interrupts again.

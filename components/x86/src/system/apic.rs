@@ -255,10 +255,12 @@ impl Apic {
         self.expiry = (count != 0).then(|| now + (count << self.shift()));
     }
 
-    /// When the timer will next interrupt, unless its last interrupt is still waiting anyway.
+    /// When the timer will next interrupt or cause an error, unless the last such is still waiting anyway.
     pub fn deadline(&self) -> Option<u64> {
-        let entry = self.table[TIMER];
-        self.expiry.filter(|_| entry & MASKED == 0 && !self.requested.contains(entry as u8) && entry as u8 >= 16)
+        let (entry, vector) = (self.table[TIMER], self.table[TIMER] as u8);
+        let waits =
+            if vector < 16 { self.new_errors & RECEIVED_ILLEGAL_VECTOR != 0 } else { self.requested.contains(vector) };
+        self.expiry.filter(|_| entry & MASKED == 0 && !waits)
     }
 
     /// Runs the timer up to `now`.
@@ -376,6 +378,17 @@ mod tests {
         assert_eq!(apic.pending(), None);
         apic.receive(DEFAULT_BASE | 3 << 12 | 4, 0x60);
         assert_eq!(apic.pending(), Some(0x60));
+    }
+
+    #[test]
+    fn a_timer_with_an_illegal_vector_reports_that_on_time() {
+        let mut apic = enabled();
+        apic.write(VECTOR_TABLE + 16 * ERROR as u64, 0xfe, 0);
+        apic.write(VECTOR_TABLE, PERIODIC | 3, 0);
+        apic.write(INITIAL_COUNT, 100, 0);
+        assert_eq!(apic.deadline(), Some(200));
+        apic.advance(200);
+        assert_eq!((apic.pending(), apic.deadline()), (Some(0xfe), None));
     }
 
     #[test]
