@@ -6,7 +6,6 @@ use iced_x86::{Mnemonic, OpKind, RflagsBits};
 use super::case::{Case, DATA_PAGE, Extended, Outcome, State};
 
 const C1: u128 = 1 << 9;
-const CONDITION_CODES: u128 = 0x4700;
 
 /// The count of a shift or rotation, and the width of what it shifts.
 fn shift(case: &Case) -> Option<(u64, u64)> {
@@ -35,29 +34,27 @@ pub fn is_undefined(case: &Case) -> bool {
     }
 }
 
-/// Whether the outcome depends on details that only Intel's processors need share with ours: which
-/// of two faults wins, x87 stack faults, and the edges of the approximating instructions' ranges.
+/// Whether this is one of the cases in which AMD's processors differ from Intel's, which ours follows.
 pub fn is_intel_specific(case: &Case, host: &Outcome) -> bool {
-    use Mnemonic::{
-        F2xm1, Fcos, Fpatan, Fprem, Fprem1, Fptan, Fscale, Fsin, Fsincos, Fstpnce, Fyl2x, Fyl2xp1, Maskmovdqu, Maskmovq,
-    };
-    const STACK_FAULT: u128 = 1 << 6;
-    let moderate = |index: usize| {
-        (0x3ff0..0x4008).contains(&(case.state.extended.get(Extended::STACK + 16 * index + 8, 2) & 0x7fff))
-    };
-    let near_end = case.operand.is_some_and(|operand| operand > DATA_PAGE + 0xf00);
-    match case.instruction.mnemonic() {
-        F2xm1 | Fcos | Fpatan | Fprem | Fprem1 | Fptan | Fscale | Fsin | Fsincos | Fyl2x | Fyl2xp1
-            if !(moderate(0) && moderate(1)) =>
-        {
-            true
+    let instruction = &case.instruction;
+    let faults = matches!(host.vector, 13 | Outcome::PAGE_FAULT);
+    let unmasked = case.state.extended.get(Extended::CONTROL, 1) & 0x3f != 0x3f;
+    match instruction.mnemonic() {
+        // The prefix, which is reserved here, replaces the condition.
+        Mnemonic::Loope | Mnemonic::Loopne => instruction.has_repe_prefix() || instruction.has_repne_prefix(),
+        // With REX.B it is an exchange with R8.
+        Mnemonic::Pause => case.bytes.iter().any(|byte| byte & 0xf1 == 0x41),
+        // It reads four bytes even for a destination of two.
+        Mnemonic::Movsxd => faults && instruction.op0_register().is_gpr16(),
+        // It reads both bounds before it compares with the first.
+        Mnemonic::Bound => faults,
+        // The sine of the smallest normal number can be rounded down to a denormal.
+        Mnemonic::Fsin | Mnemonic::Fsincos => case.state.extended.get(Extended::STACK + 8, 2) & 0x7fff <= 1,
+        // The destination is checked even if an unmasked exception calls the store off.
+        Mnemonic::Fst | Mnemonic::Fstp | Mnemonic::Fist | Mnemonic::Fistp | Mnemonic::Fisttp | Mnemonic::Fbstp => {
+            faults && unmasked
         }
-        Fstpnce => true,
-        Maskmovq | Maskmovdqu => near_end,
-        _ => {
-            matches!(host.vector, 13 | Outcome::PAGE_FAULT)
-                || host.state.extended.get(Extended::STATUS, 2) & STACK_FAULT != 0
-        }
+        _ => false,
     }
 }
 
@@ -98,7 +95,7 @@ fn forgive(ours: &mut Extended, theirs: &Extended, places: impl Iterator<Item = 
 }
 
 /// Copies from `theirs` what may differ: approximations, and pointers to earlier x87 instructions.
-fn align(case: &Case, ours: &mut State, theirs: &State, intel: bool) {
+fn align(case: &Case, ours: &mut State, theirs: &State) {
     use Mnemonic::*;
     let mnemonic = case.instruction.mnemonic();
     let undefined = case.instruction.rflags_undefined();
@@ -107,18 +104,16 @@ fn align(case: &Case, ours: &mut State, theirs: &State, intel: bool) {
             .iter()
             .filter(|pair| undefined & pair.0 != 0)
             .map(|pair| pair.1)
-            .sum::<u128>()
-            | if intel { 0 } else { C1 };
+            .sum::<u128>();
     let mut pointers = 0..0;
     match mnemonic {
         F2xm1 | Fyl2x | Fyl2xp1 | Fpatan | Fsin | Fcos | Fsincos | Fptan => {
             forgive(&mut ours.extended, &theirs.extended, (0..8).map(|index| Extended::STACK + 16 * index), 10, 2);
-            open |= C1 | if intel { 0 } else { 0x30 };
+            open |= C1;
         }
         Rcpps | Rcpss | Rsqrtps | Rsqrtss => {
             forgive(&mut ours.extended, &theirs.extended, (0..64).map(|index| Extended::XMM + 4 * index), 4, 3 << 11);
         }
-        Fprem | Fprem1 if !intel => open |= CONDITION_CODES,
         Fnstenv | Fnsave => {
             let length = case.instruction.memory_size().size() % 80;
             pointers = length / 7 * 3..length;
@@ -137,9 +132,9 @@ fn align(case: &Case, ours: &mut State, theirs: &State, intel: bool) {
     }
 }
 
-/// One line for each difference. With `intel`, also where only Intel's manual is definite.
-pub fn differences(case: &Case, mut ours: Outcome, host: &Outcome, intel: bool) -> Vec<String> {
-    align(case, &mut ours.state, &host.state, intel);
+/// One line for each difference.
+pub fn differences(case: &Case, mut ours: Outcome, host: &Outcome) -> Vec<String> {
+    align(case, &mut ours.state, &host.state);
     let (before, after, expected) = (&case.state, &ours.state, &host.state);
     let mut lines = Vec::new();
     let mut check = |name: &str, index: usize, before: u128, ours: u128, host: u128| {

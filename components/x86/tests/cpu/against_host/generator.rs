@@ -94,12 +94,10 @@ pub struct Generator {
     encodings: BTreeMap<Code, Vec<Encoding>>,
     random: Random,
     info: InstructionInfoFactory,
-    /// Unmasked floating-point exceptions, whose details differ between vendors, may occur.
-    unmasks: bool,
 }
 
 impl Generator {
-    pub fn new(bits: u32, wanted: Family, seed: u64, unmasks: bool) -> Self {
+    pub fn new(bits: u32, wanted: Family, seed: u64) -> Self {
         let mut encodings = BTreeMap::<_, Vec<_>>::new();
         let rexes: &[_] = if bits == 64 { &[None, Some(0x40), Some(0x48)] } else { &[None] };
         for prefix in [None, Some(0x66), Some(0xf2), Some(0xf3)] {
@@ -122,7 +120,7 @@ impl Generator {
                 }
             }
         }
-        Self { bits, family: wanted, encodings, random: Random(seed), info: InstructionInfoFactory::new(), unmasks }
+        Self { bits, family: wanted, encodings, random: Random(seed), info: InstructionInfoFactory::new() }
     }
 
     pub fn codes(&self) -> Vec<Code> {
@@ -211,7 +209,7 @@ impl Generator {
     }
 
     fn exception_masks(&mut self) -> u64 {
-        if self.unmasks && self.random.one_in(3) { self.random.below(64) } else { 63 }
+        if self.random.one_in(3) { self.random.below(64) } else { 63 }
     }
 
     /// Keeps repeat counts and bit offsets small, and gives most divisions a chance to succeed.

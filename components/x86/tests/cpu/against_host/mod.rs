@@ -77,7 +77,7 @@ fn describe(case: &Case) -> String {
 /// Tries so many cases of each instruction form on the interpreter, and the first few compiled too.
 fn agrees_with_host(family: Family, bits: u32, interpreted: usize, compiled: usize) {
     let intel = std::arch::x86_64::__cpuid(0).ebx == u32::from_le_bytes(*b"Genu");
-    let mut generator = Generator::new(bits, family, bits.into(), intel);
+    let mut generator = Generator::new(bits, family, bits.into());
     let mut engines = [(Engine::Interpreter, interpreted), (Engine::Eager, compiled), (Engine::Baseline, 2 * compiled)]
         .map(|(engine, count)| (engine, machine(engine, bits), count * effort()));
     let mut host = Host::acquire();
@@ -94,7 +94,7 @@ fn agrees_with_host(family: Family, bits: u32, interpreted: usize, compiled: usi
                 continue;
             }
             for (engine, machine, _) in engines.iter_mut().filter(|entry| round < entry.2) {
-                let lines = compare::differences(&case, run(machine, &case), &expected, intel);
+                let lines = compare::differences(&case, run(machine, &case), &expected);
                 if !lines.is_empty() {
                     failures.push(format!("{engine:?}, case {round}: {}\n  {}", describe(&case), lines.join("\n  ")));
                     break 'form;
@@ -119,20 +119,20 @@ fn integer_instructions_in_64_bit_mode() {
 
 #[test]
 fn x87_instructions_in_32_bit_mode() {
-    agrees_with_host(Family::X87, 32, 50, 1);
+    agrees_with_host(Family::X87, 32, 50, 3);
 }
 
 #[test]
 fn x87_instructions_in_64_bit_mode() {
-    agrees_with_host(Family::X87, 64, 300, 1);
+    agrees_with_host(Family::X87, 64, 300, 5);
 }
 
 #[test]
 fn simd_instructions_in_32_bit_mode() {
-    agrees_with_host(Family::Simd, 32, 20, 1);
+    agrees_with_host(Family::Simd, 32, 20, 2);
 }
 
 #[test]
 fn simd_instructions_in_64_bit_mode() {
-    agrees_with_host(Family::Simd, 64, 100, 3);
+    agrees_with_host(Family::Simd, 64, 100, 6);
 }
