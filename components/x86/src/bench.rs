@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
+use faum_kernel::Space;
+
 pub use crate::Cpu;
 pub use crate::jit::Engine;
 use crate::memory::PAGE;
 pub use crate::mode::Activity;
-pub use crate::platform::Space;
 use crate::platform::{Change, Pins, Platform, Snapshot};
 pub use crate::segment::{Segment, Table};
 

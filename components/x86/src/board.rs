@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use faum_kernel::{BusPort, Driver, InstructionCounter, Memory, Signal, Time};
+use faum_kernel::{BusPort, Driver, InstructionCounter, Memory, Signal, Space, Time};
 
 use crate::memory::{IN_PAGE, PAGE};
-use crate::platform::{Change, Pins, Platform, Snapshot, Space};
+use crate::platform::{Change, Pins, Platform, Snapshot};
 
 /// What callbacks leave for the processor, and the processor for them.
 #[derive(Default)]
@@ -70,14 +70,6 @@ pub(crate) struct Board {
     pub memories: Vec<(Memory, usize)>,
 }
 
-fn bus_space(space: Space) -> faum_kernel::Space {
-    match space {
-        Space::Memory => faum_kernel::Space::Memory,
-        Space::Io => faum_kernel::Space::Io,
-        Space::InterruptAcknowledge => faum_kernel::Space::InterruptAcknowledge,
-    }
-}
-
 impl Board {
     fn finish_cycle(&mut self, space: Space) {
         if space == Space::Io && self.io_periods != 0 {
@@ -114,14 +106,14 @@ impl Platform for Board {
     }
 
     fn read(&mut self, space: Space, address: u64, size: u8) -> u64 {
-        let value = self.bus.read(bus_space(space), address, size).unwrap_or(u64::MAX);
+        let value = self.bus.read(space, address, size).unwrap_or(u64::MAX);
         self.finish_cycle(space);
         value & crate::bits::mask(size)
     }
 
     fn write(&mut self, space: Space, address: u64, size: u8, value: u64) {
         // A processor does not learn that a write was aborted.
-        self.bus.write(bus_space(space), address, size, value).ok();
+        self.bus.write(space, address, size, value).ok();
         self.finish_cycle(space);
     }
 

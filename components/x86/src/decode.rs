@@ -12,7 +12,7 @@ use crate::op::{Form, HIGH_BYTE, NO_REGISTER, Op, RIP, Shape};
 use crate::operand::{address_size, register_number};
 use crate::repeat::{self, Round};
 use crate::semantics::interpreter_for;
-use crate::system;
+use crate::system::{self, Executor};
 
 pub(crate) const MAX_INSTRUCTION: usize = 15;
 /// The most instructions in a block.
@@ -21,7 +21,7 @@ pub(crate) const MAX_BLOCK: usize = 48;
 /// An instruction that `system` executes.
 pub(crate) struct SystemInstruction {
     pub instruction: Instruction,
-    handler: system::Handler,
+    pub executor: Executor,
 }
 
 /// Instructions that follow one another; only the last can be a jump.
@@ -53,7 +53,7 @@ impl Decoded {
                 op.run = if too_long { |_, _| Err(Fault::GP0) } else { |_, _| Err(Fault::UD) };
             } else if translate(&instruction, code_size, &mut op).is_none() {
                 op = Op { run: run_system, detail: SYSTEM, ..op };
-                system.push(SystemInstruction { instruction, handler: system::handler(&instruction) });
+                system.push(SystemInstruction { instruction, executor: system::executor(&instruction) });
             }
             ops.push(op);
             length += instruction.len();
@@ -99,7 +99,11 @@ impl Op {
 }
 
 fn run_system(cpu: &mut Cpu, op: &Op) -> Result<()> {
-    let Some(SystemInstruction { instruction, handler }) = op.system_instruction() else { return Err(Fault::UD) };
+    let Some(SystemInstruction { instruction, executor }) = op.system_instruction() else { return Err(Fault::UD) };
+    let handler = match executor {
+        Executor::Handler(handler) => handler,
+        Executor::Numeric(numeric) => return system::run_numeric(cpu, instruction, numeric),
+    };
     let next = cpu.rip;
     cpu.fault_rip = next.wrapping_sub(op.length as u64);
     let outcome = handler(cpu, instruction);
@@ -246,6 +250,8 @@ fn translate_plain(instruction: &Instruction, op: &mut Op) -> Option<Meaning> {
         M::Cmc => return Some(Meaning::Cmc),
         M::Clc | M::Stc => return implicit(Meaning::SetCarry, 4, (mnemonic == M::Stc) as u8),
         M::Cld | M::Std => return implicit(Meaning::SetDirection, 4, (mnemonic == M::Std) as u8),
+        M::Pusha | M::Pushad => return implicit(Meaning::Pusha, pushed / 8, 0),
+        M::Popa | M::Popad => return implicit(Meaning::Popa, pushed / 8, 0),
         M::Leave => return implicit(Meaning::Leave, 2 << (instruction.code() as u32 - Code::Leavew as u32), 0),
         _ if instruction.op_count() == 0 => return None,
         _ => {}
@@ -278,7 +284,7 @@ fn translate_plain(instruction: &Instruction, op: &mut Op) -> Option<Meaning> {
     let (second, source_size) = operand(instruction, 1)?;
     let third = instruction.try_immediate(2).ok().filter(|_| instruction.op_count() == 3);
     let meaning = match (mnemonic, source_size) {
-        (M::Mov, _) | (M::Movsxd, 2) => Meaning::Mov,
+        (M::Mov | M::Movnti, _) | (M::Movsxd, 2) => Meaning::Mov,
         (M::Movzx, 1) => Meaning::MovzxByte,
         (M::Movzx, _) => Meaning::MovzxWord,
         (M::Movsx, 1) => Meaning::MovsxByte,
@@ -314,6 +320,7 @@ fn translate_plain(instruction: &Instruction, op: &mut Op) -> Option<Meaning> {
         (M::Btc, _) => Meaning::Btc,
         (M::Bsf, _) => Meaning::Bsf,
         (M::Bsr, _) => Meaning::Bsr,
+        (M::Popcnt, _) => Meaning::Popcnt,
         _ => {
             op.detail = condition_code(instruction)?;
             Meaning::Cmov

@@ -18,6 +18,8 @@ pub(crate) enum Meaning {
     Set,
     Push,
     Pop,
+    Pusha,
+    Popa,
     Leave,
     Lahf,
     Sahf,
@@ -63,6 +65,7 @@ pub(crate) enum Meaning {
     Btc,
     Bsf,
     Bsr,
+    Popcnt,
 
     Jo,
     Jb,

@@ -30,6 +30,11 @@ pub(crate) fn needs_alignment(instruction: &Instruction) -> bool {
     instruction.memory_size().size() == 16 && !matches!(instruction.mnemonic(), Movups | Movupd | Movdqu | Lddqu)
 }
 
+#[inline(always)]
+pub(crate) fn uses_mmx(instruction: &Instruction) -> bool {
+    instruction.op0_register().is_mm() || instruction.op1_register().is_mm()
+}
+
 impl Cpu {
     /// Writes the low `size` bytes of a register; a write of four clears the upper half.
     #[inline(always)]

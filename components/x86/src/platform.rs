@@ -3,15 +3,9 @@
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use crate::flags::LazyFlags;
+use faum_kernel::Space;
 
-/// The kind of a bus cycle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Space {
-    Memory,
-    Io,
-    InterruptAcknowledge,
-}
+use crate::flags::LazyFlags;
 
 /// The processor's input pins.
 #[derive(Clone, Copy, Debug, Default)]

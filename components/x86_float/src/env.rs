@@ -13,9 +13,12 @@ pub mod exception {
     pub const ALL: u8 = 63;
 }
 
+/// The x87's control word after FNINIT, which nearly all programs keep.
+pub(crate) const DEFAULT_CONTROL: u16 = 0x37f;
+
 /// A rounding direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rounding {
+pub(crate) enum Rounding {
     Nearest,
     Down,
     Up,
@@ -43,11 +46,11 @@ impl Rounding {
 /// The surroundings of one instruction.
 #[derive(Clone, Copy, Debug)]
 pub struct Env {
-    pub rounding: Rounding,
+    pub(crate) rounding: Rounding,
     /// The exceptions raised so far.
-    pub raised: u8,
+    pub(crate) raised: u8,
     /// Whether the last rounding increased the magnitude (the x87's C1).
-    pub rounded_up: bool,
+    pub(crate) rounded_up: bool,
     pub(crate) masked: u8,
     /// Significand bits under the x87's precision control.
     pub(crate) precision: u32,

@@ -1,6 +1,6 @@
 //! The three storage formats: decoding them, and rounding into them.
 
-use crate::env::{Env, exception};
+use crate::env::{DEFAULT_CONTROL, Env, exception};
 use crate::real::Real;
 use crate::value::{Class, Value};
 
@@ -161,7 +161,7 @@ impl F80 {
 
     /// Encodes a value that is known to fit.
     pub(crate) fn exact(value: Value) -> Self {
-        Self::round(value, &mut Env::x87(0x37f))
+        Self::round(value, &mut Env::x87(DEFAULT_CONTROL))
     }
 }
 

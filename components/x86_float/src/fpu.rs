@@ -1,8 +1,9 @@
 //! The x87's register stack and what each instruction does to it (volume 1, chapter 8).
 
 use std::cmp::Ordering;
+use std::mem::offset_of;
 
-use crate::env::{Env, Rounding, exception};
+use crate::env::{DEFAULT_CONTROL, Env, Rounding, exception};
 use crate::format::{F80, Format};
 use crate::ordinary;
 use crate::transcendental::{self, Circular, Constant};
@@ -65,16 +66,29 @@ impl Layout {
 
     /// The number that these bits stand for.
     #[inline]
-    pub fn decode(self, bits: u128) -> Value {
+    fn decode(self, bits: u128) -> Value {
         match self {
             Self::Float(format) => format.decode(bits as u64),
             Self::Extended => F80::from_bits(bits).value(),
-            Self::Integer(width) | Self::Truncated(width) => {
-                Value::from_int((bits as i64) << (64 - width) >> (64 - width))
-            }
+            Self::Integer(width) | Self::Truncated(width) => Value::from_int(sign_extend(bits as u64, width)),
             Self::Bcd => x87::from_bcd(bits).value(),
         }
     }
+
+    /// The same as a register holds it, if that is quickly done and raises nothing.
+    #[inline(always)]
+    fn widen(self, bits: u64) -> Option<F80> {
+        match self {
+            Self::Float(format) => ordinary::widen(format, bits),
+            Self::Integer(width) => Some(ordinary::from_int(sign_extend(bits, width))),
+            _ => None,
+        }
+    }
+}
+
+#[inline]
+fn sign_extend(bits: u64, width: u32) -> i64 {
+    (bits as i64) << (64 - width) >> (64 - width)
 }
 
 /// An operand of an arithmetic instruction.
@@ -109,12 +123,19 @@ impl Default for Fpu {
 }
 
 impl Fpu {
+    /// Offsets for compiled code: the control word, and the registers by physical number.
+    pub const CONTROL: usize = offset_of!(Fpu, control);
+    pub const REGISTERS: usize = offset_of!(Fpu, registers);
+    /// The two bytes that [`Self::enter_mmx`] sets.
+    pub const TOP: usize = offset_of!(Fpu, top);
+    pub const OCCUPIED: usize = offset_of!(Fpu, occupied);
+
     fn initialised(registers: [F80; 8]) -> Self {
         let (last_instruction, last_operand) = Default::default();
         Self {
             registers,
             occupied: 0,
-            control: 0x37f,
+            control: DEFAULT_CONTROL,
             status: 0,
             top: 0,
             last_instruction,
@@ -128,14 +149,17 @@ impl Fpu {
         *self = Self::initialised(self.registers);
     }
 
+    #[inline]
     pub fn control_word(&self) -> u16 {
         self.control
     }
 
+    #[inline]
     pub fn set_control_word(&mut self, word: u16) {
         self.control = word & 0x1f3f | 0x40;
     }
 
+    #[inline]
     pub fn status_word(&self) -> u16 {
         self.status | u16::from(self.top) << 11 | if self.exception_pending() { SUMMARY } else { 0 }
     }
@@ -169,7 +193,7 @@ impl Fpu {
 
     /// ST(`index`), unless it is empty.
     #[inline]
-    pub fn value(&self, index: usize) -> Option<Value> {
+    fn value(&self, index: usize) -> Option<Value> {
         self.get(index).map(F80::value)
     }
 
@@ -195,10 +219,8 @@ impl Fpu {
 
     #[inline]
     fn pop(&mut self, count: usize) {
-        for _ in 0..count {
-            self.occupied &= !(1 << self.top);
-            self.top = self.physical(1) as u8;
-        }
+        self.occupied &= (u8::MAX << count).rotate_left(self.top.into());
+        self.top = self.physical(count) as u8;
     }
 
     #[inline]
@@ -276,7 +298,7 @@ impl Fpu {
         let mut env = self.env();
         let value = match layout {
             Layout::Extended => F80::from_bits(bits),
-            Layout::Float(format) if let Some(value) = ordinary::widen(format, bits as u64) => value,
+            _ if let Some(value) = layout.widen(bits as u64) => value,
             _ => x87::load(layout.decode(bits), &mut env),
         };
         self.deliver_pushed(Some(value), &env);
@@ -302,15 +324,16 @@ impl Fpu {
         if source.is_none() {
             env.raised = exception::INVALID;
         }
+        if let Layout::Truncated(_) = layout {
+            env.rounding = Rounding::Zero;
+        }
         let bits = match layout {
             Layout::Extended => number.to_bits(),
             Layout::Float(format) if let Some(bits) = ordinary::narrow(format, number, &mut env) => bits.into(),
             Layout::Float(format) => x87::store(format, number.value(), &mut env).into(),
-            Layout::Integer(width) => number.value().to_int(width, &mut env) as u128,
-            Layout::Truncated(width) => {
-                env.rounding = Rounding::Zero;
-                number.value().to_int(width, &mut env) as u128
-            }
+            Layout::Integer(width) | Layout::Truncated(width) => ordinary::to_int(number, width, &mut env)
+                .unwrap_or_else(|| number.value().to_int(width, &mut env))
+                as u128,
             Layout::Bcd => x87::to_bcd(number.value(), &mut env),
         };
         Store { bits, env, underflows: source.is_none() }
@@ -350,6 +373,7 @@ impl Fpu {
     }
 
     /// FCMOVcc.
+    #[inline]
     pub fn move_if(&mut self, condition: bool, index: usize) {
         match self.get(0).and(self.get(index)) {
             Some(value) if condition => self.set(0, value),
@@ -359,38 +383,88 @@ impl Fpu {
     }
 
     /// The operand, unless it is an empty register.
-    pub fn source(&self, source: Source) -> Option<Value> {
+    fn source(&self, source: Source) -> Option<Value> {
         match source {
             Source::Register(index) => self.value(index),
             Source::Memory(layout, bits) => Some(layout.decode(bits.into())),
         }
     }
 
+    #[inline(always)]
+    fn ordinary_source(&self, source: Source) -> Option<F80> {
+        match source {
+            Source::Register(index) => self.get(index),
+            Source::Memory(layout, bits) => layout.widen(bits),
+        }
+    }
+
+    /// Like `deliver` for a short cut, which may give up. Says whether it has not.
+    #[inline(always)]
+    fn try_deliver(
+        &mut self,
+        mut env: Env,
+        target: usize,
+        pop: bool,
+        compute: impl FnOnce(F80, &mut Env) -> Option<F80>,
+    ) -> bool {
+        let Some(old) = self.get(target) else { return false };
+        let Some(result) = compute(old, &mut env) else { return false };
+        self.record(&env);
+        self.registers[self.physical(target)] = result;
+        self.pop(pop.into());
+        true
+    }
+
+    #[inline(always)]
+    fn try_arithmetic(
+        &mut self,
+        env: Env,
+        operation: Operation,
+        reversed: bool,
+        target: usize,
+        source: Source,
+        pop: bool,
+    ) -> bool {
+        let Some(other) = self.ordinary_source(source) else { return false };
+        self.try_deliver(
+            env,
+            target,
+            pop,
+            #[inline(always)]
+            |own, env| {
+                let (a, b) = if reversed { (other, own) } else { (own, other) };
+                ordinary::arithmetic(operation, a, b, env)
+            },
+        )
+    }
+
     /// ST(`target`) = ST(`target`) `operation` `source`, or with `reversed` the other way round.
     #[inline(always)]
     pub fn arithmetic(&mut self, operation: Operation, reversed: bool, target: usize, source: Source, pop: bool) {
-        let mut env = self.env();
-        let other = match source {
-            Source::Register(index) => self.get(index),
-            Source::Memory(Layout::Float(format), bits) => ordinary::widen(format, bits),
-            Source::Memory(..) => None,
-        };
-        if let (Some(a), Some(b)) = if reversed { (other, self.get(target)) } else { (self.get(target), other) }
-            && let Some(result) = ordinary::arithmetic(operation, a, b, &mut env)
-        {
-            self.record(&env);
-            self.set(target, result);
-            return self.pop(pop.into());
+        // With a constant control word, rounding folds to a few instructions.
+        let env = Env::x87(DEFAULT_CONTROL);
+        if self.control != DEFAULT_CONTROL || !self.try_arithmetic(env, operation, reversed, target, source, pop) {
+            self.general_arithmetic(operation, reversed, target, source, pop);
         }
-        self.general_arithmetic(operation, reversed, target, source, pop);
     }
 
     #[inline(never)]
     fn general_arithmetic(&mut self, operation: Operation, reversed: bool, target: usize, source: Source, pop: bool) {
+        if self.control != DEFAULT_CONTROL && self.try_arithmetic(self.env(), operation, reversed, target, source, pop)
+        {
+            return;
+        }
         self.deliver(target, pop, |fpu, env| {
             let (a, b) = (fpu.value(target)?, fpu.source(source)?);
             Some(if reversed { x87::arithmetic(operation, b, a, env) } else { x87::arithmetic(operation, a, b, env) })
         });
+    }
+
+    /// FSQRT.
+    pub fn sqrt(&mut self) {
+        if !self.try_deliver(self.env(), 0, false, ordinary::sqrt) {
+            self.unary(x87::sqrt);
+        }
     }
 
     /// ST(0) = `function`(ST(0)).
@@ -404,6 +478,7 @@ impl Fpu {
     }
 
     /// FCHS, or with `clear` FABS.
+    #[inline]
     pub fn change_sign(&mut self, clear: bool) {
         let change = |word: u16| if clear { word & !F80::SIGN } else { word ^ F80::SIGN };
         self.deliver(0, false, |fpu, _| fpu.get(0).map(|a| F80 { sign_exponent: change(a.sign_exponent), ..a }));
@@ -439,6 +514,7 @@ impl Fpu {
         }
     }
 
+    #[inline]
     fn set_condition(&mut self, bits: u16) {
         self.status = self.status & !(C0 | C1 | C2 | C3) | bits;
     }
@@ -476,9 +552,21 @@ impl Fpu {
     }
 
     /// FCOMI and FUCOMI: orders ST(0) and `other`, then pops.
-    pub fn order(&mut self, other: Option<Value>, quiet: bool, pops: usize) -> Option<Ordering> {
+    #[inline(always)]
+    pub fn order(&mut self, other: Source, quiet: bool, pops: usize) -> Option<Ordering> {
+        if let (Some(a), Some(b)) = (self.get(0), self.ordinary_source(other))
+            && let Some(order) = ordinary::compare(a, b)
+        {
+            self.pop(pops);
+            return Some(order);
+        }
+        self.general_order(other, quiet, pops)
+    }
+
+    #[inline(never)]
+    fn general_order(&mut self, other: Source, quiet: bool, pops: usize) -> Option<Ordering> {
         let (mut env, c1) = (self.env(), self.status & C1);
-        let (order, completes) = match self.value(0).zip(other) {
+        let (order, completes) = match self.value(0).zip(self.source(other)) {
             Some((a, b)) => {
                 let outcome = (a.compare(b, quiet, &mut env), self.record(&env));
                 self.status |= c1;
@@ -491,7 +579,8 @@ impl Fpu {
     }
 
     /// FCOM, FUCOM, FICOM and FTST: the same, into the condition codes.
-    pub fn compare(&mut self, other: Option<Value>, quiet: bool, pops: usize) {
+    #[inline(always)]
+    pub fn compare(&mut self, other: Source, quiet: bool, pops: usize) {
         let bits = match self.order(other, quiet, pops) {
             Some(Ordering::Greater) => 0,
             Some(Ordering::Less) => C0,

@@ -18,6 +18,6 @@ pub mod transcendental;
 mod value;
 pub mod x87;
 
-pub use env::{Env, Rounding, exception};
+pub use env::{Env, exception};
 pub use format::{F80, Format};
 pub use value::{Class, Operation, Value};

@@ -16,7 +16,7 @@ pub(crate) struct Real {
 
 /// Shifts right, and sets the lowest bit if any that was shifted out was set.
 #[inline(always)]
-fn shift_sticky(bits: u128, count: u32) -> u128 {
+pub(crate) fn shift_sticky(bits: u128, count: u32) -> u128 {
     match count {
         0 => bits,
         1..128 => bits >> count | u128::from(bits << (128 - count) != 0),
@@ -79,7 +79,16 @@ impl Real {
         }
     }
 
+    #[inline]
+    fn divide_by_upper_half(self, other: Self) -> Self {
+        let (dividend, divisor) = (shift_sticky(self.significand, 1), other.significand >> 64);
+        let (high, rest) = (dividend / divisor, (dividend % divisor) << 64);
+        let quotient = high << 64 | (rest / divisor) | u128::from(rest % divisor != 0);
+        Self::new(self.negative != other.negative, self.exponent - other.exponent, quotient)
+    }
+
     /// The square root of a positive number of at most 64 significant bits.
+    #[inline]
     pub fn sqrt(self) -> Self {
         let square = if self.exponent & 1 == 0 { self.significand >> 1 } else { self.significand };
         let root = square.isqrt();
@@ -139,19 +148,12 @@ impl Div for Real {
     /// The divisor must not be zero.
     #[inline(always)]
     fn div(self, other: Self) -> Self {
-        let (quotient, rest) = if other.significand as u64 == 0 {
-            let (dividend, divisor) = (shift_sticky(self.significand, 1), other.significand >> 64);
-            let (high, rest) = (dividend / divisor, (dividend % divisor) << 64);
-            ((high << 64) | (rest / divisor), rest % divisor)
-        } else {
-            let (mut quotient, mut rest, divisor) = (0, self.significand >> 1, other.significand >> 1);
-            for _ in 0..128 {
-                let fits = rest >= divisor;
-                quotient = quotient << 1 | u128::from(fits);
-                rest = (if fits { rest - divisor } else { rest }) << 1;
-            }
-            (quotient, rest)
-        };
-        Self::new(self.negative != other.negative, self.exponent - other.exponent, quotient | u128::from(rest != 0))
+        let quotient = self.divide_by_upper_half(other);
+        if other.significand as u64 == 0 {
+            return quotient;
+        }
+        // 1/(h + l) is (1 - l/h)/h, to within the last bits.
+        let lower_half = Self::new(other.negative, other.exponent, other.significand & u128::from(u64::MAX));
+        (quotient - quotient * lower_half.divide_by_upper_half(other)).inexact()
     }
 }

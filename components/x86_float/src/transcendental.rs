@@ -1,6 +1,6 @@
 //! The x87's transcendental instructions and constants.
 //!
-//! Each is a power series evaluated with 128 bits and rounded once, which is within the one unit in
+//! Each is a power series evaluated to more than 80 bits and rounded once, which is within the one unit in
 //! the last place that the manual allows. Processors differ from each other by as much.
 
 use crate::env::{Env, exception};
@@ -48,26 +48,38 @@ fn round_and_call_inexact(real: Real, env: &mut Env) -> F80 {
     F80::round(Value::finite(real), env)
 }
 
-/// Adds `term(1)`, `term(2)`, ... to `first` until they no longer matter.
-fn series(first: Real, mut term: impl FnMut(i64) -> Real) -> Real {
-    let mut sum = first;
-    for index in 1.. {
-        let next = term(index);
-        sum = sum + next;
-        if next.is_zero() || next.exponent < sum.exponent - 100 {
-            break;
-        }
+/// Coefficients of series, as fractions of 2^128: 1/3, 1/5, 1/7, ... and 1/2!, 1/3!, 1/4!, ...
+const INVERSE_ODDS: [u128; 48] = inverses(3, 2, false);
+const INVERSE_FACTORIALS: [u128; 28] = inverses(2, 1, true);
+
+const fn inverses<const N: usize>(first: u128, step: u128, cumulative: bool) -> [u128; N] {
+    let (mut table, mut index) = ([0; N], 0);
+    while index < N {
+        let dividend = if cumulative && index > 0 { table[index - 1] } else { u128::MAX };
+        table[index] = dividend / (first + step * index as u128);
+        index += 1;
     }
-    sum
+    table
+}
+
+/// `first * (1 + c0*x + c1*x^2 + ...)` for `|x| < 1`, with every `stride`th of these falling coefficients.
+fn series(first: Real, x: Real, coefficients: &[u128], stride: usize) -> Real {
+    /// Terms below 2 to minus this power are left out.
+    const BITS: u32 = 88;
+    let zeros = (-1 - x.exponent).clamp(0, 128) as u32;
+    let fraction = x.significand.unbounded_shr(zeros);
+    let terms = coefficients.iter().step_by(stride);
+    let count = terms.clone().zip(0..).take_while(|(term, power)| term.leading_zeros() + power * zeros < BITS).count();
+    let tail = (0..count).rev().fold(0, |sum: u128, index| {
+        let (term, rest) = (coefficients[index * stride], sum.carrying_mul(fraction, 0).1);
+        if x.negative { term - rest } else { term + rest }
+    });
+    first + first * x * Real::new(false, -1, tail)
 }
 
 /// `x + x*ratio/3 + x*ratio^2/5 + ...`: artanh if `ratio` is `x^2`, arctan if it is `-x^2`.
 fn odd_series(x: Real, ratio: Real) -> Real {
-    let mut power = x;
-    series(x, |index| {
-        power = power * ratio;
-        power / Real::from_int(2 * index + 1)
-    })
+    series(x, ratio, &INVERSE_ODDS, 1)
 }
 
 /// F2XM1. Outside -1 to 1, where the result is undefined, processors return the operand.
@@ -82,12 +94,7 @@ pub fn exp2_minus_1(a: Value, env: &mut Env) -> F80 {
         }
         Class::Normal | Class::Denormal => {
             let x = a.real * LN_2;
-            let mut term = x;
-            let sum = series(x, |index| {
-                term = term * x / Real::from_int(index + 1);
-                term
-            });
-            round_inexact(sum, env)
+            round_inexact(series(x, x, &INVERSE_FACTORIALS, 1), env)
         }
         _ => F80::exact(a.quieted(env)),
     }
@@ -185,12 +192,7 @@ fn reduce(x: Real) -> (u128, Real) {
 /// The sine of `x` plus `turns` quarter turns.
 fn sine(x: Real, turns: u128) -> Real {
     let (first, degree) = if turns & 1 == 0 { (x, 1) } else { (Real::ONE, 0) };
-    let (mut term, ratio) = (first, -(x * x));
-    let sum = series(first, |index| {
-        let n = 2 * index + degree;
-        term = term * ratio / Real::from_int(n * (n - 1));
-        term
-    });
+    let sum = series(first, -(x * x), &INVERSE_FACTORIALS[degree..], 2);
     if turns & 2 == 0 { sum } else { -sum }
 }
 

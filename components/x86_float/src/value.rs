@@ -159,7 +159,7 @@ impl Value {
 
     /// Orders two operands; `None` if they are unordered. A `quiet` comparison accepts quiet NaNs.
     #[inline]
-    pub fn compare(self, other: Self, quiet: bool, env: &mut Env) -> Option<Ordering> {
+    pub(crate) fn compare(self, other: Self, quiet: bool, env: &mut Env) -> Option<Ordering> {
         if self.is_nan() || other.is_nan() {
             if !quiet || self.signals() || other.signals() {
                 env.raised |= exception::INVALID;
@@ -195,7 +195,7 @@ impl Value {
 
     /// Rounds to a signed integer of `bits` bits. What does not fit gives the most negative one.
     #[inline]
-    pub fn to_int(self, bits: u32, env: &mut Env) -> i64 {
+    pub(crate) fn to_int(self, bits: u32, env: &mut Env) -> i64 {
         let limit = (1 << (bits - 1)) + u128::from(self.negative());
         match self.to_magnitude(env, |magnitude| magnitude < limit) {
             Some(magnitude) if self.negative() => (magnitude as i64).wrapping_neg(),

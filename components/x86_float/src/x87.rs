@@ -22,12 +22,12 @@ pub fn arithmetic(operation: Operation, a: Value, b: Value, env: &mut Env) -> F8
 }
 
 /// FSQRT.
-pub fn sqrt(a: Value, env: &mut Env) -> F80 {
+pub(crate) fn sqrt(a: Value, env: &mut Env) -> F80 {
     F80::round_to(a.sqrt(env), env.precision, env)
 }
 
 /// FLD of a single or double, and FILD.
-pub fn load(a: Value, env: &mut Env) -> F80 {
+pub(crate) fn load(a: Value, env: &mut Env) -> F80 {
     a.note_denormal(env);
     F80::exact(a.quieted(env))
 }
@@ -75,7 +75,7 @@ pub fn scale(a: Value, b: Value, env: &mut Env) -> F80 {
 }
 
 /// FXTRACT: the exponent and the significand.
-pub fn extract(a: Value, env: &mut Env) -> (F80, F80) {
+pub(crate) fn extract(a: Value, env: &mut Env) -> (F80, F80) {
     a.note_denormal(env);
     let (exponent, significand) = match a.class {
         _ if a.is_nan() => (a.quieted(env), a.quieted(env)),
@@ -132,13 +132,13 @@ pub fn remainder(a: Value, b: Value, nearest: bool, env: &mut Env) -> (F80, Redu
 const BCD_DIGITS: u32 = 18;
 
 /// FBLD from the low 80 bits.
-pub fn from_bcd(bits: u128) -> F80 {
+pub(crate) fn from_bcd(bits: u128) -> F80 {
     let magnitude = (0..BCD_DIGITS).rev().fold(0, |sum, digit| sum * 10 + (bits >> (4 * digit) & 15));
     F80::exact(Value::finite(Real::new(bits >> 79 & 1 != 0, 127, magnitude)))
 }
 
 /// FBSTP.
-pub fn to_bcd(a: Value, env: &mut Env) -> u128 {
+pub(crate) fn to_bcd(a: Value, env: &mut Env) -> u128 {
     let Some(magnitude) = a.to_magnitude(env, |magnitude| magnitude < 10u128.pow(BCD_DIGITS)) else {
         return F80::INDEFINITE.to_bits();
     };

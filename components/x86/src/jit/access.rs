@@ -21,6 +21,9 @@ use crate::segment::Window;
 const MAX_SPAN: i64 = 96;
 const MAX_STACK_SPAN: i64 = 256;
 
+/// A group that covers an access, and the distance of that from the group's origin.
+type Reached = (usize, i64);
+
 fn window(segment: u8, field: usize) -> usize {
     offset_of!(Cpu, windows) + segment as usize * size_of::<Window>() + field
 }
@@ -39,8 +42,8 @@ impl Emitter<'_> {
         self.binary(Binary::Add, self.plan.mode.code_size.max(4), base, offset)
     }
 
-    /// A group on this path that covers the access, or can be made to; with the distance from its origin.
-    fn join_group(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> Option<(usize, i64)> {
+    /// A group on this path that covers the access, or can be made to.
+    fn join_group(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> Option<Reached> {
         let (is_stack, caution) = (segment as usize == SS, self.plan.nodes[self.node].caution);
         let bias = self.path.fields.iter().find(|field| field.0 == offset_of!(Cpu, running.bias)).map(|field| field.1);
         // Where the page boundaries are known, a group can have a whole page and no more.
@@ -185,27 +188,35 @@ impl Emitter<'_> {
         (self.ins().band(joined, unwrapped), self.defining(next_page))
     }
 
-    fn group_for(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> (usize, i64) {
+    /// Makes sure that so many bytes can be accessed, or takes the side exit.
+    pub fn reach(&mut self, segment: u8, offset: Term, size: u8, write: bool) -> Reached {
         self.join_group(segment, offset, size, write)
             .unwrap_or_else(|| (self.start_group(segment, offset, size, write), 0))
     }
 
-    pub fn load_guest(&mut self, segment: u8, offset: Term, shape: Type, update: bool) -> Value {
-        let (group, distance) = self.group_for(segment, offset, shape.bytes() as u8, update);
+    pub fn load_at(&mut self, (group, start): Reached, distance: i64, shape: Type) -> Value {
         let host = self.groups[group].check.host;
         let value = self.ins().load(shape, MEMORY, host, 0);
         let load = self.defining(value);
-        self.groups[group].accesses.push((load, distance));
+        self.groups[group].accesses.push((load, start + distance));
         value
     }
 
-    pub fn store_guest(&mut self, segment: u8, offset: Term, value: Value) {
-        let size = self.function.dfg.value_type(value).bytes() as u8;
-        let (group, distance) = self.group_for(segment, offset, size, true);
+    pub fn store_at(&mut self, (group, start): Reached, distance: i64, value: Value) {
         let host = self.groups[group].check.host;
         let store = self.ins().store(MEMORY, value, host, 0);
-        self.groups[group].accesses.push((store, distance));
+        self.groups[group].accesses.push((store, start + distance));
         self.path.commit();
+    }
+
+    pub fn load_guest(&mut self, segment: u8, offset: Term, shape: Type, update: bool) -> Value {
+        let place = self.reach(segment, offset, shape.bytes() as u8, update);
+        self.load_at(place, 0, shape)
+    }
+
+    pub fn store_guest(&mut self, segment: u8, offset: Term, value: Value) {
+        let place = self.reach(segment, offset, self.function.dfg.value_type(value).bytes() as u8, true);
+        self.store_at(place, 0, value);
     }
 
     /// Fills in the constants of every check, and the offsets of its accesses.

@@ -5,7 +5,7 @@ use iced_x86::OpKind;
 use super::graph::Graph;
 use super::plan::Plan;
 use super::slots::{self, FLAGS, Slots, XMM0};
-use super::{privileged, vector};
+use super::{privileged, vector, x87};
 use crate::arithmetic::{Arithmetic, Binary, Relation, Unary};
 use crate::decode::Decoded;
 use crate::fault::{Fault, Result};
@@ -13,6 +13,7 @@ use crate::flags::{Flags, Kind, ReadsFlags};
 use crate::meaning::Meaning;
 use crate::mode::Mode;
 use crate::op::{NO_REGISTER, Op};
+use crate::operand::uses_mmx;
 use crate::semantics::{self, Machine};
 
 /// How compiled code executes an instruction.
@@ -20,6 +21,8 @@ use crate::semantics::{self, Machine};
 pub(super) enum Treatment {
     Meaning,
     Vector(vector::Operation),
+    Mmx(vector::Operation),
+    X87,
     Privileged(privileged::Operation),
     Interpreter,
 }
@@ -55,11 +58,15 @@ pub(super) struct NodeEffects {
 fn treatment(op: &Op, careful: bool, mode: Mode) -> Treatment {
     let special = || {
         let instruction = &op.system_instruction()?.instruction;
-        let vector = vector::classify(instruction).filter(|_| mode.sse).map(Treatment::Vector);
+        let vector = match vector::classify(instruction) {
+            operation if uses_mmx(instruction) => operation.map(Treatment::Mmx),
+            operation => operation.filter(|_| mode.sse).map(Treatment::Vector),
+        };
         vector.or_else(|| privileged::classify(instruction, mode).map(Treatment::Privileged))
     };
     match op.meaning {
         _ if careful => Treatment::Interpreter,
+        Meaning::Opaque if x87::is_compiled(op) => Treatment::X87,
         Meaning::Opaque => special().unwrap_or(Treatment::Interpreter),
         _ => Treatment::Meaning,
     }
@@ -76,7 +83,9 @@ fn analyse_vector(effects: &mut Effects, op: &Op, operation: vector::Operation) 
     effects.address_registers(op);
     match operation {
         Operation::Zero => {}
-        Operation::Move(_) | Operation::Signs(_) | Operation::Truncate(_) => effects.read(slot(1)),
+        Operation::Move(_) | Operation::Signs(_) | Operation::ExtractWord(_) | Operation::ToInteger(..) => {
+            effects.read(slot(1))
+        }
         _ => effects.read(slot(0) | slot(1)),
     }
     if !matches!(operation, Operation::CompareToFlags(_)) {
@@ -102,6 +111,14 @@ pub(super) fn treatments(decoded: &Decoded, careful: u64, mode: Mode) -> NodeEff
         match treatment {
             Treatment::Meaning => _ = semantics::execute(&mut effects, op),
             Treatment::Vector(operation) => analyse_vector(&mut effects, op, operation),
+            Treatment::Mmx(operation) => {
+                analyse_vector(&mut effects, op, operation);
+                effects.exits = true;
+            }
+            Treatment::X87 => {
+                effects.address_registers(op);
+                effects.exits = true;
+            }
             Treatment::Privileged(_) => effects.exits = true,
             Treatment::Interpreter => {
                 (effects.writes, effects.exits, all.calls_interpreter) = (slots::ALL, true, true);

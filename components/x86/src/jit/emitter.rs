@@ -40,6 +40,18 @@ struct Checkpoint {
     is_clean: bool,
 }
 
+/// What a path has checked or done, and need not again.
+pub(super) mod fact {
+    /// MXCSR has its default modes.
+    pub const DEFAULT_MXCSR: u8 = 1;
+    /// The x87 is available, and its exceptions are masked.
+    pub const QUIET_X87: u8 = 2;
+    /// The x87's pointer to its last instruction has the present CS.
+    pub const CS_NOTED: u8 = 4;
+    /// The x87's stack is as MMX instructions leave it.
+    pub const IN_MMX: u8 = 8;
+}
+
 /// The base, index, scale and size of an address.
 type Addends = (Term, Term, u8, u8);
 
@@ -66,8 +78,10 @@ pub(super) struct Path {
     pub sums: SmallVec<[(Addends, Value); 4]>,
     /// Fields of the `Cpu` that only the interpreter changes, by offset.
     pub fields: SmallVec<[(usize, Value); 4]>,
-    /// MXCSR is known to have its default modes.
-    pub default_float: bool,
+    /// A set of `fact`s.
+    pub facts: u8,
+    /// The MMX registers as the low halves of vectors. Their homes are always up to date.
+    pub mmx: [Option<Value>; 8],
     checkpoint: Option<Checkpoint>,
 }
 
@@ -88,9 +102,17 @@ impl Path {
             groups: SmallVec::new(),
             sums: SmallVec::new(),
             fields: SmallVec::new(),
-            default_float: false,
+            facts: 0,
+            mmx: [None; 8],
             checkpoint: None,
         }
+    }
+
+    /// Adds a fact, and says whether it is new, so that the caller must make it true.
+    pub fn learn(&mut self, fact: u8) -> bool {
+        let is_new = self.facts & fact == 0;
+        self.facts |= fact;
+        is_new
     }
 
     /// Something has happened that must not happen twice, or that an earlier side exit would not undo.

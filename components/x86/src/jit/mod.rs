@@ -30,6 +30,7 @@ mod term;
 mod translate;
 mod values;
 mod vector;
+mod x87;
 
 pub(crate) use baseline::Counters;
 pub(crate) use executable::advise_huge_pages;

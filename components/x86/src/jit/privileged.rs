@@ -30,6 +30,8 @@ pub(super) fn classify(instruction: &Instruction, mode: Mode) -> Option<Operatio
         Mnemonic::Cli if !mode.user => Some(Operation::Cli),
         Mnemonic::Sti if !mode.user => Some(Operation::Sti),
         Mnemonic::Pushfq => Some(Operation::Pushf),
+        // Not in virtual-8086 mode, then, where it is privileged.
+        Mnemonic::Pushfd if (mode.code_size, mode.stack_size) == (4, 4) => Some(Operation::Pushf),
         _ => None,
     }
 }
@@ -66,8 +68,9 @@ impl Emitter<'_> {
                 let (status, control) = (self.status(), self.control_flags());
                 let flags = self.binary(Or, 8, status, control);
                 let (flags, top) = (self.with(Or, 8, flags, 2), self.gpr(RSP as u8));
-                let top = self.with(Sub, 8, top, 8);
-                let flags = self.value(flags, 8);
+                let size = self.stack_size();
+                let top = self.with(Sub, size, top, size as u64);
+                let flags = self.value(flags, size);
                 self.store_guest(SS as u8, top, flags);
                 self.replace_gpr(RSP as u8, top);
             }

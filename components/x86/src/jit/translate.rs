@@ -271,11 +271,11 @@ impl Translator<'_> {
         let mut joined = self.receive(block, carried, first.pages);
         slots::each(same).for_each(|slot| joined.slots[slot] = first.slots[slot]);
         (joined.dirty, joined.sticky) = (dirty & (same | carried), sticky);
-        (joined.groups, joined.sums, joined.fields, joined.default_float) =
-            (first.groups, first.sums, first.fields, true);
+        (joined.groups, joined.sums, joined.fields, joined.facts) =
+            (first.groups, first.sums, first.fields, first.facts);
         for path in paths {
             joined.pages &= path.pages;
-            joined.default_float &= path.default_float;
+            joined.facts &= path.facts;
             joined.groups.retain(|group| path.groups.contains(group));
             joined.sums.retain(|sum| path.sums.contains(sum));
             joined.fields.retain(|field| path.fields.contains(field));
@@ -310,6 +310,8 @@ impl Translator<'_> {
             match treatment {
                 Treatment::Meaning => _ = semantics::execute(&mut self.e, op),
                 Treatment::Vector(operation) => self.e.emit_vector(op, operation),
+                Treatment::Mmx(operation) => self.e.emit_mmx(op, operation),
+                Treatment::X87 => self.e.emit_x87(op),
                 Treatment::Privileged(operation) => self.e.emit_privileged(operation),
                 Treatment::Interpreter => {
                     self.emit_interpreted(op, self.graph.places[index].need - position as u32 - 1);

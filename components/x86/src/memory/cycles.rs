@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use faum_kernel::Space;
+
 use super::IN_PAGE;
-use crate::platform::{Change, Platform, Space};
+use crate::platform::{Change, Platform};
 use crate::{Cpu, system};
 
 /// Splits an access into the sizes that a bus cycle can have.

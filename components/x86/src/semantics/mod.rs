@@ -17,7 +17,7 @@ use crate::flags::{Condition, Flags, ReadsFlags};
 use crate::meaning::Meaning;
 use crate::op::{Form, Op, Run, Shape};
 
-pub(crate) use operands::{effective_address, patched, write_register};
+pub(crate) use operands::{effective_address, explicit, patched, write_register};
 
 /// The state that instructions act on.
 pub(crate) trait Machine: ReadsFlags {
@@ -115,6 +115,8 @@ meanings! {
     Set => moves::set, (), [];
     Push => moves::push, (), [RR];
     Pop => moves::pop, (), [RR];
+    Pusha => moves::push_all, (), [];
+    Popa => moves::pop_all, (), [];
     Leave => moves::leave, (), [];
     Lahf => moves::load_ah, (), [];
     Sahf => moves::store_ah, (), [];
@@ -160,6 +162,7 @@ meanings! {
     Btc => shifts::bit_test, (Some(Binary::Xor)), [];
     Bsf => shifts::bit_scan, (true), [];
     Bsr => shifts::bit_scan, (false), [];
+    Popcnt => shifts::count_ones, (), [];
 
     Jo => control::conditional, (Condition::Overflow), [];
     Jb => control::conditional, (Condition::Below), [];

@@ -123,6 +123,29 @@ pub fn pop<M: Machine>(m: &mut M, op: &Op, shape: Shape) -> Result<()> {
     Ok(())
 }
 
+pub fn push_all<M: Machine>(m: &mut M, _: &Op, Shape { size, .. }: Shape) -> Result<()> {
+    let mut stack = Stack::at(m, RSP, size);
+    for number in 0..8 {
+        let value = m.gpr(number);
+        stack.push(m, size, value)?;
+    }
+    stack.commit(m);
+    Ok(())
+}
+
+pub fn pop_all<M: Machine>(m: &mut M, _: &Op, Shape { size, .. }: Shape) -> Result<()> {
+    let mut stack = Stack::at(m, RSP, size);
+    let mut values = [stack.top; 8];
+    for value in values.iter_mut().rev() {
+        *value = stack.pop(m, size)?;
+    }
+    for number in (0..8).filter(|&number| number != RSP) {
+        write_register(m, number as u8, size, values[number]);
+    }
+    stack.commit(m);
+    Ok(())
+}
+
 #[inline(always)]
 pub fn leave<M: Machine>(m: &mut M, _: &Op, Shape { size, .. }: Shape) -> Result<()> {
     let mut stack = Stack::at(m, RBP, size);

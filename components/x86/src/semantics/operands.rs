@@ -127,7 +127,7 @@ pub(super) fn record<V: Copy>(kind: Kind, size: u8, a: V, b: V) -> Flags<V> {
 
 /// The record for flags that are given as in RFLAGS.
 #[inline(always)]
-pub(super) fn explicit<M: Machine>(m: &mut M, bits: M::Value, carry: M::Value) -> Flags<M::Value> {
+pub(crate) fn explicit<M: Machine>(m: &mut M, bits: M::Value, carry: M::Value) -> Flags<M::Value> {
     let zero = m.constant(0);
     record(Kind::Bits, 8, bits, m.binary(Sub, 8, zero, carry))
 }

@@ -2,10 +2,10 @@
 
 use super::Machine;
 use super::alu::write_register_if;
-use super::operands::{Place, read_register, record, source};
+use super::operands::{Place, explicit, read_register, record, source, write_register};
 use crate::arithmetic::Binary::{self, Add, And, Or, Rol, Sar, Shl, Shr, Sub, Xor};
 use crate::arithmetic::{Relation, Unary};
-use crate::bits::RCX;
+use crate::bits::{RCX, flag};
 use crate::fault::Result;
 use crate::flags::{Flags, Kind};
 use crate::op::{Op, Shape};
@@ -202,5 +202,15 @@ pub fn bit_scan<M: Machine>(m: &mut M, op: &Op, shape: Shape, forward: bool) -> 
     let (found, zero) = (m.is(Relation::NotEqual, size, value, 0), m.constant(0));
     write_register_if(m, found, op.destination, size, position);
     m.set_flags(record(Kind::Logic, size, value, zero), None);
+    Ok(())
+}
+
+pub fn count_ones<M: Machine>(m: &mut M, op: &Op, shape: Shape) -> Result<()> {
+    let value = source(m, op, shape)?;
+    let (count, none) = (m.unary(Unary::CountOnes, shape.size, value), m.is(Relation::Equal, shape.size, value, 0));
+    write_register(m, op.destination, shape.size, count);
+    let (bits, zero) = (m.with(Shl, 4, none, flag::ZF.ilog2() as u64), m.constant(0));
+    let flags = explicit(m, bits, zero);
+    m.set_flags(flags, Some(zero));
     Ok(())
 }

@@ -110,35 +110,3 @@ pub(super) fn enter(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
     cpu.set_stack_pointer(top);
     Ok(())
 }
-
-pub(super) fn movnti(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    cpu.set_operand(instruction, 0, cpu.register(instruction.op1_register()))
-}
-
-pub(super) fn popcnt(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    let value = cpu.operand(instruction, 1)?;
-    cpu.set_status(flag::STATUS, flag_if(value == 0, flag::ZF));
-    cpu.set_operand(instruction, 0, value.count_ones().into())
-}
-
-pub(super) fn pusha(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    let (size, mut top) = ((-instruction.stack_pointer_increment() / 8) as u8, cpu.stack_pointer());
-    for number in 0..8 {
-        cpu.push_at(&mut top, size, cpu.gpr[number])?;
-    }
-    cpu.set_stack_pointer(top);
-    Ok(())
-}
-
-pub(super) fn popa(cpu: &mut Cpu, instruction: &Instruction) -> Result<()> {
-    let (size, mut top) = ((instruction.stack_pointer_increment() / 8) as u8, cpu.stack_pointer());
-    let mut values = [0; 8];
-    for value in values.iter_mut().rev() {
-        *value = cpu.pop_at(&mut top, size)?;
-    }
-    for number in (0..8).filter(|&number| number != RSP) {
-        cpu.set_gpr(number, size, values[number]);
-    }
-    cpu.set_stack_pointer(top);
-    Ok(())
-}

@@ -11,6 +11,7 @@ mod integer;
 mod interrupt;
 mod io;
 mod msr;
+mod numeric;
 mod packed;
 mod returns;
 mod segments;
@@ -30,6 +31,8 @@ pub(crate) use self::events::{
 };
 pub(crate) use self::interrupt::deliver_fault;
 pub(crate) use self::io::check_io;
+pub(crate) use self::numeric::{Numeric, Traffic};
+pub(crate) use self::x87::run_numeric;
 use crate::Cpu;
 use crate::bits::flag;
 use crate::fault::{Fault, Result};
@@ -48,7 +51,13 @@ pub(crate) struct System {
     numeric_error: bool,
 }
 
-pub(crate) type Handler = fn(&mut Cpu, &Instruction) -> Result<()>;
+type Handler = fn(&mut Cpu, &Instruction) -> Result<()>;
+
+/// What executes an instruction that has no meaning in `semantics`.
+pub(crate) enum Executor {
+    Handler(Handler),
+    Numeric(Numeric),
+}
 
 const UNDEFINED: Handler = |_, _| Err(Fault::UD);
 
@@ -66,8 +75,12 @@ pub(crate) fn reset(cpu: &mut Cpu, hard: bool) {
     }
 }
 
-/// Chooses, once at decoding, what executes an instruction that has no meaning in `semantics`.
-pub(crate) fn handler(instruction: &Instruction) -> Handler {
+/// Chooses it, once at decoding.
+pub(crate) fn executor(instruction: &Instruction) -> Executor {
+    Numeric::of(instruction).map_or_else(|| Executor::Handler(handler(instruction)), Executor::Numeric)
+}
+
+fn handler(instruction: &Instruction) -> Handler {
     use CpuidFeature::{FPU, FPU287, FPU387, MMX, SSE, SSE2, SSE3};
     use Mnemonic::*;
     match instruction.mnemonic() {
@@ -122,10 +135,6 @@ pub(crate) fn handler(instruction: &Instruction) -> Handler {
         Bound => integer::bound,
         Cmpxchg8b | Cmpxchg16b => integer::compare_exchange_pair,
         Enter => integer::enter,
-        Movnti => integer::movnti,
-        Popa | Popad => integer::popa,
-        Popcnt => integer::popcnt,
-        Pusha | Pushad => integer::pusha,
         Salc => |cpu, _| cpu.set_operand_al((cpu.rflags() & flag::CF).wrapping_neg()),
         Xlatb => |cpu, instruction| cpu.operand(instruction, 0).and_then(|byte| cpu.set_operand_al(byte)),
 

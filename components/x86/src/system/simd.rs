@@ -7,13 +7,14 @@ use faum_x86_float::Operation::{self, Divide, Multiply, Subtract};
 use faum_x86_float::{Env, sse};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 
+use super::numeric::order_flags;
 use super::packed::{self, Lane};
-use super::x87::{report_pending, set_order};
+use super::x87::report_pending;
 use super::{Handler, UNDEFINED};
 use crate::Cpu;
-use crate::bits::{MXCSR_MASK, RDI, cr0, cr4, mask};
+use crate::bits::{MXCSR_MASK, RDI, cr0, cr4, flag, mask};
 use crate::fault::{Fault, Result};
-use crate::operand::needs_alignment;
+use crate::operand::{needs_alignment, uses_mmx};
 
 const LOW_HALF: u128 = u64::MAX as u128;
 
@@ -156,11 +157,6 @@ fn conversion_handler(mnemonic: Mnemonic) -> Handler {
         }
         _ => UNDEFINED,
     }
-}
-
-#[inline(always)]
-fn uses_mmx(instruction: &Instruction) -> bool {
-    instruction.op0_register().is_mm() || instruction.op1_register().is_mm()
 }
 
 #[inline(always)]
@@ -379,6 +375,6 @@ fn compare(cpu: &mut Cpu, instruction: &Instruction, format: Format, quiet: bool
     require_sse(cpu)?;
     let [a, b] = [read(cpu, instruction, 0)?, read(cpu, instruction, 1)?].map(|value| lane(value, format.bits(), 0));
     let order = under_mxcsr(cpu, instruction, |env| sse::compare(format, a, b, quiet, env))?;
-    set_order(cpu, order);
+    cpu.set_status(flag::STATUS, order_flags(order));
     Ok(())
 }

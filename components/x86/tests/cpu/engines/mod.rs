@@ -5,6 +5,7 @@ mod program;
 
 use faum_x86::bench::bits::{CS, RBP, RBX, RSP, flag};
 use faum_x86::bench::{Activity, Engine};
+use faum_x86_float::fpu::Layout;
 use iced_x86::{Decoder, DecoderOptions};
 
 use crate::machine::{HANDLERS, Machine, Mode, RAM};
@@ -13,6 +14,8 @@ use program::{DATA, ENTRY, Program, STACK};
 
 const BASE: u64 = 0x2_0000;
 const TIMER: u8 = 0x40;
+/// A stride that no slice exceeds.
+const WHOLE: u64 = 1500;
 
 struct Guest {
     machine: Machine,
@@ -58,6 +61,10 @@ impl Guest {
             }
         }
         self.machine.bench.cpu.mxcsr = if random.one_in(10) { 0x7f80 } else { 0x1f80 };
+        let fpu = &mut self.machine.bench.cpu.fpu;
+        fpu.initialise();
+        (0..6).for_each(|_| fpu.load(Layout::Extended, random.extended()));
+        fpu.set_control_word(random.pick(&[0x37f, 0x37f, 0x37f, 0x27f, 0xf7f, 0x372]));
         let data: Vec<u8> = (0..64).flat_map(|_| lanes(random).to_le_bytes()).collect();
         self.machine.bench.write(BASE + DATA + 0xf00, &data);
         // Clears the accessed and dirty bits of a page, and now and then takes the page away.
@@ -97,7 +104,8 @@ impl Guest {
             || cpu.activity == Activity::Halted && !(HANDLERS..HANDLERS + 33).contains(&cpu.rip)
     }
 
-    fn slice(&mut self) -> String {
+    /// Runs a random number of instructions, on budgets of at most `stride`, and describes the state after them.
+    fn slice(&mut self, stride: u64) -> String {
         if self.machine.bench.cpu.activity == Activity::Halted {
             self.resume();
         }
@@ -107,10 +115,14 @@ impl Guest {
         if self.random.one_in(4) {
             self.machine.bench.interrupt(TIMER);
         }
-        let most = self.random.pick(&[10, 300, 1500]);
-        self.machine.bench.run(1 + self.random.below(most));
+        let most = self.random.pick(&[10, 300, WHOLE]);
+        let length = 1 + self.random.below(most);
+        (0..length).step_by(stride as usize).for_each(|done| self.machine.bench.run(stride.min(length - done)));
         let (cycles, cpu) = (self.machine.bench.take_cycles(), &self.machine.bench.cpu);
-        format!("{:x?}", (cpu.instructions(), cpu.rip, cpu.rflags(), cpu.gpr, cpu.cr2, cpu.mxcsr, cpu.xmm, cycles))
+        format!(
+            "{:x?}",
+            (cpu.instructions(), cpu.rip, cpu.rflags(), cpu.gpr, cpu.cr2, cpu.mxcsr, cpu.xmm, &cpu.fpu, cycles)
+        )
     }
 }
 
@@ -120,7 +132,7 @@ fn engines_agree(mode: Mode) {
         let mut guests =
             [Engine::Interpreter, Engine::Hasty, Engine::Baseline].map(|engine| Guest::new(engine, mode, seed));
         for slice in 0..150 {
-            let [interpreted, compiled, baseline] = guests.each_mut().map(Guest::slice);
+            let [interpreted, compiled, baseline] = guests.each_mut().map(|guest| guest.slice(WHOLE));
             assert_eq!(interpreted, baseline, "baseline code, seed {seed}, slice {slice}");
             assert_eq!(interpreted, compiled, "seed {seed}, slice {slice}");
             if guests[0].is_lost() {
@@ -139,6 +151,22 @@ fn engines_agree(mode: Mode) {
         compiled += guests[1].machine.bench.statistic("instructions_in_compiled_code").unwrap();
     }
     assert!(compiled > 20_000 && compiled * 3 > instructions, "only {compiled} of {instructions} ran compiled");
+}
+
+/// An interactive run cuts budgets where the wall clock has it, and a debugger where its user does.
+#[test]
+fn where_a_budget_is_cut_does_not_show() {
+    for mode in [Mode::Real, Mode::Virtual8086, Mode::Protected, Mode::Compatibility, Mode::Long] {
+        for seed in 0..4 * effort() as u64 {
+            let [mut whole, mut cut] = [(); 2].map(|()| Guest::new(Engine::Baseline, mode, seed));
+            for slice in 0..100 {
+                assert_eq!(whole.slice(WHOLE), cut.slice(1 + slice % 7), "{mode:?}, seed {seed}, slice {slice}");
+                if whole.is_lost() {
+                    break;
+                }
+            }
+        }
+    }
 }
 
 #[test]

@@ -27,6 +27,7 @@ pub struct Program<'a> {
     /// The address of offset zero, as the program sees it.
     origin: u64,
     vectors: bool,
+    x87: bool,
     bytes: Vec<u8>,
     labels: Vec<u64>,
     references: Vec<(usize, usize, Reference)>,
@@ -40,8 +41,9 @@ fn is_reserved(register: Register) -> bool {
 impl Program<'_> {
     /// The bytes from `ENTRY` on.
     pub fn generate(random: &mut Random, bits: u32, origin: u64) -> Vec<u8> {
-        let (vectors, labels) = (random.one_in(2), vec![0; FUNCTIONS * (BLOCKS + 1)]);
-        let mut program = Program { random, bits, origin, vectors, bytes: Vec::new(), labels, references: Vec::new() };
+        let (vectors, x87, labels) = (random.one_in(2), random.one_in(2), vec![0; FUNCTIONS * (BLOCKS + 1)]);
+        let mut program =
+            Program { random, bits, origin, vectors, x87, bytes: Vec::new(), labels, references: Vec::new() };
         (0..FUNCTIONS).for_each(|function| program.function(function));
         let width = program.width();
         for (place, label, reference) in program.references {
@@ -150,6 +152,12 @@ impl Program<'_> {
                 self.bytes.push(popped);
             }
             8 => self.string(),
+            16 if self.bits != 64 => {
+                // PUSHA and POPA
+                self.bytes.push(0x60);
+                self.statement();
+                self.bytes.push(0x61);
+            }
             9 if self.random.one_in(6) => {
                 // Rewrites the immediate of the instruction after it: mov [next + 1], al; mov cl, 0
                 let length = if self.bits == 16 { 4 } else { 7 };
@@ -191,6 +199,9 @@ impl Program<'_> {
         }
         match random.below(8) {
             _ if vector => bytes.extend([0x0f, random.bits() as u8]),
+            _ if self.x87 && random.one_in(2) => {
+                bytes.push(random.pick(&[0xd8, 0xd9, 0xda, 0xdb, 0xdc, 0xdd, 0xde, 0xdf, 0x9b]))
+            }
             0 | 1 => bytes.extend([0x0f, random.pick(&[0x40, 0x90, 0xa0, 0xb0, 0xb0, 0xc0]) + random.below(16) as u8]),
             2 => bytes.push(random.pick(&[0xc0, 0xc1, 0xd1, 0xd2, 0xd3, 0xf6, 0xf7, 0xfe, 0xff, 0x8b, 0x89, 0x8d])),
             _ => bytes.push(random.bits() as u8),
@@ -213,11 +224,13 @@ impl Program<'_> {
         let mut factory = InstructionInfoFactory::new();
         let info = factory.info(instruction);
         let reads = |access| matches!(access, OpAccess::Read | OpAccess::CondRead);
-        let known = [INTEL8086, INTEL186, INTEL386, INTEL486, X64, CMOV, SSE, SSE2, SSE3];
+        let known =
+            [INTEL8086, INTEL186, INTEL386, INTEL486, X64, CMOV, POPCNT, FPU, FPU287, FPU387, MMX, SSE, SSE2, SSE3];
         // Nearly all divisions of random numbers fault.
         let divides = matches!(instruction.mnemonic(), iced_x86::Mnemonic::Div | iced_x86::Mnemonic::Idiv);
         instruction.flow_control() == FlowControl::Next
             && !instruction.is_privileged()
+            && instruction.memory_size().size() <= 16
             && instruction.cpuid_features().iter().all(|feature| known.contains(feature))
             && info.used_registers().iter().all(|used| reads(used.access()) || !is_reserved(used.register()))
             && info.used_memory().iter().all(|used| is_reserved(used.base()) && used.index() == Register::None)
