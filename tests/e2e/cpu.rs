@@ -50,6 +50,11 @@ fn sorthash() {
     prints_its_checksum_and_agrees_with_the_interpreter("sorthash");
 }
 
+#[test]
+fn x87() {
+    prints_its_checksum_and_agrees_with_the_interpreter("x87");
+}
+
 /// A run that lags behind the wall clock stretches its instructions, and pauses wherever that clock has it.
 #[test]
 fn the_time_stamp_counter_does_not_show_where_a_lagging_run_paused() {
