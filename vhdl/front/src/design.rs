@@ -1,48 +1,20 @@
 //! The libraries of one simulation, and all that has been analysed into them.
 
 use std::cell::RefCell;
-use std::ops::Index;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use corosensei::stack::DefaultStack;
-use faum_kernel::{Diagnostic, Error, Result, Source, Span};
+use faum_kernel::{Diagnostic, Error, Result, Source};
 
-use crate::Symbol;
 use crate::analysis::{Analyser, STACK_BYTES, State};
-use crate::arena::Arena;
 use crate::tree::*;
+use crate::{Options, Symbol};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Revision {
-    Vhdl93,
-    #[default]
-    Vhdl2008,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    pub revision: Revision,
-    /// Accepts what vendor tools accept.
-    pub relaxed: bool,
-}
-
-/// The root of a design hierarchy.
-#[derive(Debug)]
-pub struct Top<'d> {
-    pub entity: DeclId,
-    pub architecture: DeclId,
-    pub configuration: Option<&'d BlockConfiguration>,
-}
-
-/// Index it with a [`DeclId`], [`TypeId`] or [`ExprId`].
+/// It dereferences to its [`Nodes`], so it can be indexed with their ids.
 pub struct Design {
-    pub(crate) options: Options,
-    pub(crate) decls: Arena<Decl>,
-    pub(crate) types: Arena<Type>,
-    pub(crate) exprs: Arena<Expr>,
-    standard: StandardTypes,
-    /// Each with the place of its first byte, in ascending order.
-    sources: RefCell<Vec<(u32, Arc<Source>)>>,
+    options: Options,
+    nodes: Nodes,
     state: RefCell<State>,
     /// Analysis recurses, and cannot know how much of its caller's stack is left.
     stack: RefCell<Option<DefaultStack>>,
@@ -52,20 +24,19 @@ impl Design {
     pub fn new(options: Options) -> Design {
         let mut design = Design {
             options,
-            decls: Arena::default(),
-            types: Arena::default(),
-            exprs: Arena::default(),
-            standard: StandardTypes::default(),
-            sources: RefCell::new(vec![(0, Source::new("std.standard", ""))]),
+            nodes: Nodes::new(),
             state: RefCell::default(),
             stack: RefCell::new(DefaultStack::new(STACK_BYTES).ok()),
         };
-        design.standard = design.run(|a| a.bootstrap());
+        design.nodes.standard = design.run(|a| a.bootstrap());
         design
     }
 
     fn run<'d, V>(&'d self, work: impl FnOnce(&mut Analyser<'d>) -> V) -> V {
-        let work = || work(&mut Analyser::new(self, self.state.borrow_mut()));
+        self.on_own_stack(|| work(&mut Analyser::new(&self.nodes, self.options, self.state.borrow_mut())))
+    }
+
+    fn on_own_stack<V>(&self, work: impl FnOnce() -> V) -> V {
         match self.stack.borrow_mut().as_mut() {
             Some(stack) => corosensei::on_stack(stack, work),
             None => work(),
@@ -175,89 +146,28 @@ impl Design {
     pub fn value(&self, entity: DeclId, ty: TypeId, text: &str) -> Result<ExprId> {
         self.required(|a| a.outside_value(entity, ty, text))
     }
+}
 
-    pub fn standard(&self) -> StandardTypes {
-        self.standard
-    }
+impl Deref for Design {
+    type Target = Nodes;
 
-    /// Gives a source the next free range of places, if there is one.
-    pub(crate) fn place(&self, source: &Arc<Source>) -> Option<u32> {
-        let mut sources = self.sources.borrow_mut();
-        let base = sources.last().map_or(0, |(base, last)| *base as usize + last.text().len()) + 2;
-        u32::try_from(base + source.text().len() + 2).ok()?;
-        sources.push((base as u32, source.clone()));
-        Some(base as u32)
-    }
-
-    pub fn span(&self, loc: Loc) -> Span {
-        let sources = self.sources.borrow();
-        let (base, source) = &sources[sources.partition_point(|(base, _)| *base <= loc.start) - 1];
-        source.span((loc.start - base) as usize..loc.end.saturating_sub(*base) as usize)
-    }
-
-    /// The kind of the base type, so never a subtype.
-    pub fn base_kind(&self, ty: TypeId) -> &TypeKind {
-        &self[self[ty].base].kind
-    }
-
-    /// The library and the primary unit that a declaration is in.
-    pub fn home(&self, decl: DeclId) -> (Symbol, Symbol) {
-        let mut path = (self[decl].name, Symbol::EMPTY);
-        let mut at = decl;
-        while let Some(parent) = self[at].parent {
-            path = (self[parent].name, path.0);
-            at = parent;
-        }
-        path
+    #[inline]
+    fn deref(&self) -> &Nodes {
+        &self.nodes
     }
 }
 
-macro_rules! accessors {
-    ($($name:ident: $variant:ident -> $ty:ty),*) => {
-        /// Each of these panics if the declaration is of another kind.
-        impl Design {$(
-            pub fn $name(&self, decl: DeclId) -> &$ty {
-                match &self[decl].kind {
-                    DeclKind::$variant(inner) => inner,
-                    _ => panic!("`{}` is no {}", self[decl].name, stringify!($name)),
-                }
-            }
-        )*}
-    };
-}
-
-accessors!(
-    object: Object -> Object,
-    subprogram: Subprogram -> Subprogram,
-    package: Package -> [DeclId],
-    entity: Entity -> Entity,
-    architecture: Architecture -> Region,
-    component: Component -> Interface
-);
-
-macro_rules! indexes {
-    ($($id:ty => $node:ty, $arena:ident;)*) => {$(
-        impl Index<$id> for Design {
-            type Output = $node;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$node {
-                self.$arena.get(id.0)
-            }
-        }
-    )*};
-}
-
-indexes! {
-    DeclId => Decl, decls;
-    TypeId => Type, types;
-    ExprId => Expr, exprs;
+impl Drop for Design {
+    /// A scope holds those that it uses, so dropping one recurses as deeply as analysing it did.
+    fn drop(&mut self) {
+        self.on_own_stack(|| drop(self.state.take()));
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::libraries;
+    use crate::{Revision, libraries};
 
     /// Lazy analysis would otherwise leave a fault in a rarely called body to be found by a user.
     #[test]

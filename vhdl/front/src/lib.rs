@@ -9,11 +9,14 @@ mod arena;
 mod design;
 #[path = "../libraries/mod.rs"]
 mod libraries;
+mod options;
 mod symbol;
 mod syntax;
 pub mod tree;
 
 pub use arena::Late;
-pub use design::{Design, Options, Revision, Top};
+pub use design::Design;
+pub use options::{Options, Revision};
 pub use symbol::Symbol;
 pub use syntax::is_reserved;
+pub use tree::Top;

@@ -46,6 +46,11 @@ impl Symbol {
         if text.starts_with('\\') { Symbol::new(text) } else { Symbol::new(&text.to_lowercase()) }
     }
 
+    /// Interns the contents of a string literal as an operator symbol.
+    pub(crate) fn operator(text: &[u8]) -> Symbol {
+        Symbol::new(&format!("\"{}\"", String::from_utf8_lossy(text).to_ascii_lowercase()))
+    }
+
     pub fn as_str(self) -> &'static str {
         INTERNER.with_borrow(|interner| interner.texts[self.0 as usize])
     }

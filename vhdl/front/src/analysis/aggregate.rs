@@ -4,7 +4,8 @@ use faum_kernel::Diagnostic;
 
 use super::expression::Want;
 use super::meaning::Meaning;
-use super::{Analyser, ERROR};
+use super::value::Bounds;
+use super::{Analyser, ERROR, ERROR_TYPE};
 use crate::syntax::ast;
 use crate::tree::*;
 
@@ -135,7 +136,7 @@ impl Analyser<'_> {
 
     fn array_element(&mut self, syntax: &ast::Expr, want: Want, dimension: usize, may_be_slice: bool) -> Element {
         let (ty, dimensions) = (want.ty, self.indexes(want.ty).len());
-        let element = self.element(ty).unwrap_or(super::ERROR_TYPE);
+        let element = self.element(ty).unwrap_or(ERROR_TYPE);
         if dimension + 1 < dimensions {
             let value = match &syntax.kind {
                 ast::ExprKind::Aggregate(elements) => self.array_aggregate(elements, want, dimension + 1, syntax.loc),
@@ -209,8 +210,7 @@ impl Analyser<'_> {
             if several && let Some(&(.., loc)) = intervals.iter().find(|(low, high, _)| low > high) {
                 self.strict_error(loc, "a null range must be the only choice of its aggregate");
             }
-            let length =
-                intervals.iter().map(|&(low, high, _)| super::range::Bounds::ascending(low, high).length()).sum();
+            let length = intervals.iter().map(|&(low, high, _)| Bounds::ascending(low, high).length()).sum();
             self.check_coverage(intervals, None, index, aggregate.others.is_some(), loc);
             Some(length)
         } else {

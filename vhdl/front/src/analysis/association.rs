@@ -52,9 +52,7 @@ pub fn formal_part(
 ) -> Option<(usize, &ast::Expr, Option<&ast::Expr>)> {
     let position = |name| match &leftmost(name).kind {
         ast::ExprKind::Name(symbol) => find(*symbol),
-        ast::ExprKind::String(text) => {
-            find(Symbol::new(&format!("\"{}\"", String::from_utf8_lossy(text).to_lowercase())))
-        }
+        ast::ExprKind::String(text) => find(Symbol::operator(text)),
         _ => None,
     };
     match (position(syntax), &syntax.kind) {

@@ -2,23 +2,12 @@
 
 use std::rc::Rc;
 
-use faum_kernel::Diagnostic;
-
 use super::Analyser;
-use super::declaration::Part;
+use super::declaration::{Part, Specified};
 use super::library::Order;
 use super::scope::Use;
 use crate::syntax::ast::{self, Ident, Subjects};
 use crate::tree::*;
-
-/// The binding of a configuration specification.
-#[derive(Clone)]
-pub enum Specified {
-    /// `None` if it has an error.
-    Analysed(Option<Rc<Binding>>),
-    /// For a component with more than constants for generics, whose ports differ from instance to instance.
-    Written(Rc<ast::Binding>),
-}
 
 impl<'d> Analyser<'d> {
     pub(super) fn component_named(&mut self, name: &ast::Expr) -> Option<DeclId> {
@@ -353,7 +342,7 @@ impl<'d> Analyser<'d> {
                     "instance `{}` is not bound: there is no entity `{}`",
                     self.d[label].name, self.d[component].name
                 );
-                self.report(loc, Diagnostic::warning(message));
+                self.warning(loc, message);
                 return None;
             }
         };

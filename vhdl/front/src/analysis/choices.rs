@@ -3,8 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Analyser;
-use super::evaluate::Value;
-use super::range::Bounds;
+use super::value::{Bounds, Value};
 use crate::syntax::ast;
 use crate::tree::*;
 

@@ -1,12 +1,22 @@
 //! Declarative parts.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
-use super::binding::Specified;
 use super::{Analyser, Place};
 use crate::Symbol;
 use crate::syntax::ast::{self, DeclarationKind as Kind, EntityClass};
 use crate::tree::*;
+
+/// The binding of a configuration specification.
+#[derive(Clone)]
+pub enum Specified {
+    /// `None` if it has an error.
+    Analysed(Option<Rc<Binding>>),
+    /// For a component with more than constants for generics, whose ports differ from instance to instance.
+    Written(Rc<ast::Binding>),
+}
 
 /// What one declarative part has begun or promised.
 #[derive(Default)]

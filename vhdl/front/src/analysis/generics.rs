@@ -9,8 +9,8 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::association::Part;
+use super::interface::InterfaceKind;
 use super::meaning::Meaning;
-use super::object::InterfaceKind;
 use super::predefined::EQUALITY;
 use super::scope::{Entry, Scope};
 use super::{Analyser, ERROR_TYPE, Env};

@@ -104,7 +104,16 @@ impl Analyser<'_> {
         self.env.unit.map_or_else(|| Symbol::new("work"), |unit| self.state.libraries.units[unit].library)
     }
 
-    pub fn open_library(&mut self, name: Symbol) -> DeclId {
+    /// Whether something is in a library whose missing bodies the simulator supplies.
+    pub(super) fn may_be_native(&self, decl: DeclId) -> bool {
+        matches!(self.d.home(decl).0.as_str(), "std" | "ieee")
+    }
+
+    pub(super) fn is_generated(&self, decl: DeclId) -> bool {
+        self.state.libraries.by_name.get(&self.d.home(decl).0).is_some_and(|library| library.generator.is_some())
+    }
+
+    pub(super) fn open_library(&mut self, name: Symbol) -> DeclId {
         let new = || Library {
             decl: DeclId(self.d.decls.push(Decl { name, loc: Loc::default(), parent: None, kind: DeclKind::Library })),
             primaries: FxHashMap::default(),
@@ -145,14 +154,14 @@ impl Analyser<'_> {
     /// Reports the errors and warnings of the parser.
     pub(super) fn parsed<V>(&mut self, parsed: Parsed<V>) -> V {
         parsed.errors.into_iter().for_each(|(loc, message)| self.error(loc, message));
-        parsed.warnings.into_iter().for_each(|(loc, message)| self.report(loc, Diagnostic::warning(message)));
+        parsed.warnings.into_iter().for_each(|(loc, message)| self.warning(loc, message));
         parsed.value
     }
 
     /// `text` starts at `offset` in its file.
     fn add_text(&mut self, name: Symbol, text: &str, file: u32, offset: usize, provenance: Provenance) {
         self.open_library(name);
-        for syntax in self.parsed(parse_file(text, file + offset as u32, self.d.options)) {
+        for syntax in self.parsed(parse_file(text, file + offset as u32, self.options)) {
             let libraries = &mut self.state.libraries;
             let Some(library) = libraries.by_name.get_mut(&name) else { return };
             let (index, own) = (libraries.units.len(), syntax.name);

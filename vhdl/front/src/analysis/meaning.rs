@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::library::Order;
 use super::scope::{Entries, Entry};
 use super::{Analyser, ERROR, ERROR_TYPE};
+use crate::Symbol;
 use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
@@ -155,8 +156,7 @@ impl Analyser<'_> {
         match &name.kind {
             ast::ExprKind::Name(symbol) => return self.lookup(Ident { symbol: *symbol, loc: name.loc }),
             ast::ExprKind::String(text) => {
-                let symbol = crate::Symbol::new(&format!("\"{}\"", String::from_utf8_lossy(text).to_lowercase()));
-                return self.lookup(Ident { symbol, loc: name.loc });
+                return self.lookup(Ident { symbol: Symbol::operator(text), loc: name.loc });
             }
             ast::ExprKind::Selected(prefix, suffix) => {
                 let meaning = self.meaning(prefix);

@@ -18,6 +18,8 @@ mod declaration;
 mod evaluate;
 mod expression;
 mod generics;
+mod header;
+mod interface;
 mod library;
 mod meaning;
 mod names;
@@ -38,21 +40,22 @@ mod top;
 mod type_declaration;
 mod typing;
 mod unit;
+mod value;
 
 use std::cell::RefMut;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::evaluate::Value;
 use self::generics::Template;
 use self::library::Libraries;
 use self::meaning::Meaning;
 use self::report::Reports;
 use self::scope::{Entries, Scope};
+use self::value::Value;
 use crate::syntax::ast;
 use crate::tree::*;
-use crate::{Design, Revision, Symbol};
+use crate::{Options, Revision, Symbol};
 
 /// The size of the stack that analysis runs on. Only what is touched takes memory.
 pub const STACK_BYTES: usize = 256 << 20;
@@ -189,7 +192,8 @@ struct Frame {
 }
 
 pub struct Analyser<'d> {
-    d: &'d Design,
+    d: &'d Nodes,
+    options: Options,
     state: RefMut<'d, State>,
     std: StandardTypes,
     env: Env,
@@ -199,9 +203,9 @@ pub struct Analyser<'d> {
 }
 
 impl<'d> Analyser<'d> {
-    pub fn new(design: &'d Design, state: RefMut<'d, State>) -> Analyser<'d> {
-        let stack = std::ptr::from_ref(&design).addr();
-        Analyser { d: design, state, std: design.standard(), env: Env::default(), frame: Frame::default(), stack }
+    pub fn new(d: &'d Nodes, options: Options, state: RefMut<'d, State>) -> Analyser<'d> {
+        let stack = std::ptr::from_ref(&d).addr();
+        Analyser { d, options, state, std: d.standard(), env: Env::default(), frame: Frame::default(), stack }
     }
 
     /// Whether too little stack is left to begin another unit or instance. The parser limits the depth within one.
@@ -210,11 +214,11 @@ impl<'d> Analyser<'d> {
     }
 
     fn vhdl2008(&self) -> bool {
-        self.d.options.revision >= Revision::Vhdl2008
+        self.options.revision >= Revision::Vhdl2008
     }
 
     fn relaxed(&self) -> bool {
-        self.d.options.relaxed
+        self.options.relaxed
     }
 
     /// Whether what VHDL-2008 allows and VHDL-93 merely forbids is accepted.

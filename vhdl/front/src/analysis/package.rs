@@ -104,7 +104,7 @@ impl<'d> Analyser<'d> {
         if let Some(&body) = self.state.bodies.get(&package) {
             return self.d.package(body);
         }
-        let native = matches!(self.d.home(package).0.as_str(), "std" | "ieee");
+        let native = self.may_be_native(package);
         if let Some(&owed) = self.owed_by(package).iter().find(|&&decl| !native && self.is_owed(decl)) {
             let message = format!("{} has no body", self.describe(package));
             self.error_with(self.d[package].loc, message, self.d[owed].loc, "this needs one");

@@ -33,8 +33,8 @@ impl Analyser<'_> {
         for &formal in generics.chain(ports) {
             let object = self.d.object(formal);
             let fault = match object.mode() {
-                // A component's ports can all stay open, also those that have the width of their signal.
-                Some(_) if self.d.home(formal).0.as_str() == "faum" => continue,
+                // The simulator knows which of these ports may stay open, also of those without bounds.
+                Some(_) if self.is_generated(formal) => continue,
                 None | Some(Mode::In) if object.value().is_none() => "has no actual and no default",
                 None | Some(Mode::In) => continue,
                 _ if !self.is_fully_constrained(object.ty) => "takes its bounds from its actual, so it cannot be open",

@@ -1,48 +1,10 @@
 //! Ranges, and the bounds that analysis can know.
 
-use super::evaluate::Value;
 use super::meaning::Meaning;
+use super::value::{Bounds, Value};
 use super::{Analyser, ERROR, ERROR_TYPE};
 use crate::syntax::ast;
 use crate::tree::*;
-
-/// A known range of a discrete or physical type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bounds {
-    pub left: i64,
-    pub direction: Direction,
-    pub right: i64,
-}
-
-impl Bounds {
-    pub fn ascending(left: i64, right: i64) -> Bounds {
-        Bounds { left, direction: Direction::To, right }
-    }
-
-    pub fn low_high(self) -> (i64, i64) {
-        if self.direction == Direction::To { (self.left, self.right) } else { (self.right, self.left) }
-    }
-
-    pub fn length(self) -> i128 {
-        let (low, high) = self.low_high();
-        (i128::from(high) - i128::from(low) + 1).max(0)
-    }
-
-    pub fn contains(self, value: i64) -> bool {
-        let (low, high) = self.low_high();
-        (low..=high).contains(&value)
-    }
-
-    /// The distance of an index from the left.
-    pub fn offset(self, index: i64) -> Option<usize> {
-        self.contains(index).then(|| index.abs_diff(self.left) as usize)
-    }
-
-    pub fn reversed(self) -> Bounds {
-        let direction = if self.direction == Direction::To { Direction::Downto } else { Direction::To };
-        Bounds { left: self.right, direction, right: self.left }
-    }
-}
 
 impl Analyser<'_> {
     pub(super) fn literal_range(&self, bounds: Bounds, ty: TypeId, loc: Loc) -> Range {

@@ -1,8 +1,8 @@
 //! The package `std.standard`.
 
 use super::predefined::MULTIPLYING;
-use super::range::Bounds;
 use super::scope::Entry;
+use super::value::Bounds;
 use super::{Analyser, ERROR_TYPE};
 use crate::syntax::ast::Ident;
 use crate::tree::*;

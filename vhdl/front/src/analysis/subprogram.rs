@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::generics::{Actuals, Generic};
-use super::object::InterfaceKind;
+use super::interface::InterfaceKind;
 use super::scope::{Entry, Scope};
 use super::{Analyser, Place};
 use crate::Late;
@@ -198,8 +198,7 @@ impl<'d> Analyser<'d> {
         if let Some((syntax, env)) = self.state.lazy_bodies.remove(&decl) {
             self.apart(env, |a| a.subprogram_body(decl, &syntax));
         }
-        let native = matches!(self.d.home(decl).0.as_str(), "std" | "ieee");
-        if !native && self.is_owed(decl) {
+        if !self.may_be_native(decl) && self.is_owed(decl) {
             self.error(self.d[decl].loc, format!("{} has no body", self.describe(decl)));
         }
     }

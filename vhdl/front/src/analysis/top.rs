@@ -5,10 +5,10 @@ use faum_kernel::{Diagnostic, Source};
 use super::expression::Want;
 use super::library::{Order, Provenance, Unit};
 use super::{Analyser, Env};
+use crate::Symbol;
 use crate::syntax::ast::Ident;
 use crate::syntax::parse_expression;
 use crate::tree::*;
-use crate::{Symbol, Top};
 
 impl<'d> Analyser<'d> {
     pub fn top(&mut self, name: Option<&str>) -> Option<Top<'d>> {
@@ -119,7 +119,7 @@ impl<'d> Analyser<'d> {
         };
         let source = Source::new("the value of a generic", text);
         let base = self.place(&source)?;
-        let syntax = self.parsed(parse_expression(source.text(), base, self.d.options))?;
+        let syntax = self.parsed(parse_expression(source.text(), base, self.options))?;
         let scope = self.state.scopes.get(&entity)?.parent.clone()?;
         let env = Env { scope, parent: Some(entity), client: Some(entity), ..Env::default() };
         Some(self.apart(env, |a| a.value_in(&syntax, Want::of(ty))))

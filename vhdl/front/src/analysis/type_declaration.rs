@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use super::evaluate::Value;
 use super::scope::Entry;
+use super::value::Value;
 use super::{Analyser, ERROR, ERROR_TYPE, Place};
 use crate::syntax::ast::{self, Ident, TypeDefinition};
 use crate::tree::*;

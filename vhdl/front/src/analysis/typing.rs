@@ -2,6 +2,9 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
 use super::{Analyser, ERROR_TYPE};
 use crate::Symbol;
 use crate::tree::*;
@@ -194,54 +197,41 @@ impl<'d> Analyser<'d> {
     }
 
     pub(super) fn is_fully_constrained(&self, ty: TypeId) -> bool {
-        !self.has_part(ty, true, &|part| !self.indexes(part).is_empty() && !self.has_bounds(part))
+        !self.has_part(
+            ty,
+            |part| self.is_shaped_by_object(part),
+            |part| !self.indexes(part).is_empty() && !self.has_bounds(part),
+        )
     }
 
     /// Whether the type or one of its subelements is an access type.
     pub(super) fn holds_access(&self, ty: TypeId) -> bool {
-        self.has_part(ty, false, &|part| self.designated(part).is_some())
-    }
-
-    /// Whether `test` holds for the subtype or that of a subelement. Each subtype is visited once, as records of
-    /// records can have exponentially many subelements.
-    fn has_part(&self, ty: TypeId, skip_shaped: bool, test: &dyn Fn(TypeId) -> bool) -> bool {
-        let mut parts: smallvec::SmallVec<[TypeId; 8]> = smallvec::smallvec![ty];
-        let mut next = 0;
-        while let Some(&part) = parts.get(next) {
-            next += 1;
-            if skip_shaped && self.is_shaped_by_object(part) {
-                continue;
-            }
-            if test(part) {
-                return true;
-            }
-            let fields = (0..self.fields(part).len()).map(|field| self.field_type(part, field));
-            for inner in fields.chain(self.element(part)) {
-                if !self.is_scalar(inner) && !parts.contains(&inner) {
-                    parts.push(inner);
-                }
-            }
-        }
-        false
+        self.has_part(ty, |_| false, |part| self.designated(part).is_some())
     }
 
     /// Whether every scalar of a signal of this subtype is resolved, by itself or as part of more.
     pub(super) fn is_resolved(&self, ty: TypeId) -> bool {
-        let mut parts = vec![ty];
-        let mut next = 0;
-        while let Some(&part) = parts.get(next) {
-            next += 1;
-            if self.subtypes(part).any(|ty| matches!(self.d[ty].kind, TypeKind::Subtype { resolution: Some(_), .. })) {
+        let has_function = |ty: TypeId| matches!(self.d[ty].kind, TypeKind::Subtype { resolution: Some(_), .. });
+        let is_leaf = |part| !self.is_composite(part) && !matches!(self.kind(part), TypeKind::Opaque);
+        !self.has_part(ty, |part| self.subtypes(part).any(has_function), is_leaf)
+    }
+
+    /// Whether `test` holds for the subtype or that of a subelement, outside those to `skip`. Each subtype is visited
+    /// once, as records of records can have exponentially many subelements.
+    fn has_part(&self, ty: TypeId, skip: impl Fn(TypeId) -> bool, test: impl Fn(TypeId) -> bool) -> bool {
+        let mut pending: SmallVec<[TypeId; 8]> = smallvec![ty];
+        let mut seen = FxHashSet::default();
+        while let Some(part) = pending.pop() {
+            if skip(part) {
                 continue;
-            }
-            if !self.is_composite(part) && !matches!(self.kind(part), TypeKind::Opaque) {
-                return false;
+            } else if test(part) {
+                return true;
             }
             let fields = (0..self.fields(part).len()).map(|field| self.field_type(part, field));
-            let inner: Vec<TypeId> = fields.chain(self.element(part)).filter(|inner| !parts.contains(inner)).collect();
-            parts.extend(inner);
+            let inner = fields.chain(self.element(part));
+            pending.extend(inner.filter(|&inner| !self.is_composite(inner) || seen.insert(inner)));
         }
-        true
+        false
     }
 
     /// The positions of the character literals, if the type has any.

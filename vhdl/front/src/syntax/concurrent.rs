@@ -20,23 +20,6 @@ impl Parser {
         Ok(Region { decls, statements: self.concurrent_statements()? })
     }
 
-    fn at_psl_directive(&self) -> bool {
-        let operand = |ahead| matches!(self.ahead(ahead), T::Identifier | T::LeftBrace | T::Not);
-        if self.peek() != T::Assert {
-            let directives =
-                ["assume", "assume_guarantee", "cover", "fairness", "restrict", "restrict_guarantee", "strong"];
-            return self.at_psl_declaration() || (operand(1) && self.is_word(0, &directives));
-        }
-        (1..).take_while(|&at| !matches!(self.ahead(at), T::Semicolon | T::EndOfFile)).any(|at| {
-            let temporal = operand(at + 1) || self.ahead(at + 1) == T::Bar || (at == 1 && self.ahead(2) == T::Left);
-            matches!(self.ahead(at), T::LeftBrace | T::Next | T::Until | T::At)
-                && (self.ahead(at) != T::At || self.ahead(at - 1) == T::Right)
-                || self.psl_names.contains(&self.token(at).symbol)
-                || (self.ahead(at) == T::Minus && self.ahead(at + 1) == T::Greater)
-                || (temporal && self.is_word(at, &["always", "never", "eventually"]))
-        })
-    }
-
     fn concurrent_statement(&mut self) -> Parse<Option<Concurrent>> {
         let first = self.loc();
         let label = self.label()?;

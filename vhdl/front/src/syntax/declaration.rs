@@ -34,10 +34,6 @@ impl Parser {
             || (self.peek() == T::For && matches!(self.ahead(2), T::Colon | T::Comma))
     }
 
-    pub fn at_psl_declaration(&self) -> bool {
-        self.ahead(1) == T::Identifier && self.is_word(0, &["default", "property", "sequence"])
-    }
-
     pub fn declarations(&mut self) -> Parse<Vec<Declaration>> {
         let mut decls = Vec::new();
         while self.at_declaration() {
@@ -130,8 +126,8 @@ impl Parser {
         } else {
             (!interface && self.eat(T::Register)).then_some(SignalKind::Register)
         };
-        let (mut open_kind, value);
-        open_kind = None;
+        let mut open_kind = None;
+        let value;
         if class == Some(Class::File) && !interface {
             open_kind = self.after(T::Open, Self::expression)?;
             if open_kind.is_some() && self.peek() != T::Is {

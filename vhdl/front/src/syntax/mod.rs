@@ -7,6 +7,7 @@ mod expression;
 mod lexer;
 mod literal;
 mod parser;
+mod psl;
 mod sequential;
 mod token;
 mod unit;

@@ -269,34 +269,6 @@ impl Parser {
         Ok(None)
     }
 
-    pub fn at_verification_unit(&self) -> bool {
-        self.is_word(0, &["vunit", "vmode", "vprop"])
-    }
-
-    /// Skips a PSL declaration, directive or verification unit with a warning.
-    pub fn skip_psl(&mut self) -> Parse<()> {
-        let start = self.loc();
-        let is_unit = self.at_verification_unit();
-        if self.is_word(0, &["property", "sequence"]) {
-            self.psl_names.push(self.token(1).symbol);
-        }
-        let mut depth = 0u32;
-        loop {
-            match self.peek() {
-                T::Left | T::LeftBrace => depth += 1,
-                T::RightBrace if is_unit && depth == 1 => break,
-                T::Right | T::RightBrace => depth = depth.saturating_sub(1),
-                T::Semicolon if depth == 0 => break,
-                T::EndOfFile => return self.expected("`;`"),
-                _ => {}
-            }
-            self.take();
-        }
-        self.take();
-        self.warnings.push((start, "PSL is not supported, so this is skipped".into()));
-        Ok(())
-    }
-
     /// Of the tokens from `start` to here. The prefixes of expanded names do not count.
     pub fn wording(&self, start: usize) -> Wording {
         let mut hasher = FxHasher::default();
@@ -320,14 +292,15 @@ impl Parser {
             }
             T::String => {
                 let token = self.take();
-                let text = String::from_utf8_lossy(&self.strings[token.value as usize]).to_ascii_lowercase();
+                let symbol = Symbol::operator(&self.strings[token.value as usize]);
+                let text = &symbol.as_str()[1..symbol.as_str().len() - 1];
                 let older =
                     "and or nand nor xor xnor = /= < <= > >= sll srl sla sra rol ror + - & * / mod rem ** abs not";
                 let newer = if self.vhdl2008() { "?? ?= ?/= ?< ?<= ?> ?>=" } else { "" };
                 if !older.split(' ').chain(newer.split_whitespace()).any(|operator| operator == text) {
-                    self.error(token.loc, format!("\"{text}\" is not an operator"));
+                    self.error(token.loc, format!("{symbol} is not an operator"));
                 }
-                Ok(Ident { symbol: Symbol::new(&format!("\"{text}\"")), loc: token.loc })
+                Ok(Ident { symbol, loc: token.loc })
             }
             _ => self.identifier(),
         }

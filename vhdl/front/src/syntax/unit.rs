@@ -63,7 +63,6 @@ impl Parser {
                 }
                 (name, kind)
             }
-
             _ if self.is_word(0, &["context"]) => return self.fail(self.loc(), "a context needs VHDL-2008"),
             _ => return self.expected("an entity, architecture, package or configuration"),
         };

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Choice, Conversion, DeclId, ExprId, Interface, Loc, Range, Statement};
+use super::{Choice, Conversion, DeclId, ExprId, Loc, Range, Statement};
 use crate::Symbol;
 
 /// The inside of an entity, architecture, block or generate body.
@@ -78,6 +78,13 @@ pub struct Instance {
     pub(crate) default_entity: Option<DeclId>,
 }
 
+/// The generic constants and the ports of an entity, component or block.
+#[derive(Debug, Default)]
+pub struct Interface {
+    pub generics: Vec<DeclId>,
+    pub ports: Vec<DeclId>,
+}
+
 /// A generic map and a port map, with an entry for each generic and port of the [`Interface`].
 #[derive(Clone, Debug, Default)]
 pub struct Maps {
@@ -119,6 +126,14 @@ pub(crate) struct Binding {
     pub maps: Rc<Maps>,
     /// Whether the port map was written. One that was not gives way to that of an incremental binding.
     pub maps_ports: bool,
+}
+
+/// The root of a design hierarchy.
+#[derive(Debug)]
+pub struct Top<'d> {
+    pub entity: DeclId,
+    pub architecture: DeclId,
+    pub configuration: Option<&'d BlockConfiguration>,
 }
 
 /// What an instance stands for.

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{BlockConfiguration, Builtin, DeclId, ExprId, Loc, Region, Statement, Staticness, TypeId};
+use super::{BlockConfiguration, Builtin, DeclId, ExprId, Interface, Loc, Region, Statement, Staticness, TypeId};
 use crate::{Late, Symbol};
 
 #[derive(Debug)]
@@ -204,13 +204,6 @@ pub struct SubprogramBody {
     pub calls: Vec<DeclId>,
     /// The closing `end`.
     pub end: Loc,
-}
-
-/// The generic constants and the ports of an entity, component or block.
-#[derive(Debug, Default)]
-pub struct Interface {
-    pub generics: Vec<DeclId>,
-    pub ports: Vec<DeclId>,
 }
 
 #[derive(Debug)]

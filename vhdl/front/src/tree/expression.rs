@@ -1,6 +1,6 @@
 //! Expressions and names.
 
-use super::{DeclId, ExprId, Loc, Range, TypeId};
+use super::{DeclId, ExprId, Loc, Range, Staticness, TypeId};
 
 #[derive(Debug)]
 pub struct Expr {
@@ -10,16 +10,6 @@ pub struct Expr {
     pub loc: Loc,
     /// Of the value: the name of a signal or a variable is `Dynamic`.
     pub staticness: Staticness,
-}
-
-/// When a value is known, from latest to earliest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Staticness {
-    Dynamic,
-    /// At elaboration.
-    Global,
-    /// At analysis.
-    Local,
 }
 
 #[derive(Debug)]

@@ -1,4 +1,4 @@
-//! The typed, fully resolved tree. Nodes live in a [`Design`](crate::Design), which is indexed by their ids.
+//! The typed, fully resolved tree. It lives in [`Nodes`], which is indexed by ids.
 //!
 //! - Every name is a [`DeclId`] and every expression has a type. Aliases of anything but objects, use clauses, groups,
 //!   and generic types, subprograms and packages are gone: an instance is analysed anew with its actuals bound.
@@ -12,16 +12,18 @@
 mod concurrent;
 mod declaration;
 mod expression;
+mod nodes;
 mod sequential;
 mod types;
 
 pub use concurrent::*;
 pub use declaration::*;
 pub use expression::*;
+pub use nodes::Nodes;
 pub use sequential::*;
 pub use types::*;
 
-/// A range of source text. [`Design::span`](crate::Design::span) gives its file and line.
+/// A range of source text. [`Nodes::span`] gives its file and line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Loc {
     pub(crate) start: u32,

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{DeclId, ExprId, Loc, Staticness, TypeId};
+use super::{DeclId, ExprId, Loc, TypeId};
 use crate::{Late, Symbol};
 
 /// A base type or a subtype.
@@ -56,6 +56,16 @@ pub enum TypeKind {
     },
     /// An incomplete, generic or erroneous type. Nothing that can be elaborated has it.
     Opaque,
+}
+
+/// When a value is known, from latest to earliest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Staticness {
+    Dynamic,
+    /// At elaboration.
+    Global,
+    /// At analysis.
+    Local,
 }
 
 #[derive(Debug)]
@@ -127,19 +137,19 @@ pub enum RangeKind {
 /// The types of `std.standard` that the language itself refers to.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StandardTypes {
-    pub universal_integer: TypeId,
-    pub universal_real: TypeId,
+    pub(crate) universal_integer: TypeId,
+    pub(crate) universal_real: TypeId,
     pub boolean: TypeId,
     pub bit: TypeId,
     pub character: TypeId,
-    pub severity_level: TypeId,
+    pub(crate) severity_level: TypeId,
     pub integer: TypeId,
     pub natural: TypeId,
     pub real: TypeId,
     /// In femtoseconds.
     pub time: TypeId,
     pub string: TypeId,
-    pub bit_vector: TypeId,
-    pub file_open_kind: TypeId,
+    pub(crate) bit_vector: TypeId,
+    pub(crate) file_open_kind: TypeId,
     pub file_open_status: TypeId,
 }
