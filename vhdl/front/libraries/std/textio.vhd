@@ -366,6 +366,7 @@ package body textio is
 
   public procedure write(l : inout line; value : in time; justified : in side := right; field : in width := 0;
                          unit : in time := ns) is
+    constant name : string := name_of(unit);
     variable digits : string(1 to 42);
     variable length : natural := 0;
     -- Negated, since time'low has no positive twin.
@@ -390,7 +391,7 @@ package body textio is
       end if;
       place := place / 10;
     end loop;
-    write(l, digits(1 to length) & name_of(unit), justified, field);
+    write(l, digits(1 to length) & name, justified, field);
   end;
 
   --@if 08

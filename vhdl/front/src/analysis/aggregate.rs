@@ -9,6 +9,10 @@ use super::{Analyser, ERROR, ERROR_TYPE};
 use crate::syntax::ast;
 use crate::tree::*;
 
+/// A value that stands for record elements of different subtypes is analysed for each, which multiplies as they nest.
+const MAX_REPEATS: u32 = 100_000;
+const ONE_NAME: &str = "a name in a target can stand for only one element";
+
 type Elements = [(Vec<ast::Expr>, ast::Expr)];
 
 fn is_others(choices: &[ast::Expr]) -> bool {
@@ -74,7 +78,9 @@ impl Analyser<'_> {
                     }
                 }
             }
-            if chosen.is_empty() {
+            if want.target && chosen.len() > 1 {
+                return self.wrong(value.loc, ONE_NAME);
+            } else if chosen.is_empty() {
                 self.strict_error(choices[0].loc, "`others` stands for no element here");
             } else if chosen.iter().any(|&field| !self.same_type(fields[field].ty, fields[chosen[0]].ty)) {
                 self.strict_error(value.loc, "elements that share a value must have the same type");
@@ -83,6 +89,12 @@ impl Analyser<'_> {
             for field in chosen {
                 let ty = self.field_type(ty, field);
                 let shared = previous.filter(|(previous, _)| *previous == ty).map(|(_, value)| value);
+                if previous.is_some() && shared.is_none() {
+                    self.frame.repeats += 1;
+                    if self.frame.repeats > MAX_REPEATS {
+                        return self.wrong(value.loc, "this value stands for too many elements of different subtypes");
+                    }
+                }
                 let value = shared.unwrap_or_else(|| self.element_value(value, Want { ty, ..want }));
                 (previous, values[field]) = (Some((ty, value)), Some(value));
             }
@@ -120,7 +132,7 @@ impl Analyser<'_> {
                 let ranges = choices.iter().all(|choice| matches!(choice, Choice::Range(_)));
                 let element = self.array_element(value, want, dimension, ranges);
                 if want.target && !element.is_slice && (choices.len() > 1 || ranges) {
-                    self.error(value.loc, "a name in a target can stand for only one element");
+                    self.error(value.loc, ONE_NAME);
                 }
                 aggregate.named.push((choices, element));
             } else {

@@ -10,6 +10,10 @@ use crate::tree::*;
 /// The lowest and the highest value of a choice, and its place.
 type Interval = (i64, i64, Loc);
 
+/// The position of `'-'` in STD_ULOGIC.
+const DONT_CARE: i64 = 8;
+const NOT_COVERED: &str = "the choices do not cover every value; add `when others`";
+
 impl Analyser<'_> {
     pub(super) fn choice(&mut self, syntax: &ast::Expr, ty: TypeId) -> Choice {
         if self.is_range(syntax) {
@@ -126,6 +130,9 @@ impl Analyser<'_> {
         if self.error_count() > errors || self.is_error(ty) {
             return all;
         }
+        if matching && !others && self.matches_too_few(&choices) == Some(true) {
+            self.strict_error(loc, NOT_COVERED);
+        }
         if !self.is_scalar(ty) {
             self.check_array_case(selector, matching, &choices, others, loc);
         } else if let Some(intervals) = choices.iter().map(|choice| self.located_interval(choice)).collect() {
@@ -138,6 +145,20 @@ impl Analyser<'_> {
             self.check_coverage(intervals, whole, ty, others || excused, loc);
         }
         all
+    }
+
+    /// Whether the choices of a matching case together match fewer patterns of `'0'` and `'1'` than there are.
+    fn matches_too_few(&mut self, choices: &[Choice]) -> Option<bool> {
+        let (mut matched, mut all) = (0u128, 0);
+        for choice in choices {
+            let Choice::Value(value) = *choice else { return None };
+            let value = self.evaluate(value)?;
+            let items = value.items().unwrap_or(std::slice::from_ref(&value));
+            let free = items.iter().filter(|item| item.integer() == Some(DONT_CARE)).count();
+            all = 1u128.checked_shl(items.len() as u32)?;
+            matched = matched.saturating_add(1 << free);
+        }
+        Some(matched < all)
     }
 
     fn case_choice(&mut self, syntax: &ast::Expr, selector: ExprId) -> Choice {
@@ -187,7 +208,7 @@ impl Analyser<'_> {
         if let (Some(length), Some(values), false) = (length, values, others || matching) {
             let needed = u32::try_from(length).ok().and_then(|length| values.length().checked_pow(length));
             if needed.is_none_or(|needed| needed > choices.len() as i128) {
-                self.error(loc, "the choices do not cover every value; add `when others`");
+                self.error(loc, NOT_COVERED);
             }
         }
     }

@@ -1,5 +1,7 @@
 //! The values of locally static expressions.
 
+use rustc_hash::FxHashMap;
+
 use super::Analyser;
 use super::value::{Bounds, Value, binary, rounded, unary};
 use crate::tree::*;
@@ -85,8 +87,9 @@ impl Analyser<'_> {
                 self.fitted(value, ty)
             }
             ExprKind::RecordAggregate(fields) => {
+                let mut shared: FxHashMap<ExprId, Option<Value>> = FxHashMap::default();
                 let fields = fields.iter().enumerate().map(|(index, &field)| {
-                    let value = self.operand(field)?;
+                    let value = shared.entry(field).or_insert_with(|| self.operand(field)).clone()?;
                     self.fitted(value, self.field_type(ty, index))
                 });
                 Some(Value::Record(fields.collect::<Option<_>>()?))
@@ -114,6 +117,8 @@ impl Analyser<'_> {
     pub(super) fn constant(&mut self, decl: DeclId) -> Option<Value> {
         if let Some(value) = self.state.constants.get(&decl) {
             return value.clone();
+        } else if self.is_too_deep() {
+            return None;
         }
         let object = self.d.object(decl);
         let source = if let Origin::Alias(name) = object.origin { name } else { object.value()? };
@@ -122,25 +127,42 @@ impl Analyser<'_> {
         value
     }
 
-    /// A value after its conversion to a subtype, if it belongs there.
+    /// A value after its conversion to a subtype, if it belongs there. Only the outermost bounds are changed here.
     fn fitted(&self, value: Value, ty: TypeId) -> Option<Value> {
-        match value {
+        let value = match value {
             Value::Array(own, items) => {
-                let constrained = self.has_bounds(ty);
-                let bounds = if constrained { self.type_bounds(ty, 0)? } else { own };
-                // Inner dimensions would need new bounds too.
-                let nested = self.indexes(ty).len() > 1 && constrained;
-                let inner_agrees = || match items.first() {
-                    Some(Value::Array(inner, _)) => {
-                        self.indexes(ty).len() == 2 && self.type_bounds(ty, 1) == Some(*inner)
-                    }
-                    _ => false,
-                };
-                (bounds.length() == own.length() && (!nested || inner_agrees())).then_some(Value::Array(bounds, items))
+                let bounds = if self.has_bounds(ty) { self.type_bounds(ty, 0)? } else { own };
+                (bounds.length() == own.length()).then_some(Value::Array(bounds, items))?
             }
-            Value::Record(_) => Some(value),
-            _ => self.belongs(&value, ty)?.then_some(value),
+            Value::Record(_) => value,
+            _ => return self.belongs(&value, ty)?.then_some(value),
+        };
+        self.meets_constraints(&value, ty, 0).then_some(value)
+    }
+
+    /// Whether a value has all the bounds that a subtype adds to its base type, from a dimension on.
+    fn meets_constraints(&self, value: &Value, ty: TypeId, dimension: usize) -> bool {
+        if let Value::Array(bounds, items) = value {
+            if self.has_bounds(ty) && self.type_bounds(ty, dimension) != Some(*bounds) {
+                return false;
+            } else if dimension + 1 < self.indexes(ty).len() {
+                return items.first().is_some_and(|row| self.meets_constraints(row, ty, dimension + 1));
+            }
         }
+        let items = value.items().unwrap_or_default();
+        let meets = |(item, ty): (&Value, &Option<TypeId>)| ty.is_none_or(|ty| self.meets_constraints(item, ty, 0));
+        self.constraints(ty).all(|constraint| match constraint {
+            Constraint::Array { element, .. } => items.iter().zip([element]).all(meets),
+            Constraint::Record(fields) => items.iter().zip(fields).all(meets),
+            _ => true,
+        })
+    }
+
+    /// An array, unless its elements differ in their bounds and would have to take those of the first.
+    fn array(&self, ty: TypeId, bounds: Bounds, items: Vec<Value>) -> Option<Value> {
+        let uniform = self.is_fully_constrained(self.element(ty)?)
+            || items.windows(2).all(|pair| pair[0].has_bounds_of(&pair[1]));
+        uniform.then(|| Value::Array(bounds, items.into()))
     }
 
     /// An array whose bounds start at those of the subtype or else of its index subtype.
@@ -151,7 +173,7 @@ impl Analyser<'_> {
         };
         let steps = items.len() as i64 - 1;
         let right = start.left.checked_add(if start.direction == Direction::To { steps } else { -steps })?;
-        (items.len() as i128 <= MAX_ELEMENTS).then(|| Value::Array(Bounds { right, ..start }, items.into()))
+        if items.len() as i128 <= MAX_ELEMENTS { self.array(ty, Bounds { right, ..start }, items) } else { None }
     }
 
     fn concatenation(&mut self, ty: TypeId, operands: &[ExprId]) -> Option<Value> {
@@ -203,9 +225,6 @@ impl Analyser<'_> {
             }
         }
         let others = aggregate.others.and_then(|others| item(self, others));
-        Some(Value::Array(
-            bounds,
-            items.into_iter().map(|item| item.or_else(|| others.clone())).collect::<Option<_>>()?,
-        ))
+        self.array(ty, bounds, items.into_iter().map(|item| item.or_else(|| others.clone())).collect::<Option<_>>()?)
     }
 }

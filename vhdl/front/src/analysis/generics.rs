@@ -210,7 +210,7 @@ impl Analyser<'_> {
                 }
                 let ty = TypeId(self.d.types.len());
                 let decl = self.new_decl(name.symbol, name.loc, DeclKind::Type(Late::from(ty)));
-                let Type { base, staticness, .. } = self.d[parent];
+                let Type { base, staticness, depth, .. } = self.d[parent];
                 let kind = TypeKind::Subtype { parent, constraint: Constraint::None, resolution: None };
                 self.d.types.push(Type {
                     name: name.symbol,
@@ -220,6 +220,7 @@ impl Analyser<'_> {
                     kind,
                     staticness,
                     formal: Some(ty),
+                    depth: depth + 1,
                 });
                 self.env.masked = self.env.masked.iter().copied().chain([ty]).collect();
                 self.declare(decl);

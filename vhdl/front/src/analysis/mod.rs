@@ -168,6 +168,8 @@ struct Env {
 #[derive(Default)]
 struct Frame {
     meanings: FxHashMap<*const ast::Expr, Meaning>,
+    /// How often the present statement or declaration has had a part of an aggregate analysed again.
+    repeats: u32,
     visible: FxHashMap<Symbol, Entries>,
     /// Names whose declaration has begun but not ended.
     hidden: Vec<Symbol>,
@@ -208,7 +210,7 @@ impl<'d> Analyser<'d> {
         Analyser { d, options, state, std: d.standard(), env: Env::default(), frame: Frame::default(), stack }
     }
 
-    /// Whether too little stack is left to begin another unit or instance. The parser limits the depth within one.
+    /// Whether too little stack is left to begin another unit, instance or constant. The parser limits the depth within one.
     fn is_too_deep(&self) -> bool {
         self.stack.abs_diff(std::ptr::from_ref(&self).addr()) > STACK_BYTES / 2
     }
@@ -255,6 +257,7 @@ impl<'d> Analyser<'d> {
 
     /// Forgets the meanings of expressions, which hold for one statement or declaration.
     fn next_item(&mut self) {
+        self.frame.repeats = 0;
         if self.frame.meanings.capacity() > 256 {
             self.frame.meanings = FxHashMap::default();
         } else {

@@ -14,7 +14,7 @@ use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
 /// One thing that a name denotes. An alias of anything but an object is an entry for the thing itself.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Entry {
     pub decl: DeclId,
     /// Gives way to an explicit homograph.
@@ -33,6 +33,17 @@ pub enum Use {
     One(Symbol, Entry),
     /// A clause with an error, which may have been meant to make anything visible.
     Unknown,
+}
+
+impl PartialEq for Use {
+    fn eq(&self, other: &Use) -> bool {
+        match (self, other) {
+            (Use::Package(a), Use::Package(b)) => Rc::ptr_eq(a, b),
+            (Use::Library(a), Use::Library(b)) => a == b,
+            (Use::One(a, a_entry), Use::One(b, b_entry)) => (a, a_entry) == (b, b_entry),
+            _ => matches!((self, other), (Use::Unknown, Use::Unknown)),
+        }
+    }
 }
 
 /// A body continues the region of its declaration in a copy of that scope.

@@ -5,10 +5,16 @@ use super::{Analyser, ERROR_TYPE};
 use crate::syntax::ast;
 use crate::tree::*;
 
+/// What walks a type recurses. A declaration with a constraint takes two levels.
+const MAX_TYPE_DEPTH: u32 = 2000;
+
 impl Analyser<'_> {
     /// A type mark that may denote an incomplete type.
     pub(super) fn any_type_mark(&mut self, syntax: &ast::Expr) -> TypeId {
         match self.meaning(syntax) {
+            Meaning::Type(ty) if self.d[ty].depth > MAX_TYPE_DEPTH => {
+                self.error(syntax.loc, format!("type {} is nested too deeply", self.type_name(ty)))
+            }
             Meaning::Type(ty) if !matches!(syntax.kind, ast::ExprKind::Parenthesized(_)) => return ty,
             Meaning::Error => {}
             meaning => self.error(syntax.loc, format!("expected a type, found {}", self.show_meaning(&meaning))),

@@ -113,7 +113,9 @@ impl<'d> Analyser<'d> {
             TypeKind::Enumeration(literals) if literals.contains(&Symbol::new(&format!("'{text}'"))) => {
                 format!("'{text}'")
             }
-            TypeKind::Physical(_) => format!("{digits} {}", &text[digits.len()..]),
+            TypeKind::Physical(_) if digits.replace('_', "").parse::<f64>().is_ok() => {
+                format!("{digits} {}", &text[digits.len()..])
+            }
             TypeKind::Float if text.parse::<i64>().is_ok() => format!("{text}.0"),
             _ => text.to_owned(),
         };
@@ -122,6 +124,13 @@ impl<'d> Analyser<'d> {
         let syntax = self.parsed(parse_expression(source.text(), base, self.options))?;
         let scope = self.state.scopes.get(&entity)?.parent.clone()?;
         let env = Env { scope, parent: Some(entity), client: Some(entity), ..Env::default() };
-        Some(self.apart(env, |a| a.value_in(&syntax, Want::of(ty))))
+        self.apart(env, |a| {
+            let value = a.value_in(&syntax, Want::of(ty));
+            // No list of declarations would take in what such a name implies.
+            match a.frame.hoisted.first() {
+                Some(&name) => a.refuse(a.d[name].loc, "an external name or an implicit signal cannot stand here"),
+                None => Some(value),
+            }
+        })
     }
 }

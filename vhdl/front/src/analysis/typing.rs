@@ -36,7 +36,22 @@ impl<'d> Analyser<'d> {
         // A subtype in a subprogram does not exist before the call.
         let late = staticness == Staticness::Global && self.env.subprogram.is_some();
         let staticness = if late { Staticness::Dynamic } else { staticness };
-        TypeId(self.d.types.push(Type { name, loc, decl, base, kind, staticness, formal }))
+        let depth = self.depth(&kind);
+        TypeId(self.d.types.push(Type { name, loc, decl, base, kind, staticness, formal, depth }))
+    }
+
+    fn depth(&self, kind: &TypeKind) -> u32 {
+        let below = |types: &mut dyn Iterator<Item = &TypeId>| types.map(|&ty| self.d[ty].depth).max().unwrap_or(0);
+        1 + match kind {
+            TypeKind::Array { element, .. } => self.d[*element].depth,
+            TypeKind::Record(fields) => below(&mut fields.iter().map(|field| &field.ty)),
+            TypeKind::Subtype { parent, constraint, .. } => match constraint {
+                Constraint::Array { element, .. } => below(&mut element.iter().chain([parent])),
+                Constraint::Record(fields) => below(&mut fields.iter().flatten().chain([parent])),
+                _ => self.d[*parent].depth,
+            },
+            _ => 0,
+        }
     }
 
     pub(super) fn new_subtype(&self, parent: TypeId, constraint: Constraint, loc: Loc) -> TypeId {

@@ -144,8 +144,17 @@ impl Analyser<'_> {
         let scope = self.state.contexts.get(&decl).cloned();
         let scope =
             scope.or_else(|| self.refuse(name.loc, format!("expected a context, found {}", self.describe(decl))))?;
-        scope.outer.borrow().iter().for_each(|&(name, library)| self.declare_outer(name, library));
-        scope.uses.borrow().iter().for_each(|clause| self.add_use(clause.clone()));
+        // Contexts that name each other more than once would otherwise double their clauses at each level.
+        for &(name, library) in scope.outer.borrow().iter() {
+            if !self.env.scope.outer.borrow().contains(&(name, library)) {
+                self.declare_outer(name, library);
+            }
+        }
+        for clause in scope.uses.borrow().iter() {
+            if !self.env.scope.uses.borrow().contains(clause) {
+                self.add_use(clause.clone());
+            }
+        }
         for package in self.state.packages_used.get(&decl).cloned().unwrap_or_default() {
             self.note_use(self.env.client, package);
         }

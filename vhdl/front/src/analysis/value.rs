@@ -76,6 +76,18 @@ impl Value {
         }
     }
 
+    /// Whether two values of one type have the same bounds throughout. The elements of one array all do.
+    pub fn has_bounds_of(&self, other: &Value) -> bool {
+        let alike = |(a, b): (&Value, &Value)| a.has_bounds_of(b);
+        match (self, other) {
+            (Value::Array(own, a), Value::Array(other, b)) => {
+                own == other && a.first().zip(b.first()).is_none_or(alike)
+            }
+            (Value::Record(a), Value::Record(b)) => Rc::ptr_eq(a, b) || a.iter().zip(b.iter()).all(alike),
+            _ => true,
+        }
+    }
+
     /// Composites of composites are not compared, as shared elements can make them vast.
     pub fn compare(&self, other: &Value) -> Option<Ordering> {
         match (self, other) {

@@ -9,6 +9,9 @@ use crate::{Options, Revision, Symbol};
 
 pub const MAX_ERRORS: usize = 50;
 
+/// Of all the bit string literals of a file that give their length, since a few characters can ask for many bits.
+const MAX_SIZED_BITS: usize = 1 << 26;
+
 #[derive(Default)]
 pub struct Tokens {
     /// Ends with [`T::EndOfFile`].
@@ -25,12 +28,14 @@ struct Lexer<'t> {
     options: Options,
     /// Each spelling is folded, looked up and interned once.
     words: FxHashMap<&'t str, (T, Symbol)>,
+    sized_bits: usize,
     out: Tokens,
 }
 
 /// `base` is the place of the first byte.
 pub fn tokenize(text: &str, base: u32, options: Options) -> Tokens {
-    let mut lexer = Lexer { text, at: 0, base, options, words: FxHashMap::default(), out: Tokens::default() };
+    let mut lexer =
+        Lexer { text, at: 0, base, options, words: FxHashMap::default(), sized_bits: 0, out: Tokens::default() };
     lexer.out.tokens.reserve(text.len() / 6);
     while lexer.at < text.len() && lexer.out.errors.len() < MAX_ERRORS {
         lexer.element();
@@ -211,6 +216,11 @@ impl<'t> Lexer<'t> {
         let digits = self.quoted();
         let bits = literal::bit_string(length, &specifier.to_ascii_lowercase(), &digits, self.vhdl2008());
         let bits = bits.map_err(|message| self.error(start, message)).unwrap_or_default();
+        self.sized_bits += length.map_or(0, |_| bits.len());
+        if self.sized_bits > MAX_SIZED_BITS {
+            self.error(start, format!("the literals of this file have too many bits, over {MAX_SIZED_BITS}"));
+            self.at = self.text.len();
+        }
         self.push_string(T::BitString, start, bits);
     }
 
@@ -259,8 +269,10 @@ impl<'t> Lexer<'t> {
         let start = self.at;
         self.at += 1;
         let previous = self.out.tokens.last().map(|token| token.kind);
-        let after_name =
-            matches!(previous, Some(T::Identifier | T::Right | T::RightBracket | T::All | T::DoubleGreater));
+        let after_name = matches!(
+            previous,
+            Some(T::Identifier | T::Right | T::RightBracket | T::All | T::Subtype | T::DoubleGreater)
+        );
         let mut ahead = self.rest().chars();
         match (ahead.next(), ahead.next()) {
             (Some(c), Some('\'')) if !after_name => {

@@ -130,8 +130,9 @@ impl Parser {
             p.expect(T::Select)?;
             Ok((selector, p.matching()))
         })?;
-        let target = self.nested(1, |p| if p.peek() == T::Left { p.aggregate() } else { p.name() })?;
-        if selection.is_none() && !matches!(self.peek(), T::LessEqual | T::Assign | T::Equal) {
+        let is_name = self.peek() != T::Left;
+        let target = self.nested(1, if is_name { Self::name } else { Self::aggregate })?;
+        if is_name && selection.is_none() && !matches!(self.peek(), T::LessEqual | T::Assign | T::Equal) {
             return Ok(StatementKind::Call(target));
         }
         let variable = !concurrent && self.eat(T::Assign);

@@ -23,6 +23,8 @@ pub struct Type {
     pub staticness: Staticness,
     /// The generic type, bound to an actual, that this is or is a subtype of.
     pub(crate) formal: Option<TypeId>,
+    /// The longest chain of parents and elements that leads from it.
+    pub(crate) depth: u32,
 }
 
 #[derive(Debug)]

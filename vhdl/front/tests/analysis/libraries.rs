@@ -91,7 +91,8 @@ fn the_top_is_named_or_the_only_one_possible() {
 #[test]
 fn a_value_from_outside_takes_the_type_of_its_generic() {
     let design = design(
-        "entity e is generic (n : natural; t : time; s : string; b : bit; r : real); end;
+        "package p is constant t_max : time := 3 fs; end;
+         use work.p.all; entity e is generic (n : natural; t : time; s : string; b : bit; r : real); end;
          architecture a of e is begin end;",
     );
     let entity = design.top(None).unwrap().entity;
@@ -101,9 +102,11 @@ fn a_value_from_outside_takes_the_type_of_its_generic() {
     };
     assert!(matches!(value(0, "16#10#"), Ok(ExprKind::Integer(16))));
     assert!(matches!(value(1, "2ns"), Ok(ExprKind::Integer(2_000_000))));
+    assert!(matches!(value(1, "2 * t_max"), Ok(ExprKind::Integer(6))));
     assert!(matches!(value(2, "a\"b"), Ok(ExprKind::String(text)) if text == &[97, 34, 98]));
     assert!(matches!(value(3, "1"), Ok(ExprKind::Integer(1))));
     assert!(matches!(value(4, "3"), Ok(ExprKind::Real(3.0))));
+    assert!(value(0, "<< constant n : natural >>").is_err());
     assert!(value(0, "-1").is_err() && value(0, "true").is_err() && value(0, "").is_err());
 }
 

@@ -2,6 +2,7 @@
 
 mod cases;
 mod libraries;
+mod mutations;
 mod robustness;
 mod tree;
 

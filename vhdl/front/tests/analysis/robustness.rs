@@ -1,10 +1,9 @@
-//! No input may cause a panic, a hang or a stack overflow.
+//! Input that is deep, long or explosive causes no hang and no stack overflow.
 
-use faum_vhdl_front::Options;
-use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+use faum_kernel::Source;
+use faum_vhdl_front::{Design, Options};
 
-use crate::{analyse, cases, design, errors};
+use crate::{analyse, design, errors};
 
 fn constant(expression: &str) -> String {
     format!("package p is constant c : integer := {expression}; end;")
@@ -59,50 +58,68 @@ fn what_grows_exponentially_is_not_expanded() {
     assert!(errors(&[endless, other]).contains("too many instances"));
 }
 
-/// Words and single other characters.
-fn tokens(text: &str) -> Vec<&str> {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let code = text.lines().map(|line| line.split("--").next().unwrap_or_default());
-    let words = code.flat_map(|line| line.split_inclusive(|c| !is_word(c)).chain(["\n"]));
-    words
-        .flat_map(|word| <[&str; 2]>::from(word.split_at(word.trim_end_matches(|c| !is_word(c)).len())))
-        .filter(|token| !token.is_empty())
-        .collect()
+#[test]
+fn a_context_that_is_reached_on_many_paths_counts_once() {
+    let contexts: String =
+        (0..64).map(|n| format!("context c{} is library l; context l.c{n}, l.c{n}; end;", n + 1)).collect();
+    let design = Design::new(Options::default());
+    let first = "context c0 is library l, std; use l.all, std.textio.all, std.env.stop; end;";
+    design
+        .add("l", Source::new("l", format!("{first} {contexts} context work.c64; package p is alias t is line; end;")));
+    design.analyse().unwrap();
 }
 
-/// Most changes swap a word for another of the same file, which gets past the parser and into analysis.
-/// `FAUM_FUZZ_ROUNDS` makes the run longer.
+/// A package with records `r1` to `r64`, each of two fields of the one before. The second field is of subtype `second`.
+fn doubling_records(second: char, rest: &str) -> String {
+    let record = |n| format!("subtype s{n} is r{n}; type r{} is record a : r{n}; b : {second}{n}; end record;", n + 1);
+    format!("package p is subtype r0 is bit; {} {rest} end;", (0..64).map(record).collect::<String>())
+}
+
+fn nested_aggregate(open: &str, inside: &str) -> String {
+    open.repeat(64) + inside + &")".repeat(64)
+}
+
 #[test]
-fn mutated_files_never_panic() {
-    let rounds = std::env::var("FAUM_FUZZ_ROUNDS").map_or(100, |rounds| rounds.parse().unwrap());
-    let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
-    let mut below = |limit: usize| random.next_u32() as usize % limit;
-    for path in cases::files() {
-        let text = std::fs::read_to_string(&path).unwrap();
-        let original = tokens(&text);
-        let words: Vec<usize> =
-            (0..original.len()).filter(|&at| original[at].starts_with(char::is_alphanumeric)).collect();
-        for _ in 0..rounds {
-            let mut mutant = original.clone();
-            for _ in 0..=below(3) {
-                let (word, any) = (words[below(words.len())], below(original.len()));
-                match below(10) {
-                    0 => mutant[any] = "",
-                    1 => mutant[any] = original[below(original.len())],
-                    2 => {
-                        mutant[word] =
-                            ["0", "9223372036854775807", "\"\"", "open", "(others => 0)", "µ→", "null"][below(7)]
-                    }
-                    _ => mutant[word] = original[words[below(words.len())]],
-                }
-            }
-            let mutant = mutant.concat();
-            let options = Options { relaxed: below(2) == 0, ..cases::options(&text) };
-            let outcome = std::panic::catch_unwind(|| match analyse(options, &[&mutant]) {
-                Ok(design) => _ = design.top(None),
-                Err(error) => assert!(error.diagnostics().iter().all(|diagnostic| diagnostic.span().is_some())),
-            });
-            assert!(outcome.is_ok(), "{options:?}\n{mutant}");
-        }
+fn a_value_that_elements_share_is_evaluated_once() {
+    let (value, path) = (nested_aggregate("(others => ", "'1'"), ".b".repeat(64));
+    design(&doubling_records('r', &format!("constant c : r64 := {value}; type t is range 0 to bit'pos(c{path});")));
+}
+
+#[test]
+fn an_aggregate_cannot_be_analysed_endlessly_often() {
+    let text = doubling_records('s', &format!("constant c : r64 := {};", nested_aggregate("(others => ", "'1'")));
+    assert!(errors(&[&text]).contains("too many elements"));
+}
+
+#[test]
+fn a_target_cannot_double_at_each_level() {
+    let target = nested_aggregate("(a | b => ", "x");
+    let body = format!("package body p is procedure q (x : out bit; v : r64) is begin {target} := v; end; end;");
+    assert!(errors(&[&doubling_records('r', ""), &body]).contains("only one element"));
+}
+
+#[test]
+fn deep_types_are_refused() {
+    let chain = |depth, link: &dyn Fn(usize) -> String| {
+        format!("package p is subtype t0 is bit; {} end;", (0..depth).map(link).collect::<String>())
+    };
+    let array = |n: usize| format!("type t{} is array (0 to 0) of t{n};", n + 1);
+    let record = |n: usize| format!("type t{} is record a : t{n}; end record;", n + 1);
+    let subtype = |n: usize| format!("subtype t{} is t{n} range '0' to '1';", n + 1);
+    for link in [&array as &dyn Fn(usize) -> String, &record, &subtype] {
+        design(&chain(990, link));
+        assert!(errors(&[&chain(2100, link)]).contains("nested too deeply"));
     }
+}
+
+#[test]
+fn bit_string_literals_cannot_fill_the_memory() {
+    assert!(errors(&[&constant(&["16000000x\"0\""; 20].join(" & "))]).contains("too many bits"));
+}
+
+#[test]
+fn a_long_chain_of_packages_is_dropped_on_a_small_stack() {
+    let packages: String = (0..5000).map(|n| format!("use work.p{n}.all; package p{} is end;", n + 1)).collect();
+    let work = move || drop(design(&format!("package p0 is end; {packages}")));
+    std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
 }

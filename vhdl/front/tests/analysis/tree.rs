@@ -127,6 +127,32 @@ fn locally_static_expressions_are_literals() {
     }
 }
 
+/// The elements of the constants get other bounds than those of their values.
+#[test]
+fn folding_never_indexes_an_element_by_its_former_bounds() {
+    for (element, folds) in [
+        ("rows(0)", false),
+        ("copy(0)", false),
+        ("field.v", false),
+        ("mixed(1)", false),
+        ("joined(1)", false),
+        ("direct(0)", true),
+    ] {
+        let decls = format!(
+            "type table is array (natural range <>) of bit_vector; type box is record v : bit_vector; end record;
+             constant up : table(0 to 0)(0 to 1) := (0 => \"10\"); constant rows : table(0 to 0)(1 downto 0) := up;
+             constant copy : table := rows; constant direct : table(0 to 0)(1 downto 0) := (0 => \"10\");
+             constant boxed : box(v(0 to 1)) := (v => \"10\"); constant field : box(v(1 downto 0)) := boxed;
+             constant mixed : table := (direct(0), up(0)); constant joined : table := direct & up;
+             constant k : bit := {element}(1);"
+        );
+        match last_value(&architecture(&decls, "")) {
+            ExprKind::Integer(value) => assert_eq!(*value, 1, "{element}"),
+            _ => assert!(!folds, "{element}"),
+        }
+    }
+}
+
 #[test]
 fn an_instance_resolves_overloads_as_its_template_did() {
     let design = design(

@@ -36,3 +36,12 @@ package p is
   constant c24 : std_logic := fine(8); -- error: index 8 is outside 7 downto 0
   constant c25 : unsigned := fine(0 to 1); -- error: direction
 end;
+
+library ieee;
+use ieee.std_logic_1164.all;
+entity encoder is port (v : std_logic_vector(2 downto 0); n : out natural); end;
+
+architecture a of encoder is
+begin
+  with v select? n <= 2 when "1--", 1 when "01-", 0 when "001"; -- error: do not cover every value
+end;

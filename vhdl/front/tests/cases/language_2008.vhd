@@ -60,6 +60,7 @@ begin
       when "1-" => report list.text.all & copy'note & main'path_name;
       when others => deallocate(list.rest);
     end case?;
+    case? word(2 downto 0) is when "1--" | "01-" => null; when "00-" => null; end case?;
     with carry select d := d * 2 when '1', d mod 1 mm when others;
   end process;
   b : block (clk = '1' and not clk'stable) is

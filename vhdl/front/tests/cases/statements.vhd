@@ -36,6 +36,10 @@ begin
     case n is when n => when others => end case; -- error: locally static
     case v is when "00" | "01" | "10" => end case; -- error: do not cover every value
     case v is when "0" => when others => end case; -- error: a choice of 2 elements
+    case? v is when "00" | "01" | "10" => end case?; -- error: do not cover every value
+    case? i is when '1' => end case?; -- error: do not cover every value
+    case? i is when '0' | '1' => end case?;
+    v <= v'subtype'('1', '0');
     case 1.0 is when others => end case; -- error: a discrete value
     x := v(3); -- warning: index 3 is outside 1 to 2
     o <= '1' after 2 ns, '0' after 1 ns; -- warning: must ascend

@@ -14,6 +14,7 @@ begin
     s = '1'; -- error: expected `:=` or `<=`
     s <= '1' -- error: expected `;` after this
     wait;
+    (flush); -- error: expected `:=` or `<=`
     l : loop
     end loop m; -- error: expected `l`
   end process;
