@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::declaration::Part;
+use super::generics::names_of;
 use super::meaning::Meaning;
 use super::scope::Scope;
 use super::{Analyser, Place};
@@ -150,10 +151,7 @@ impl Analyser<'_> {
         let actuals = (!header.has_only_constants())
             .then(|| self.actuals_for(label, &header.generics, maps.generics.as_deref().unwrap_or_default(), loc));
         if actuals.is_some() {
-            self.state.generic_blocks.insert(
-                label,
-                header.generics.iter().flat_map(|generic| generic.names()).map(|name| name.symbol).collect(),
-            );
+            self.state.generic_blocks.insert(label, names_of(&header.generics));
         }
         let (interface, region) = self.in_region(label, |a| {
             a.region(Place::Block, region, |a| {
@@ -207,8 +205,8 @@ impl Analyser<'_> {
         };
         self.env.sensitive = !matches!(sensitivity, ast::Sensitivity::None);
         let body = self.sequential_body(Place::Process, decls, body);
-        let all = matches!(sensitivity, ast::Sensitivity::All).then(|| self.process_signals(self.all_reads()));
-        (listed.or(all), body)
+        let all = matches!(sensitivity, ast::Sensitivity::All).then(|| self.all_reads());
+        (listed.or(all.map(|reads| self.process_signals(reads))), body)
     }
 
     fn equivalent_process(&mut self, syntax: &ast::Statement) -> (Option<Vec<ExprId>>, Vec<Statement>) {

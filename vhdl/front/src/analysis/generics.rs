@@ -62,7 +62,7 @@ pub struct Actuals<'a> {
     partial: bool,
 }
 
-fn names(generics: &[ast::InterfaceItem]) -> Vec<Symbol> {
+pub fn names_of(generics: &[ast::InterfaceItem]) -> Vec<Symbol> {
     generics.iter().flat_map(|generic| generic.names()).map(|name| name.symbol).collect()
 }
 
@@ -88,7 +88,7 @@ impl Analyser<'_> {
     pub(super) fn generic_names(&self, decl: DeclId) -> Option<Vec<Symbol>> {
         let template = self.state.templates.get(self.state.instances.get(&decl).unwrap_or(&decl));
         template
-            .map(|template| names(template.declaration.0.generics()))
+            .map(|template| names_of(template.declaration.0.generics()))
             .or_else(|| self.state.generic_blocks.get(&decl).cloned())
     }
 
@@ -114,7 +114,7 @@ impl Analyser<'_> {
         loc: Loc,
     ) -> Actuals<'a> {
         let parts =
-            self.associate(&names(generics), map, owner, "generic").into_iter().map(SmallVec::into_vec).collect();
+            self.associate(&names_of(generics), map, owner, "generic").into_iter().map(SmallVec::into_vec).collect();
         Actuals { parts, env: self.env.clone(), loc, partial: false }
     }
 

@@ -170,7 +170,7 @@ impl Analyser<'_> {
                 UnitKind::PackageBody(_) => (library.secondaries.entry(own.symbol).or_default(), false),
                 _ => (library.primaries.entry(own.symbol).or_default(), true),
             };
-            let replaced = units.last().filter(|_| primary).map(|&unit| libraries.units[unit].syntax.name.loc);
+            let replaced = units.last().copied().filter(|_| primary);
             units.push(index);
             libraries.units.push(Unit {
                 syntax: Rc::new(syntax),
@@ -181,9 +181,36 @@ impl Analyser<'_> {
                 decl: None,
             });
             if let Some(replaced) = replaced {
-                let warning =
-                    Diagnostic::warning(format!("this replaces another unit `{}` of library `{name}`", own.symbol));
-                self.report(own.loc, warning.related(self.d.span(replaced), "the other unit"));
+                self.warn_of_replacement(replaced, index);
+            }
+        }
+    }
+
+    fn warn_of_replacement(&mut self, old: usize, new: usize) {
+        let units = &self.state.libraries.units;
+        let (Ident { symbol, loc }, library) = (units[new].syntax.name, units[new].library);
+        let warning = Diagnostic::warning(format!("this replaces another unit `{symbol}` of library `{library}`"));
+        self.report(loc, warning.related(self.d.span(units[old].syntax.name.loc), "the other unit"));
+    }
+
+    /// Finds the secondary units that a later one of the same name and primary unit replaces. Such a package body is
+    /// not analysed, since it would complete the declarations of its package.
+    pub(super) fn replace_secondaries(&mut self) {
+        let mut latest = FxHashMap::default();
+        for index in 0..self.state.libraries.units.len() {
+            let libraries = &mut self.state.libraries;
+            let Unit { library, ref syntax, .. } = libraries.units[index];
+            let (primary, is_body) = match syntax.kind {
+                UnitKind::Architecture { entity, .. } => (entity.symbol, false),
+                UnitKind::PackageBody(_) => (syntax.name.symbol, true),
+                _ => continue,
+            };
+            let Some(primary) = libraries.find(library, primary, Some(index)) else { continue };
+            if let Some(old) = latest.insert((primary, syntax.name.symbol, is_body), index) {
+                if is_body {
+                    libraries.units[old].progress = Progress::Done;
+                }
+                self.warn_of_replacement(old, index);
             }
         }
     }

@@ -74,6 +74,7 @@ impl Analyser<'_> {
             Meaning::Type(ty) if self.is_error(ty) => Meaning::Error,
             meaning => meaning,
         };
+        debug_assert!(!matches!(meaning, Meaning::Error) || self.error_count() > 0, "an error that nothing reported");
         self.frame.meanings.insert(syntax, meaning.clone());
         meaning
     }

@@ -210,7 +210,8 @@ impl<'d> Analyser<'d> {
         Analyser { d, options, state, std: d.standard(), env: Env::default(), frame: Frame::default(), stack }
     }
 
-    /// Whether too little stack is left to begin another unit, instance or constant. The parser limits the depth within one.
+    /// Whether too little stack is left to begin another unit, instance or constant. The parser limits the depth
+    /// within one.
     fn is_too_deep(&self) -> bool {
         self.stack.abs_diff(std::ptr::from_ref(&self).addr()) > STACK_BYTES / 2
     }

@@ -236,11 +236,17 @@ impl Analyser<'_> {
     }
 
     /// The signals that the present process reads, itself or in the subprograms that it calls.
-    pub(super) fn all_reads(&self) -> Vec<ExprId> {
+    pub(super) fn all_reads(&mut self) -> Vec<ExprId> {
         let (mut reads, mut pending) = (self.frame.reads.clone(), self.frame.callees.clone());
         let mut seen = FxHashSet::default();
         while let Some(callee) = pending.pop() {
-            if let Some((more, callees)) = self.state.effects.get(&callee).filter(|_| seen.insert(callee)) {
+            if !seen.insert(callee) {
+                continue;
+            } else if !self.may_be_native(callee) {
+                // The body of its package may be in a later file.
+                self.load_bodies_around(callee);
+            }
+            if let Some((more, callees)) = self.state.effects.get(&callee) {
                 reads.extend(more);
                 pending.extend(callees);
             }

@@ -14,6 +14,7 @@ use crate::{Late, Symbol};
 
 impl Analyser<'_> {
     pub fn analyse_all(&mut self) {
+        self.replace_secondaries();
         let mut index = 0;
         while let Some(unit) = self.state.libraries.units.get(index) {
             if unit.provenance == Provenance::User && unit.progress == Progress::Parsed {

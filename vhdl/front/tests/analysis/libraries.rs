@@ -117,3 +117,15 @@ fn a_missing_package_body_is_an_error_once_it_is_needed() {
     let used = design.packages_used(design.top(None).unwrap().entity);
     assert!(design.package_body(used[0]).unwrap_err().to_string().contains("package `p` has no body"));
 }
+
+#[test]
+fn a_later_secondary_unit_replaces_the_earlier_one() {
+    let body = |value| format!("package body p is constant c : integer := {value}; procedure q is begin end; end;");
+    let architecture = "architecture a of e is begin end;";
+    let primaries = "package p is constant c : integer; procedure q; end; use work.p.all; entity e is end;";
+    let design = analyse(Options::default(), &[primaries, &body(1), &body(2), architecture, architecture]).unwrap();
+    let warned: Vec<String> = design.warnings().iter().map(|warning| warning.span().unwrap().to_string()).collect();
+    assert_eq!(warned, ["2.vhd:1:14", "4.vhd:1:14"]);
+    let constant = design.package_body(design.packages_used(design.top(None).unwrap().entity)[0]).unwrap()[0];
+    assert!(matches!(design[design.object(constant).value().unwrap()].kind, ExprKind::Integer(2)));
+}

@@ -49,6 +49,17 @@ fn processes_know_their_drivers_and_sensitivity() {
 }
 
 #[test]
+fn process_all_senses_what_a_later_package_body_reads() {
+    let design = design(
+        "package p is signal s : bit; impure function sample return bit; end;
+         entity e is end; architecture a of e is begin process (all) begin assert work.p.sample = '0'; end process; end;
+         package body p is impure function sample return bit is begin return s; end; end;",
+    );
+    let ConcurrentKind::Process(process) = &region(&design).statements[0].kind else { panic!("no process") };
+    assert_eq!(text(&design, process.sensitivity.as_ref().unwrap()), ["s"]);
+}
+
+#[test]
 fn process_all_senses_what_its_subprograms_read() {
     let design = architecture(
         "signal direct, indirect, unused, result : bit;
