@@ -65,7 +65,7 @@ fn answer(pins: &Pins, cycles: &mut Cycles<'_>, bus: &BusPort, start: Phase) -> 
             continue;
         }
         if phase.trdy {
-            (word, allowed) = (word.wrapping_add(4), allowed - 1);
+            (word, allowed) = (word.wrapping_add(4), allowed.saturating_sub(1));
             drive(true, false, allowed == 0);
         } else if writes && !phase.irdy {
             claimed |= clocks >= CLAIM_CLOCK;
