@@ -3,7 +3,7 @@
 use faum_kernel::Direction::{In, Out};
 use faum_kernel::{Abort, ComponentType, Driver, Logic, LogicVector, Result, Setup, Signal};
 
-use super::{DataPath, Handshake};
+use super::handshake::{DataPath, Handshake};
 use crate::clock::Cycles;
 use crate::pin::{self, Levels, Number, Sample, vector, wire};
 
@@ -14,7 +14,7 @@ const CHANNELS: [(&str, &str); 5] =
 const ERROR: u64 = 0b10;
 
 pub fn component() -> ComponentType {
-    super::component::<Axi4Lite>()
+    super::converter::component::<Axi4Lite>()
 }
 
 struct Axi4Lite {

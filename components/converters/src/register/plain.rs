@@ -3,7 +3,7 @@
 use faum_kernel::Direction::{In, Out};
 use faum_kernel::{Abort, ComponentType, Driver, Logic, Parameter, ParameterType, Result, Setup, Signal};
 
-use super::{DataPath, Handshake};
+use super::handshake::{DataPath, Handshake};
 use crate::clock::Cycles;
 use crate::pin::{self, Levels, Sample, wire};
 
@@ -15,7 +15,7 @@ const STROBES: [(&str, &str, &str); 3] = [
 ];
 
 pub fn component() -> ComponentType {
-    super::component::<RegisterPort>()
+    super::converter::component::<RegisterPort>()
 }
 
 struct RegisterPort {

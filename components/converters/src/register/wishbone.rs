@@ -3,12 +3,12 @@
 use faum_kernel::Direction::{In, Out};
 use faum_kernel::{Abort, ComponentType, Driver, Logic, Result, Setup, Signal};
 
-use super::{DataPath, Handshake};
+use super::handshake::{DataPath, Handshake};
 use crate::clock::Cycles;
 use crate::pin::{self, Levels, Sample, wire};
 
 pub fn component() -> ComponentType {
-    super::component::<Wishbone>()
+    super::converter::component::<Wishbone>()
 }
 
 struct Wishbone {
