@@ -54,7 +54,7 @@ impl ClockEdge {
     #[inline]
     pub fn advance(&mut self) {
         let carry = self.excess < self.part;
-        self.excess = self.excess + if carry { self.rate } else { 0 } - self.part;
+        self.excess = self.excess + std::hint::select_unpredictable(carry, self.rate, 0) - self.part;
         self.time += u128::from(self.whole + u64::from(carry));
         self.rising = !self.rising;
     }

@@ -155,6 +155,22 @@ impl Sim {
             && self.advance_runner(time)
     }
 
+    /// [`Sim::try_advance`] to later times before `limit`, for a loop that does nothing outside itself between its
+    /// calls. The queues are looked at only once.
+    #[doc(hidden)]
+    #[inline]
+    pub fn advancer(&self, limit: Time) -> impl Fn(Time) -> bool {
+        let limit = limit.min(self.0.pause.get().unwrap_or(Time::MAX));
+        let (horizon, core) = (limit.min(self.next_event()).min(self.next_runner() + Time::from_fs(1)), &*self.0);
+        move |time| {
+            let free = time < horizon && !core.remote.wants_attention();
+            if free {
+                core.now.set(time);
+            }
+            free
+        }
+    }
+
     #[inline]
     pub(crate) fn advance_runner(&self, time: Time) -> bool {
         let free = time < self.next_event() && time <= self.next_runner() && time >= self.now();
