@@ -15,9 +15,14 @@ fn timers(settings: &[&str]) -> Run {
 
 #[test]
 fn parking_and_looking_ahead_change_no_result() {
-    for design in
-        [&[][..], &["core.free_running=true"], &["core.stacks=true"], &["core.two_clocks=true", "other_clock=exact"]]
-    {
+    for design in [
+        &[][..],
+        &["core.free_running=true"],
+        &["core.free_running=true", "core.one_edge=true"],
+        &["core.free_running=true", "core.forces=true"],
+        &["core.stacks=true"],
+        &["core.two_clocks=true", "other_clock=exact"],
+    ] {
         let (cheap, plain) = (timers(design).prints("rang"), timers(&[design, &["host.listens=true"]].concat()));
         let difference = cheap.stdout.lines().zip(plain.stdout.lines()).find(|(cheap, plain)| cheap != plain);
         assert_eq!(difference, None, "with {design:?}");

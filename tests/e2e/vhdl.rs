@@ -5,6 +5,7 @@ mod checks;
 mod cosimulation;
 mod frameworks;
 mod libraries;
+mod limits;
 mod user;
 
 use crate::support::{Scratch, repo};

@@ -14,10 +14,8 @@ use std::cell::Cell;
 
 use faum_kernel::{ClockEdge, Sim, Time};
 
-use crate::runtime::{Checkpoint, Runtime};
-use crate::signal::Driver;
+use crate::runtime::{Checkpoint, Clock, NEVER, Runtime};
 
-const NEVER: u128 = u128::MAX;
 /// Clocks whose round has more edges are not parked.
 const LONGEST_ROUND: u64 = 40_000;
 /// Copying this many bytes costs about as much as an edge.
@@ -26,16 +24,6 @@ const BYTES_AN_EDGE: usize = 64;
 const MAX_GROWTH: u64 = 256;
 /// Calls by the timer, with no input between them, after which the design first looks ahead.
 const LONELY_CALLS: u64 = 4;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Clock {
-    pub input: *const Driver,
-    /// The design's codes for low and high.
-    pub levels: [u8; 2],
-    pub hertz: u64,
-    /// The next one.
-    pub edge: ClockEdge,
-}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Parking {
@@ -86,43 +74,21 @@ fn next_edge(clocks: &[Clock]) -> u128 {
     }
 }
 
-/// A short cut for the edge at `time`, where a design at rest has one clock, no event then, and no process that waits
-/// for such an edge. That is most falling ones. Says whether it applied.
-#[inline(always)]
-fn pass_unnoticed(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> bool {
-    let [clock] = clocks else { return false };
-    runtime.machine.queue.set_now(time);
-    // SAFETY: the driver lives as long as the runtime.
-    let passed = runtime.drive_unnoticed(unsafe { &*clock.input }, clock.levels[usize::from(clock.edge.is_rising())]);
-    if passed {
-        clock.edge.advance();
+/// Runs the edges before `limit` of a design that has no event of its own until then, as long as any are `left`.
+/// `latest` has the time of the one that runs.
+fn run_edges(clocks: &mut [Clock], runtime: &Runtime, limit: u128, left: &Cell<u64>, latest: &Cell<u128>) {
+    let reach = |time: u128| (time < limit).then(|| latest.set(time)).is_some();
+    while next_edge(clocks) < limit {
+        if let [only] = clocks {
+            runtime.run_clock(only, left, |time| reach(time.as_fs()), || false);
+        }
+        if left.get() == 0 || !reach(next_edge(clocks)) {
+            return;
+        }
+        runtime.machine.queue.set_now(latest.get());
+        left.set(left.get().saturating_sub(runtime.give_edges(clocks, latest.get())));
+        runtime.settle(|| false);
     }
-    passed
-}
-
-/// Runs the edges at `time` of a design that is at rest and has no event of its own then. Returns how many there are.
-#[inline(always)]
-fn run_edges(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> u64 {
-    if pass_unnoticed(clocks, runtime, time) {
-        return 1;
-    }
-    runtime.machine.queue.set_now(time);
-    let count = tick(clocks, runtime, time);
-    runtime.settle(|| false);
-    count
-}
-
-/// Gives the design the edges of `time`. Returns how many there are.
-#[inline(always)]
-fn tick(clocks: &mut [Clock], runtime: &Runtime, time: u128) -> u64 {
-    let mut count = 0;
-    for clock in clocks.iter_mut().filter(|clock| clock.edge.time().as_fs() == time) {
-        // SAFETY: the driver lives as long as the runtime.
-        runtime.drive(unsafe { &*clock.input }, 0, &[clock.levels[usize::from(clock.edge.is_rising())]]);
-        clock.edge.advance();
-        count += 1;
-    }
-    count
 }
 
 impl Clocks {
@@ -170,10 +136,9 @@ impl Clocks {
             } else {
                 runtime.machine.queue.set_now(now);
             }
-            let edges = tick(&mut self.clocks, runtime, now);
+            let edges = runtime.give_edges(&mut self.clocks, now);
             if !runtime.settle(&must_yield) {
-                self.start_over(self.patience);
-                return Err(());
+                break;
             }
             own_event = runtime.next_time().unwrap_or(NEVER);
             if !from_timer {
@@ -183,18 +148,22 @@ impl Clocks {
             if self.countdown == 0 && self.try_to_park(runtime) {
                 return Ok((own_event != NEVER).then_some(own_event));
             }
-            loop {
-                now = own_event.min(next_edge(&self.clocks));
-                if !sim.try_advance(Time::from_fs(now)) {
-                    let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
-                    return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
-                }
-                if now == own_event || self.countdown == 1 || !pass_unnoticed(&mut self.clocks, runtime, now) {
+            if let [only] = &mut self.clocks[..] {
+                // The last edge is left to the code above, for its step towards parking.
+                let left = Cell::new(self.countdown - 1);
+                if !runtime.run_clock(only, &left, sim.advancer(Time::from_fs(own_event)), &must_yield) {
                     break;
                 }
-                self.countdown -= 1;
+                (self.countdown, own_event) = (left.get() + 1, runtime.next_time().unwrap_or(NEVER));
+            }
+            now = own_event.min(next_edge(&self.clocks));
+            if !sim.try_advance(Time::from_fs(now)) {
+                let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
+                return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
             }
         }
+        self.start_over(self.patience);
+        Err(())
     }
 
     /// Brings the state to just before `now`, or leaves it at `now`.
@@ -214,11 +183,7 @@ impl Clocks {
             }
             self.start_over(1);
         }
-        while let time = next_edge(&self.clocks)
-            && time < now
-        {
-            run_edges(&mut self.clocks, runtime, time);
-        }
+        run_edges(&mut self.clocks, runtime, now, &Cell::new(u64::MAX), &Cell::new(0));
     }
 
     /// Drops any attempt to park, and sets the pause before the next.
@@ -254,25 +219,18 @@ impl Clocks {
     #[cold]
     fn look_ahead(&mut self, runtime: &Runtime, limit: u128) -> u128 {
         let edges = self.countdown.min(self.reach * self.stride);
-        let (mut clocks, time, done) = (self.clocks.clone(), Cell::new(next_edge(&self.clocks)), Cell::new(0));
+        let (mut clocks, time, left) = (self.clocks.clone(), Cell::new(next_edge(&self.clocks)), Cell::new(edges));
         let mut finished = false;
         if time.get() < limit && runtime.can_undo() {
             runtime.save_all(&mut self.checkpoint);
-            finished = runtime.machine.look_ahead(|| {
-                while let next = next_edge(&clocks)
-                    && next < limit
-                    && done.get() < edges
-                {
-                    time.set(next);
-                    done.set(done.get() + run_edges(&mut clocks, runtime, next));
-                }
-            });
+            finished = runtime.machine.look_ahead(|| run_edges(&mut clocks, runtime, limit, &left, &time));
             if !finished {
                 runtime.restore(&self.checkpoint);
             }
         }
-        self.countdown = self.countdown.saturating_sub(done.get());
-        if done.get() < self.stride.min(edges) {
+        let done = edges - left.get();
+        self.countdown -= done;
+        if done < self.stride.min(edges) {
             (self.shyness, self.lonely_calls) = ((2 * self.shyness).min(MAX_GROWTH * self.stride), 0);
         } else {
             self.shyness = 1;

@@ -10,13 +10,12 @@ use faum_kernel::{
 };
 use faum_vhdl_front::Design;
 
-use crate::Options;
-use crate::clock::{Clock, Clocks};
+use crate::clock::Clocks;
 use crate::elaborate::{elaborate, top_scope};
 use crate::foreign::{self, Alarm, Boundary, Director};
 use crate::lower::Context;
-use crate::native::files::Files;
-use crate::runtime::{Halt, Runtime};
+use crate::options::{Options, is_c_code};
+use crate::runtime::{Clock, Halt, Runtime};
 
 /// An analysed design, of which components can be made.
 pub(crate) struct Template {
@@ -47,18 +46,17 @@ struct Clocked {
 }
 
 impl Template {
-    fn context(&self, component: Component) -> Rc<Context> {
-        let (files, console) = (Files::new(component.clone()), Box::new(move |text: &[u8]| component.print(text)));
-        let cx = Context::new(Runtime::new(self.design.clone(), files, console));
+    fn context(&self, component: Component) -> Result<Rc<Context>> {
+        let cx = Context::new(Runtime::new(self.design.clone(), component)?);
         cx.ieee_warnings.set(!self.options.no_ieee_warnings);
-        cx.libraries.given.replace(self.options.files.iter().filter(|file| crate::is_c_code(file)).cloned().collect());
-        cx
+        cx.libraries.given.replace(self.options.files.iter().filter(|file| is_c_code(file)).cloned().collect());
+        Ok(cx)
     }
 
     /// Runs a part of elaboration.
     fn elaborating<R>(cx: &Context, work: impl FnOnce() -> Result<R>) -> Result<R> {
         cx.runtime.enter(work).map_err(|halt| match halt {
-            Halt::Failed(error) | Halt::Invalid(error) => error,
+            Halt::Failed(error) | Halt::Invalid(error) | Halt::Interrupted(error) => error,
             Halt::Assertion => Error::new("an assertion failed during elaboration"),
             Halt::Finished(_) => Error::new("the design stops during elaboration"),
         })?
@@ -72,15 +70,15 @@ impl Template {
         }
         // What working them out writes or reports is lost with this simulation.
         let scratch = Simulation::new(Config::default());
-        let cx = self.context(scratch.root().component());
+        let cx = self.context(scratch.root().component())?;
         Template::elaborating(&cx, || foreign::ports(&cx, &top_scope(&cx, &top, &self.options.generics)?, top.entity))
     }
 
     /// `ports` are those that the component has been declared with.
     pub fn build(&self, setup: &Setup, ports: &[Port]) -> Result<()> {
         let (start, component) = (Instant::now(), setup.component());
-        let cx = self.context(setup.component());
-        cx.runtime.machine.use_threads(!setup.config().forked);
+        let cx = self.context(setup.component())?;
+        cx.runtime.library.use_threads(!setup.config().forked);
         let top = self.design.top(self.options.top.as_deref())?;
         let foreign = Template::elaborating(&cx, || elaborate(&cx, &top, &self.options.generics));
         self.design.warnings().iter().for_each(|warning| eprintln!("{warning}"));
@@ -224,6 +222,9 @@ impl Simulator {
                         Outcome::new(Status::Failure, "VHDL failure", self.component.locate("an assertion failed"))
                     }
                     Halt::Failed(error) => Outcome::new(Status::Failure, "VHDL run-time error", error.to_message()),
+                    Halt::Interrupted(error) => {
+                        Outcome::new(Status::Interrupted, Outcome::INTERRUPTED, error.to_message())
+                    }
                     Halt::Invalid(error) => Outcome::new(Status::BadInput, "illegal VHDL", error.to_message()),
                 });
             }
@@ -232,7 +233,7 @@ impl Simulator {
 
     fn finish(&mut self) {
         let runtime = &self.cx.runtime;
-        self.component.host_statistic("compile_seconds", runtime.machine.take_compile_time().as_secs_f64());
+        self.component.host_statistic("compile_seconds", runtime.library.take_compile_time().as_secs_f64());
         if let Ok(Err(message)) = runtime.files.try_borrow_mut().map(|mut files| files.flush_all()) {
             self.component.fail("VHDL run-time error", message);
         }

@@ -13,12 +13,14 @@ mod foreign;
 mod ir;
 mod lower;
 mod memory;
+mod names;
 mod native;
+mod options;
+mod ranges;
 mod runtime;
 mod signal;
 mod structure;
 
-use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -29,31 +31,9 @@ pub use faum_vhdl_front::Revision;
 pub use foreign::Director;
 #[doc(hidden)]
 pub use foreign::library::{generic_name, identifier, port as port_declaration};
+pub use options::{Options, is_c_code};
 pub use runtime::Evaluator;
 pub use structure::Statement;
-
-/// What a design is made of, and how it is read.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The files of the library `work`, in any order, and the C code that they call: see [`is_c_code`].
-    pub files: Vec<PathBuf>,
-    /// Other libraries, by name.
-    pub libraries: Vec<(String, Vec<PathBuf>)>,
-    /// The top entity or configuration, unless only one is possible.
-    pub top: Option<String>,
-    /// Values for the top entity's generics, by name.
-    pub generics: Vec<(String, String)>,
-    pub revision: Revision,
-    /// Accepts what vendor tools accept.
-    pub relaxed: bool,
-    /// Silences the warnings of the library `ieee`, such as those about metavalues.
-    pub no_ieee_warnings: bool,
-}
-
-/// Whether a file is C or C++ source or a shared library, in which `VHPIDIRECT` subprograms are looked for.
-pub fn is_c_code(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| ["c", "cc", "cpp", "cxx", "so"].iter().any(|it| extension == *it))
-}
 
 fn analysed(options: &Options, registry: &Registry) -> Result<Design> {
     let design = Design::new(faum_vhdl_front::Options { revision: options.revision, relaxed: options.relaxed });

@@ -4,6 +4,8 @@ use faum_kernel::Result;
 use faum_vhdl_front::Design;
 use faum_vhdl_front::tree::{ConcurrentKind, ExprId, ExprKind, PortActual, Region};
 
+use crate::names::prefixes;
+
 /// An instance or a process. One in a generate statement stands for all its copies.
 pub struct Statement {
     pub label: String,
@@ -15,12 +17,9 @@ pub struct Statement {
 
 /// The object that a name is, or is a part of.
 fn object(design: &Design, name: ExprId) -> Option<String> {
-    match design[name].kind {
+    match design[prefixes(design, name).last()?].kind {
         ExprKind::Object(decl) => Some(design[decl].name.to_string()),
-        ExprKind::Field { record: whole, .. }
-        | ExprKind::Index { array: whole, .. }
-        | ExprKind::Slice { array: whole, .. }
-        | ExprKind::SignalAttribute { signal: whole, .. } => object(design, whole),
+        ExprKind::SignalAttribute { signal, .. } => object(design, signal),
         _ => None,
     }
 }

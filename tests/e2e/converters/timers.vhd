@@ -8,6 +8,8 @@ entity timers is
   generic (
     free_running : boolean := false;  -- register 0 counts for ever
     stacks       : boolean := false;  -- there is a wait in a procedure, an allocator and a delayed assignment
+    one_edge     : boolean := false;  -- nothing waits for a falling edge of clk
+    forces       : boolean := false;  -- register 0 is forced to hurry now and then
     two_clocks   : boolean := false); -- register 5 counts other_clk
   port (
     clk, other_clk, stb, we : in  std_logic;
@@ -21,6 +23,7 @@ architecture test of timers is
   signal values         : integer_vector(0 to 7) := (others => 0);
   signal started        : std_logic_vector(0 to 7) := (others => '0');
   signal amount         : natural := 0;
+  signal step           : positive := 1;
   signal inverse, local : std_logic := '0';
   signal late           : std_logic := '0';
 
@@ -31,7 +34,11 @@ architecture test of timers is
     end loop;
   end procedure;
 begin
-  inverse <= not clk;
+  edges : if one_edge generate
+    inverse <= not inverse when rising_edge(clk);
+  else generate
+    inverse <= not clk;
+  end generate;
 
   slave : process (clk)
   begin
@@ -54,7 +61,12 @@ begin
       if started(0) then
         values(0) <= amount;
       elsif values(0) > 0 or free_running then
-        values(0) <= values(0) - 1;
+        values(0) <= values(0) - step;
+        if forces and values(0) mod 256 = 100 then
+          step <= force 2;
+        elsif step = 2 and values(0) mod 256 < 90 then
+          step <= release;
+        end if;
       end if;
     end if;
   end process;
@@ -102,7 +114,8 @@ begin
   begin
     wait until started(4) = '1';
     wait for amount * 100000003 fs;
-    values(4) <= inverse'last_event / 1 ps * 4 + std_logic'pos(inverse) mod 2 * 2 + std_logic'pos(other_clk) mod 2;
+    values(4) <= (inverse'last_event + clk'last_event) / 1 ps * 4
+                 + std_logic'pos(inverse) mod 2 * 2 + std_logic'pos(other_clk) mod 2;
   end process;
 
   on_another_clock : process

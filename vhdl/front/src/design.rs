@@ -90,6 +90,11 @@ impl Design {
         self.checked(|a| a.analyse_all())
     }
 
+    /// The target and the mode of each force and release that has been analysed.
+    pub fn forces(&self) -> Vec<(ExprId, Option<Mode>)> {
+        self.state.borrow().forces.clone()
+    }
+
     /// Takes the warnings so far.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.state.borrow_mut().reports.warnings)

@@ -1,5 +1,6 @@
 //! Builds the design hierarchy: instances, blocks and generate statements first, then the processes.
 
+mod forced;
 mod ports;
 
 use std::rc::Rc;

@@ -1,17 +1,20 @@
 //! Port associations.
 //!
 //! A port that is simply another name for its actual shares the actual's memory, and its drivers
-//! become sources of the actual. Any other gets a signal of its own, and propagators that join the two.
+//! become sources of the actual. Any other, and one that may be forced, gets a signal of its own, and
+//! propagators that join the two.
 
 use std::rc::Rc;
 
 use faum_kernel::Result;
 use faum_vhdl_front::tree::{Conversion, DeclId, ExprId, ExprKind, Loc, Mode, Origin, PortActual, PortAssociation};
 
+use super::forced::may_be_forced;
 use crate::ir::Op;
 use crate::lower::{
-    Bounds, Context, Dimension, Entry, Key, Kind, Lower, Place, Scope, Shape, Value, signal_place, unresolved,
+    Bounds, Context, Dimension, Entry, Key, Lower, Place, Scope, Shape, Value, signal_place, unresolved,
 };
+use crate::names::prefixes;
 use crate::runtime::{Role, Signal};
 
 struct Port<'a> {
@@ -39,10 +42,7 @@ pub(super) fn associate(
 
 /// Whether every value of one subtype belongs to another, as far as their scalars at the top tell.
 fn fits(inner: &Shape, outer: &Shape) -> bool {
-    let (Shape::Scalar(inner), Shape::Scalar(outer)) = (inner, outer) else { return true };
-    let within = |(inner, outer): ((i64, i64), (i64, i64))| outer.0 <= inner.0 && inner.1 <= outer.1;
-    inner.bounds == outer.bounds
-        || inner.kind == Kind::Discrete && inner.bounds.known().zip(outer.bounds.known()).is_some_and(within)
+    inner.as_scalar().zip(outer.as_scalar()).is_none_or(|(inner, outer)| inner.fits(outer))
 }
 
 impl Port<'_> {
@@ -56,7 +56,7 @@ impl Port<'_> {
 
     fn connect(&self, formal: Shape, associations: &[PortAssociation]) -> Result<Place> {
         let (cx, design) = (self.cx, &*self.cx.design);
-        let mut shared = None;
+        let (forced, mut shared) = (may_be_forced(design, self.scope, self.decl, &formal), None);
         let shape = match associations {
             [
                 PortAssociation {
@@ -73,7 +73,8 @@ impl Port<'_> {
                     })?;
                 }
                 let shape = formal.completed(&actual.shape);
-                shared = Some(actual).filter(|actual| !self.reads() || fits(&actual.shape, &shape));
+                shared =
+                    Some(actual).filter(|actual| forced.is_none() && (!self.reads() || fits(&actual.shape, &shape)));
                 shape
             }
             _ => self.derive_shape(formal, associations)?,
@@ -94,12 +95,16 @@ impl Port<'_> {
             cx.execute(self.scope, |lower| lower.start_object(&signal, self.decl)).map(|()| signal)
         };
         let driven = if self.drives() { own(&shape)? } else { own(&unresolved(&shape))? };
-        let separate = self.mode == Mode::InOut && !associations.is_empty();
+        let echoes = forced == Some(true) && !self.reads();
+        let separate = (self.mode == Mode::InOut || echoes) && !associations.is_empty();
         let read = match &shared {
             Some(actual) if separate => actual.clone(),
             _ if separate => own(&unresolved(&shape))?,
             _ => driven.clone(),
         };
+        if separate && echoes {
+            self.propagate(&driven, None, &read, design[self.decl].loc)?;
+        }
         for association in associations {
             let part = |whole: &Place| {
                 self.scope
@@ -122,9 +127,9 @@ impl Port<'_> {
         let (layout, keys) =
             (cx.layout(self.scope, shape, cx.design[self.decl].loc)?, actual.keys().unwrap_or_default());
         let outer = cx.runtime.network.borrow_mut().signal(keys.start).and_then(|outer| {
-            // An output that is read gives its own value, whatever other sources its actual has.
-            let hides =
-                !self.reads() && cx.design.is_read(self.decl) && (outer.logic || outer.layout.has_logic_resolution());
+            // An output that is read gives its own value, whatever other sources or forces its actual has.
+            let may_differ = || outer.logic || outer.layout.has_logic_resolution() || !cx.design.forces().is_empty();
+            let hides = !self.reads() && cx.design.is_read(self.decl) && may_differ();
             let plain = !hides && !outer.guarded && !outer.layout.has_resolution_function();
             plain.then(|| (outer.sink + keys.start - outer.key, outer.logic))
         });
@@ -188,13 +193,7 @@ impl Port<'_> {
         }
         let mut parts = Vec::new();
         for association in associations {
-            let mut names: Vec<_> = std::iter::successors(Some(association.formal), |&name| match design[name].kind {
-                ExprKind::Field { record: prefix, .. }
-                | ExprKind::Index { array: prefix, .. }
-                | ExprKind::Slice { array: prefix, .. } => Some(prefix),
-                _ => None,
-            })
-            .collect();
+            let mut names: Vec<_> = prefixes(design, association.formal).collect();
             names.pop();
             parts.push((names, cx.shape_of(self.outer, |lower| self.actual_value(lower, association))?));
         }

@@ -9,12 +9,11 @@ use faum_kernel::{Result, Span};
 use rustc_hash::FxHashMap;
 
 use super::compiler::{Compiler, Job};
+use super::entry::{Entry, Routine};
 use super::interpreter::{self, Frame};
+use super::machine::{Machine, Stop};
 use super::translate::Subject;
-use super::{Machine, Stop};
 use crate::ir::{Body, Function, Label};
-
-pub(super) type Entry = unsafe extern "C" fn(*const Callee, i64) -> i64;
 
 /// Lowers a subprogram, and defines its callee.
 type Source = Box<dyn FnOnce() -> Result<()>>;
@@ -27,10 +26,10 @@ const INSTRUCTION_COST: u64 = 150;
 /// A process, or a subprogram with the bounds of its parameters.
 #[repr(C)]
 pub(crate) struct Callee {
-    entry: Cell<Entry>,
-    /// For compiled code: the constants in which this callee differs from others that share it.
-    pool: Cell<*const i64>,
+    /// It comes first, so that its address is the callee's.
+    entry: Entry,
     machine: *const Machine,
+    library: *const Library,
     /// For the log.
     origin: Span,
     instance: OnceCell<(Rc<Code>, Box<[i64]>)>,
@@ -38,24 +37,27 @@ pub(crate) struct Callee {
 }
 
 impl Callee {
-    pub(super) const POOL: i32 = std::mem::offset_of!(Callee, pool) as i32;
-
     /// # Safety
     /// `argument` must be what the callee's code expects, and the machine must have been entered.
     #[inline(always)]
     pub unsafe fn call(&self, argument: i64) -> i64 {
         // SAFETY: the caller's promise.
-        unsafe { self.entry.get()(self, argument) }
+        unsafe { Entry::call(ptr::from_ref(self).cast(), argument) }
     }
 
     #[inline(always)]
     pub fn pool(&self) -> *const i64 {
-        self.pool.get()
+        self.entry.pool.get()
     }
 
     fn machine(&self) -> &Machine {
-        // SAFETY: the machine owns its callees and does not move.
+        // SAFETY: see `Library::callee`.
         unsafe { &*self.machine }
+    }
+
+    fn library(&self) -> &Library {
+        // SAFETY: as above.
+        unsafe { &*self.library }
     }
 
     /// Leaves it to `source` to call [`Callee::define`] when the code is first needed.
@@ -69,7 +71,7 @@ impl Callee {
     }
 
     pub fn define(&self, body: Body) {
-        let mut shared = self.machine().library.shared.borrow_mut();
+        let mut shared = self.library().shared.borrow_mut();
         let code = match shared.get(&body.function) {
             Some(code) => code.clone(),
             None => {
@@ -81,7 +83,7 @@ impl Callee {
         };
         code.users.borrow_mut().push(self);
         self.instance.get_or_init(|| (code, body.pool.into()));
-        self.entry.set(interpret);
+        self.entry.routine.set(interpret);
     }
 }
 
@@ -114,17 +116,18 @@ impl Code {
 
     /// Has the function compiled, and returns the result once it is there.
     #[cold]
-    fn compiled(&self, machine: &Machine, start: Option<Label>) -> Option<Entry> {
+    fn compiled(&self, user: &Callee, start: Option<Label>) -> Option<Routine> {
+        let (machine, library) = (user.machine(), user.library());
         let mut jobs = self.jobs.borrow_mut();
-        let mut compiler = machine.library.compiler.borrow_mut();
+        let mut compiler = library.compiler.borrow_mut();
         let index = jobs.iter().position(|job| job.0 == start).unwrap_or_else(|| {
             // Constants on which all users agree become part of the code, so there can be no more users.
-            let mut shared = machine.library.shared.borrow_mut();
+            let mut shared = library.shared.borrow_mut();
             if shared.get(&*self.function).is_some_and(|code| ptr::eq(&**code, self)) {
                 shared.remove(&*self.function);
             }
             let users = self.users.borrow();
-            // SAFETY: callees live as long as the machine.
+            // SAFETY: callees live as long as the library.
             let users: Vec<&Callee> = users.iter().map(|&user| unsafe { &*user }).collect();
             let pools: Vec<&[i64]> =
                 users.iter().filter_map(|user| user.instance.get()).map(|instance| &*instance.1).collect();
@@ -134,7 +137,7 @@ impl Code {
                 let values = pools.iter().flat_map(|pool| varying.iter().map(|&index| pool[index])).collect();
                 (varying, values)
             });
-            (0..).zip(&users).for_each(|(index, user)| user.pool.set(values[index * varying.len()..].as_ptr()));
+            (0..).zip(&users).for_each(|(index, user)| user.entry.pool.set(values[index * varying.len()..].as_ptr()));
             let name =
                 format!("{} ({} instructions, {} users)", users[0].origin, self.function.code.len(), users.len());
             jobs.push((
@@ -145,13 +148,13 @@ impl Code {
         });
         // Once interpreting has cost many times what compiling does, the other thread is short of a core.
         let impatient = self.heat.get() > 40 * (FIXED_COST + INSTRUCTION_COST * self.function.code.len() as u64);
-        compiler.poll(&mut jobs[index].1, impatient || machine.library.eager)
+        compiler.poll(&mut jobs[index].1, impatient || library.eager)
     }
 }
 
-unsafe extern "C" fn translate_first(callee: *const Callee, argument: i64) -> i64 {
-    // SAFETY: an entry is called with its own callee.
-    let callee = unsafe { &*callee };
+unsafe extern "C" fn translate_first(entry: *const Entry, argument: i64) -> i64 {
+    // SAFETY: a routine is called with its own entry, with which a callee starts.
+    let callee = unsafe { &*entry.cast::<Callee>() };
     callee.machine().end_look_ahead();
     if let Err(error) = callee.prepare() {
         callee.machine().stop(Stop::Invalid(error));
@@ -163,18 +166,18 @@ unsafe extern "C" fn translate_first(callee: *const Callee, argument: i64) -> i6
     unsafe { callee.call(argument) }
 }
 
-unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
-    // SAFETY: an entry is called with its own callee.
-    let callee = unsafe { &*callee };
+unsafe extern "C" fn interpret(entry: *const Entry, argument: i64) -> i64 {
+    // SAFETY: a routine is called with its own entry, with which a callee starts.
+    let callee = unsafe { &*entry.cast::<Callee>() };
     let machine = callee.machine();
     let (code, pool) = callee.instance.get().expect("only a defined callee is interpreted");
-    if code.heat.get() >= code.threshold.get() || machine.library.eager {
-        match code.compiled(machine, None) {
-            Some(entry) => {
-                // SAFETY: callees live as long as the machine, and the caller's argument is passed on.
+    if code.heat.get() >= code.threshold.get() || callee.library().eager {
+        match code.compiled(callee, None) {
+            Some(routine) => {
+                // SAFETY: callees live as long as the library, and the caller's argument is passed on.
                 unsafe {
-                    code.users.borrow().iter().for_each(|&user| (*user).entry.set(entry));
-                    return entry(callee, argument);
+                    code.users.borrow().iter().for_each(|&user| (*user).entry.routine.set(routine));
+                    return routine(entry, argument);
                 }
             }
             None => code.threshold.set(code.heat.get() + FIXED_COST / 2),
@@ -189,9 +192,9 @@ unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
             Ok(result) => return result,
             Err(label) => {
                 machine.end_attempt();
-                if let Some(entry) = code.compiled(machine, Some(label)) {
-                    // SAFETY: this entry takes the interpreter's registers, and the frame outlives the call.
-                    return unsafe { entry(callee, frame.registers() as i64) };
+                if let Some(routine) = code.compiled(callee, Some(label)) {
+                    // SAFETY: this routine takes the interpreter's registers, and the frame outlives the call.
+                    return unsafe { routine(entry, frame.registers() as i64) };
                 }
             }
         }
@@ -199,7 +202,7 @@ unsafe extern "C" fn interpret(callee: *const Callee, argument: i64) -> i64 {
 }
 
 /// All code of one machine.
-pub(super) struct Library {
+pub(crate) struct Library {
     /// Each is a leaked box.
     callees: RefCell<Vec<*mut Callee>>,
     shared: RefCell<FxHashMap<Rc<Function>, Rc<Code>>>,
@@ -218,47 +221,36 @@ impl Library {
             compiler: RefCell::new(Compiler::new()),
         }
     }
-}
 
-impl Drop for Library {
-    fn drop(&mut self) {
-        // SAFETY: each came from `Box::into_raw`, and is only borrowed for as long as the machine is.
-        self.callees.take().into_iter().for_each(|callee| drop(unsafe { Box::from_raw(callee) }));
-    }
-}
-
-impl Machine {
-    /// A callee without code as yet. The machine must not move from now on.
-    pub fn callee(&self, origin: Span) -> &Callee {
+    /// A callee without code as yet. Neither the library nor the machine may move or go before the other from now on.
+    pub fn callee(&self, machine: &Machine, origin: Span) -> &Callee {
         let callee = Box::into_raw(Box::new(Callee {
-            entry: Cell::new(translate_first),
-            pool: Cell::new(ptr::null()),
-            machine: self,
+            entry: Entry { routine: Cell::new(translate_first), pool: Cell::new(ptr::null()) },
+            machine,
+            library: self,
             origin,
             instance: OnceCell::new(),
             source: Cell::new(None),
         }));
-        self.library.callees.borrow_mut().push(callee);
-        // SAFETY: the box is freed with the machine.
+        self.callees.borrow_mut().push(callee);
+        // SAFETY: the box is freed with the library.
         unsafe { &*callee }
-    }
-
-    /// Runs code that is needed once, and gives `results` the registers that it ends with.
-    pub fn evaluate<R>(&self, body: &Body, results: impl FnOnce(&[i64]) -> R) -> R {
-        let mut frame = Frame::new(self, &body.function, &body.pool, 0);
-        // SAFETY: the code takes no argument.
-        while unsafe { interpreter::run(&mut frame, &Cell::new(0), u64::MAX) }.is_err() {}
-        // SAFETY: the frame has this many registers.
-        results(unsafe { std::slice::from_raw_parts(frame.registers(), body.function.registers as usize) })
     }
 
     /// Says whether code may be compiled on a second thread.
     pub fn use_threads(&self, allowed: bool) {
-        self.library.compiler.borrow_mut().threads = allowed;
+        self.compiler.borrow_mut().threads = allowed;
     }
 
     /// The host time that the simulation's thread has spent on compiling since the last call.
     pub fn take_compile_time(&self) -> Duration {
-        std::mem::take(&mut self.library.compiler.borrow_mut().time)
+        std::mem::take(&mut self.compiler.borrow_mut().time)
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        // SAFETY: each came from `Box::into_raw`, and is only borrowed for as long as the library is.
+        self.callees.take().into_iter().for_each(|callee| drop(unsafe { Box::from_raw(callee) }));
     }
 }

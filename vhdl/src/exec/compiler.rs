@@ -14,7 +14,7 @@ use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 
-use super::callee::Entry;
+use super::entry::Routine;
 use super::translate::{Subject, translate};
 use crate::memory::{self, Region};
 
@@ -50,7 +50,7 @@ pub(super) struct Job(State);
 
 enum State {
     Compiling(Arc<Task>),
-    Done(Option<Entry>),
+    Done(Option<Routine>),
 }
 
 struct Backend {
@@ -62,7 +62,7 @@ struct Backend {
 }
 
 impl Backend {
-    fn new(threads: bool) -> Option<Backend> {
+    fn new(threads: bool, code_size: usize) -> Option<Backend> {
         let mut flags = settings::builder();
         flags.set("opt_level", "speed").ok()?;
         flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
@@ -77,23 +77,23 @@ impl Backend {
             };
             std::thread::Builder::new().name("vhdl-compiler".into()).stack_size(16 << 20).spawn(work).map(|_| sender)
         });
-        let code = Region::new(1 << 30);
+        let code = Region::new(code_size)?;
         code.allocate(0, PAGE)?;
         let (builder, context) = (FunctionBuilderContext::new(), Context::new());
         Some(Backend { isa, worker: worker.and_then(Result::ok), builder, context, code })
     }
 
-    fn install(&self, code: &[u8]) -> Option<Entry> {
+    fn install(&self, code: &[u8]) -> Option<Routine> {
         let address = self.code.allocate(code.len(), 32).filter(|_| !code.is_empty())?;
         let start = address / PAGE * PAGE;
         let protect = |protection| {
             // SAFETY: the pages are the region's, and no compiled code runs on this thread meanwhile.
             unsafe { libc::mprotect(start as *mut _, address + code.len() - start, libc::PROT_READ | protection) == 0 }
         };
-        // SAFETY: the bytes were just allocated, and are position-independent code with an entry's signature.
+        // SAFETY: the bytes were just allocated, and are position-independent code with a routine's signature.
         unsafe {
             protect(libc::PROT_WRITE).then(|| memory::copy(address, code.as_ptr() as usize, code.len()))?;
-            protect(libc::PROT_EXEC).then(|| std::mem::transmute::<usize, Entry>(address))
+            protect(libc::PROT_EXEC).then(|| std::mem::transmute::<usize, Routine>(address))
         }
     }
 }
@@ -112,7 +112,8 @@ impl Compiler {
 
     pub fn submit(&mut self, subject: &Subject, name: String) -> Job {
         let start = Instant::now();
-        let Some(backend) = self.backend.get_or_insert_with(|| Backend::new(self.threads)) else {
+        let Some(backend) = self.backend.get_or_insert_with(|| Backend::new(self.threads, subject.machine.budget.code))
+        else {
             return Job(State::Done(None));
         };
         let function = translate(subject, &*backend.isa, &mut backend.builder);
@@ -125,7 +126,7 @@ impl Compiler {
     }
 
     /// The job's code, if it is ready. An `impatient` caller compiles it if nobody has begun to.
-    pub fn poll(&mut self, job: &mut Job, impatient: bool) -> Option<Entry> {
+    pub fn poll(&mut self, job: &mut Job, impatient: bool) -> Option<Routine> {
         if let (State::Compiling(task), Some(Some(backend))) = (&job.0, &mut self.backend) {
             if impatient {
                 let start = Instant::now();

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 use std::mem::transmute;
 
-use super::{Callee, Machine};
-use crate::ir::{Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot};
+use super::entry::Entry;
+use super::machine::Machine;
+use crate::ir::{Body, Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot};
 use crate::memory;
 use crate::native::logic;
 use crate::signal::Lane;
@@ -44,6 +45,17 @@ impl<'a> Frame<'a> {
 impl Drop for Frame<'_> {
     fn drop(&mut self) {
         self.machine.limit.set(self.outer_limit);
+    }
+}
+
+impl Machine {
+    /// Runs code that is needed once, and gives `results` the registers that it ends with.
+    pub fn evaluate<R>(&self, body: &Body, results: impl FnOnce(&[i64]) -> R) -> R {
+        let mut frame = Frame::new(self, &body.function, &body.pool, 0);
+        // SAFETY: the code takes no argument.
+        while unsafe { run(&mut frame, &Cell::new(0), u64::MAX) }.is_err() {}
+        // SAFETY: the frame has this many registers.
+        results(unsafe { std::slice::from_raw_parts(frame.registers(), body.function.registers as usize) })
     }
 }
 
@@ -106,7 +118,7 @@ pub(super) unsafe fn run(frame: &mut Frame, heat: &Cell<u64>, fuel: u64) -> Resu
                             let slots = function.arguments.as_ptr().add(first as usize);
                             set(to, call_native(at(native, 0), count, |index| get(*slots.add(index))));
                         }
-                        Inst::Call { to, callee, block } => set(to, (*(get(callee) as *const Callee)).call(get(block))),
+                        Inst::Call { to, callee, block } => set(to, Entry::call(get(callee) as _, get(block))),
                         Inst::DriveScalar { lane, offset, width, value } => {
                             drive_scalar(machine, get(lane) as *mut Lane, at(offset, 0), width as usize, get(value));
                         }

@@ -6,8 +6,7 @@ use std::ptr;
 use corosensei::stack::{Stack, StackPointer};
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 
-use super::callee::Library;
-use crate::memory::{Mapping, OVERREAD};
+use crate::memory::{Budget, Mapping, OVERREAD};
 use crate::signal::Queue;
 
 /// Why code stopped for good. A site is whatever the code's author put into it.
@@ -22,6 +21,8 @@ pub(crate) enum Stop {
     Finish(i64),
     /// A subprogram could not be translated.
     Invalid(faum_kernel::Error),
+    /// Ctrl-C has come while the loop at this site was running.
+    Interrupted { site: i64 },
 }
 
 /// What a fiber yields when it has stopped.
@@ -51,8 +52,9 @@ unsafe impl Stack for &Memory {
 }
 
 impl Memory {
-    fn new(arena_size: usize, stack_size: usize) -> Memory {
-        Memory { mapping: Mapping::new(arena_size + stack_size), stack_size }
+    fn new(arena_size: usize, stack_size: usize) -> Option<Memory> {
+        let stack_size = stack_size + STACK_RESERVE;
+        Some(Memory { mapping: Mapping::new(arena_size + stack_size)?, stack_size })
     }
 
     fn registers(&self) -> Registers {
@@ -78,7 +80,7 @@ pub(crate) struct Machine {
     pub stack_limit: Cell<usize>,
     yielder: Cell<*const Yielder<(), u32>>,
     pub queue: Queue,
-    pub(super) library: Library,
+    pub budget: Budget,
     stop: RefCell<Option<Stop>>,
     /// Whether the code that runs is only being tried: see [`Machine::attempt`].
     attempting: Cell<bool>,
@@ -89,22 +91,22 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub fn new() -> Machine {
-        let memory = Memory::new(4 << 30, 96 << 20);
+    pub fn new(budget: Budget) -> Option<Machine> {
+        let memory = Memory::new(budget.arena, budget.stack)?;
         let Registers { top, limit, stack_limit, yielder } = memory.registers();
-        Machine {
+        Some(Machine {
             top: Cell::new(top),
             limit: Cell::new(limit),
             stack_limit: Cell::new(stack_limit),
             yielder: Cell::new(yielder),
-            queue: Queue::new(),
-            library: Library::new(),
+            queue: Queue::new(&budget)?,
+            budget,
             stop: RefCell::new(None),
             attempting: Cell::new(false),
             looking_ahead: Cell::new(false),
             spare: RefCell::default(),
             memory,
-        }
+        })
     }
 
     #[inline]
@@ -146,7 +148,8 @@ impl Machine {
 
     /// Tries code ahead of its time. It is given up if it fails, has a side effect or runs for long.
     pub fn attempt<R>(&self, work: impl FnOnce() -> R) -> faum_kernel::Result<Option<R>> {
-        let memory = self.spare.borrow_mut().pop().unwrap_or_else(|| Memory::new(64 << 20, STACK_RESERVE + (1 << 20)));
+        let fresh = || Memory::new(self.budget.fiber_arena.min(64 << 20), 1 << 20);
+        let Some(memory) = self.spare.borrow_mut().pop().or_else(fresh) else { return Ok(None) };
         let (outer, was_attempting) = (self.swap(memory.registers()), self.attempting.replace(true));
         let result = self.on_stack(&memory, work);
         self.swap(outer);
@@ -166,8 +169,8 @@ impl Machine {
         finished
     }
 
-    /// To be called before code is lowered, which may elaborate packages and cannot be undone.
-    pub(super) fn end_look_ahead(&self) {
+    /// To be called before what cannot be undone but is fine in any other attempt, such as lowering code.
+    pub fn end_look_ahead(&self) {
         if self.looking_ahead.get() {
             self.stop(Stop::Assertion);
         }
@@ -189,7 +192,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn end_attempt(&self) {
+    pub fn end_attempt(&self) {
         if self.attempting.get() {
             self.stop(Stop::Assertion);
         }
@@ -243,12 +246,13 @@ impl Machine {
 
     #[cold]
     fn exhausted(&self) -> ! {
-        self.fail(0, "out of memory for local objects: one is too large, or recursion does not end")
+        let hint = self.budget.hint();
+        self.fail(0, format!("out of memory for local objects: one is too large, or recursion does not end{hint}"))
     }
 
     #[cold]
     pub(super) extern "C" fn stack_overflow(&self) -> ! {
-        self.fail(0, "subprogram calls are nested too deeply: recursion does not end")
+        self.fail(0, format!("subprogram calls are nested too deeply: recursion does not end{}", self.budget.hint()))
     }
 
     /// Whether the native stack has room for another level of recursion.
@@ -274,7 +278,8 @@ pub(crate) struct Fiber {
 impl Fiber {
     /// `body` never returns: it calls [`Machine::suspend`].
     pub fn new(machine: &Machine, body: impl FnOnce() + 'static) -> Fiber {
-        let memory = Box::new(Memory::new(240 << 20, 16 << 20));
+        let memory = Memory::new(machine.budget.fiber_arena, machine.budget.fiber_stack);
+        let memory = Box::new(memory.unwrap_or_else(|| machine.fail(0, Budget::lacking("the stack of a process"))));
         let machine = ptr::from_ref(machine);
         // SAFETY: the box outlives the coroutine, which is the earlier field.
         let stack = unsafe { &*ptr::from_ref(&*memory) };

@@ -2,10 +2,11 @@
 
 mod callee;
 mod compiler;
+mod entry;
 mod interpreter;
 mod machine;
 mod translate;
 mod vectors;
 
-pub(crate) use callee::Callee;
+pub(crate) use callee::{Callee, Library};
 pub(crate) use machine::{Fiber, Machine, Stop};

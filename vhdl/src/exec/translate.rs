@@ -9,8 +9,10 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 
-use super::vectors::Vectors;
-use super::{Callee, Machine, interpreter};
+use super::entry::Entry;
+use super::interpreter;
+use super::machine::Machine;
+use super::vectors::{ACCESS, Vectors};
 use crate::ir::{Binary, Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot, Table, Unary, Width};
 use crate::signal::Lane;
 
@@ -30,8 +32,6 @@ pub(super) struct Subject<'a> {
 const NATIVE_FRAME: u32 = 32 << 10;
 /// Larger objects are copied, filled and compared by a call.
 const INLINE_BYTES: i64 = 128;
-
-const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 #[derive(Clone, Copy)]
 enum Register {
@@ -68,7 +68,7 @@ pub(super) fn translate(
     b.append_block_params_for_function_params(entry);
     b.switch_to_block(entry);
     let (callee, argument) = (b.block_params(entry)[0], b.block_params(entry)[1]);
-    let pool = b.ins().load(I64, ACCESS.with_readonly(), callee, Callee::POOL);
+    let pool = b.ins().load(I64, ACCESS.with_readonly(), callee, Entry::POOL);
 
     let mut translator = Translator {
         b,
@@ -391,7 +391,7 @@ impl Translator<'_> {
             }
             Inst::Call { to, callee, block } => {
                 let (callee, block) = (self.get(callee), self.get(block));
-                let entry = self.b.ins().load(I64, ACCESS, callee, 0);
+                let entry = self.b.ins().load(I64, ACCESS, callee, Entry::ROUTINE);
                 let value = self.call(entry, &[callee, block]);
                 self.set(to, value);
             }

@@ -1,14 +1,13 @@
 //! Machine code for the instructions on vectors of `std_ulogic`, 16 elements at a time.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I8X16, I16X8, I32, I64, I64X2};
+use cranelift_codegen::ir::types::{I8, I8X16, I16X8, I64, I64X2};
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value};
 use cranelift_frontend::FunctionBuilder;
 
-use crate::native::logic::{GATHER, Gate};
+use crate::native::logic::{GATHER, Gate, LAST_BITS};
 
-const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
-const LAST_BITS: i64 = 0x0101_0101_0101_0101;
+pub(super) const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub(super) struct Vectors<'a, 'f>(pub &'a mut FunctionBuilder<'f>);
 
@@ -50,8 +49,7 @@ impl Vectors<'_, '_> {
         let pairs = self.cast(I16X8, vector);
         let shifted = self.shift_left(pairs, 7 - bit);
         let bytes = self.cast(I8X16, shifted);
-        let bits = self.0.ins().vhigh_bits(I32, bytes);
-        self.0.ins().uextend(I64, bits)
+        self.0.ins().vhigh_bits(I64, bytes)
     }
 
     /// Up to eight elements, by the narrowest load that holds them, so that it can take the data of a recent store.
@@ -67,7 +65,7 @@ impl Vectors<'_, '_> {
     pub fn pack(&mut self, from: Value, size: u8) -> Value {
         if size <= 8 {
             let (elements, mask, factor) =
-                (self.load_short(from, size), self.word(LAST_BITS), self.word(GATHER as i64));
+                (self.load_short(from, size), self.word(LAST_BITS as i64), self.word(GATHER as i64));
             let bits = self.0.ins().band(elements, mask);
             let gathered = self.0.ins().imul(bits, factor);
             return self.shift_right(gathered, 64 - i32::from(size));
@@ -85,8 +83,14 @@ impl Vectors<'_, '_> {
 
     /// Whether an element is a metavalue.
     pub fn unknown(&mut self, from: Value, size: u8) -> Value {
+        if size.is_multiple_of(16) {
+            let groups: Vec<Value> = chunks(size).map(|at| self.0.ins().load(I8X16, ACCESS, from, at)).collect();
+            let all = groups[1..].iter().fold(groups[0], |all, &group| self.0.ins().band(all, group));
+            let levels = self.gather(all, 1);
+            return self.0.ins().icmp_imm_u(IntCC::NotEqual, levels, 0xffff);
+        }
         let (levels, all) = if size <= 8 {
-            (self.load_short(from, size), (2 * LAST_BITS) >> (64 - 8 * size))
+            (self.load_short(from, size), (2 * LAST_BITS as i64) >> (64 - 8 * size))
         } else {
             let mut levels = self.word(0);
             for offset in chunks(size) {

@@ -10,10 +10,11 @@ use faum_vhdl_front::tree::{DeclId, Origin, TypeKind};
 
 use super::leaf::{Leaf, relative};
 use super::library;
-use super::wiring::Terminal;
+use super::wiring::{Terminal, direction};
 use crate::elaborate::ForeignInstance;
-use crate::lower::{At, Context, Place, Shape, scalar_image};
+use crate::lower::{At, Context, Place, Shape};
 use crate::memory;
+use crate::native::image::scalar_image;
 
 pub(super) struct Instance {
     component_type: ComponentType,
@@ -110,14 +111,11 @@ impl Instance {
         };
         let (drives, reads) = (port.direction != Direction::In, port.direction != Direction::Out);
         let keys = place.keys().unwrap_or_default();
-        let sink =
-            cx.runtime.network.borrow_mut().signal(keys.start).map(|signal| signal.sink + keys.start - signal.key);
-        if drives
-            && !leaf.is_opaque()
-            && (super::direction(cx, decl) == Direction::In || sink != Some(leaf.addresses.start))
-        {
-            let message =
-                format!("`{name}` drives its signal: it needs mode out, or inout and no conversion on its way");
+        let sink = cx.runtime.network.borrow_mut().sink(keys.start);
+        if drives && !leaf.is_opaque() && (direction(cx, decl) == Direction::In || sink != Some(leaf.addresses.start)) {
+            let message = format!(
+                "`{name}` drives its signal: it needs mode out, or inout and no conversion or forced port on its way"
+            );
             return Err(cx.error(loc, message));
         }
         self.ports.push(port.name.clone());

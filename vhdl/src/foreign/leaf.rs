@@ -13,8 +13,9 @@ use crate::lower::{Context, Kind, Place, Scope, Shape};
 use crate::memory;
 use crate::runtime::Path;
 
-/// An array of more elements than this, other than a vector, is taken for a memory and left out.
+/// An array of more elements or bytes than this, other than a vector, is taken for a memory and left out.
 const ELEMENT_LIMIT: i64 = 1 << 16;
+const SIZE_LIMIT: usize = 1 << 26;
 
 /// What the elements of a leaf are.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -130,10 +131,10 @@ impl Leaf {
 /// Visits the leaves of an object. Their paths go on from `path` with `.field` and `(index)`.
 pub(super) fn split(cx: &Context, path: &mut String, place: &Place, visit: &mut dyn FnMut(&str, Leaf)) {
     if let Some(leaf) = Leaf::whole(cx, place) {
-        return if leaf.addresses.is_empty() {
-        } else {
-            visit(path, leaf)
-        };
+        if !leaf.addresses.is_empty() {
+            visit(path, leaf);
+        }
+        return;
     }
     let Some(mut address) = place.addresses().map(|it| it.start) else { return };
     let (length, mut next) = (path.len(), |path: &mut String, shape: &Shape| {
@@ -150,7 +151,10 @@ pub(super) fn split(cx: &Context, path: &mut String, place: &Place, visit: &mut 
         }
         (Shape::Array(array), TypeKind::Array { indexes, .. }) => {
             let lengths: Vec<i64> = array.dimensions.iter().map(|it| it.length.known().unwrap_or(0)).collect();
-            let count = Some(lengths.iter().product()).filter(|&count| count <= ELEMENT_LIMIT).unwrap_or(0);
+            let count = lengths.iter().try_fold(1i64, |count, &length| count.checked_mul(length));
+            // The ports of the top entity are split before they are given memory, so may have any size.
+            let is_small = place.shape.known_size().is_some_and(|size| size <= SIZE_LIMIT);
+            let count = count.filter(|&count| count <= ELEMENT_LIMIT && is_small).unwrap_or(0);
             for position in 0..count {
                 let mut stride = count;
                 for ((dimension, &ty), size) in array.dimensions.iter().zip(indexes).zip(&lengths) {

@@ -6,8 +6,8 @@ use faum_kernel::{InnerSignals, Logic, Probe, parse_integer};
 
 use super::Alarm;
 use super::leaf::{Element, Leaf, Signals};
-use crate::lower::{Context, scalar_image, scalar_value};
-use crate::runtime::calls;
+use crate::lower::Context;
+use crate::native::image::{scalar_image, scalar_value};
 
 pub(super) struct Probes {
     pub signals: Signals,
@@ -113,10 +113,7 @@ impl Probe for LeafProbe {
 
     fn force(&self, value: Option<&str>) {
         self.alarm.step_in();
-        let (bytes, addresses) = (value.and_then(|text| self.encode(text)), &self.leaf.addresses);
-        let data = bytes.as_ref().map_or(0, |bytes| bytes.as_ptr() as usize);
-        // SAFETY: the leaf is part of a signal, the value has its size, and the design is at rest.
-        unsafe { calls::force(&self.cx.runtime, addresses.start, addresses.len(), data) };
+        self.cx.runtime.force(self.leaf.addresses.clone(), true, value.and_then(|text| self.encode(text)).as_deref());
         self.alarm.ring();
     }
 

@@ -4,7 +4,7 @@ use faum_kernel::{Wave, WaveType, WaveValue};
 use rustc_hash::FxHashMap;
 
 use super::leaf::{Element, Leaf, Signals};
-use crate::lower::scalar_image;
+use crate::native::image::scalar_image;
 
 fn wave_type(leaf: &Leaf) -> Option<WaveType> {
     Some(match leaf.element {

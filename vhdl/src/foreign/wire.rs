@@ -133,7 +133,7 @@ impl Wire {
 
     fn join<T: Carried>(self: &Rc<Wire>, signal: &Signal<T>) {
         let whole = 0..self.leaf.addresses.len();
-        let driven = self.export.as_ref().map_or_else(|| vec![whole], |export| export.driven.take());
+        let driven = self.export.as_ref().map_or_else(|| vec![whole], |export| export.driven.borrow().clone());
         if !driven.is_empty() {
             let (driver, leaf): (Driver<T>, _) =
                 (signal.driver(), Leaf { addresses: self.driving(), ..self.leaf.clone() });

@@ -4,8 +4,8 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use faum_kernel::{Logic, LogicVector, Net, Result, Setup, Signal, SignalType};
-use faum_vhdl_front::tree::Loc;
+use faum_kernel::{Direction, Logic, LogicVector, Net, Result, Setup, Signal, SignalType};
+use faum_vhdl_front::tree::{DeclId, Loc, Mode, Origin};
 
 use super::Alarm;
 use super::leaf::{Leaf, relative};
@@ -24,6 +24,14 @@ pub(super) struct Terminal {
     pub drives: bool,
     pub reads: bool,
     pub loc: Loc,
+}
+
+pub(super) fn direction(cx: &Context, port: DeclId) -> Direction {
+    match cx.design.object(port).origin {
+        Origin::Port(Mode::In) => Direction::In,
+        Origin::Port(Mode::Out | Mode::Buffer) => Direction::Out,
+        _ => Direction::InOut,
+    }
 }
 
 pub(super) struct Wiring<'a> {

@@ -62,6 +62,15 @@ impl From<Reg> for Op {
     }
 }
 
+/// A temporary that holds `base` plus each of the last bits of `value`.
+#[derive(Clone, Copy)]
+pub(super) struct Unpacked {
+    pub offset: u32,
+    pub size: u8,
+    pub value: Op,
+    pub base: Op,
+}
+
 const ANY: (i64, i64) = (i64::MIN, i64::MAX);
 
 pub(crate) struct Builder {
@@ -76,7 +85,7 @@ pub(crate) struct Builder {
     reachable: bool,
     frame_top: u32,
     /// The temporaries whose elements are known as a number.
-    pub(super) unpacked: Vec<super::vectors::Unpacked>,
+    pub(super) unpacked: Vec<Unpacked>,
 }
 
 macro_rules! operators {

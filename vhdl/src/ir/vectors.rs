@@ -1,16 +1,8 @@
 //! Builds the instructions on vectors of `std_ulogic`.
 
+use super::builder::Unpacked;
 use super::{Builder, Inst, Op, Reg};
 use crate::native::logic::{self, Gate, ZERO, calls};
-
-/// A temporary that holds `base` plus each of the last bits of `value`.
-#[derive(Clone, Copy)]
-pub(super) struct Unpacked {
-    pub offset: u32,
-    size: u8,
-    value: Op,
-    base: Op,
-}
 
 /// Longer vectors go through a gate by a call.
 const INLINE_ELEMENTS: i64 = 256;

@@ -1,10 +1,12 @@
 //! Assignments to variables and signals.
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Choice, Delay, ExprId, ExprKind, Loc, WaveformElement};
+use faum_vhdl_front::tree::{Choice, Delay, ExprId, ExprKind, Loc, Mode, WaveformElement};
 
 use super::{Bounds, Dimension, Lower, Place, Shape, Value};
 use crate::ir::Op;
+use crate::names::parameter_mode;
+use crate::runtime::force::{Forced, force};
 use crate::runtime::{Fault, calls};
 
 /// An assignment without delay is inline if it touches no more lanes than this.
@@ -300,14 +302,19 @@ impl Lower<'_> {
     }
 
     /// Forces a signal, or without a value releases it.
-    pub(super) fn force(&mut self, target: ExprId, value: Option<ExprId>) -> Result<()> {
+    pub(super) fn force(&mut self, target: ExprId, mode: Option<Mode>, value: Option<ExprId>, loc: Loc) -> Result<()> {
         let signal = self.place(target)?;
         let data = match value {
             Some(value) => self.value_as(value, &signal.shape).map(|value| self.spill(&value))?,
             None => Op::ZERO,
         };
-        let size = signal.shape.size(&mut self.b);
-        self.runtime_call(calls::force as _, &[signal.address(), size, data]);
+        let forced = match mode.or_else(|| parameter_mode(self.design, target)) {
+            Some(Mode::In) => Forced::Effective,
+            Some(_) => Forced::Driving,
+            None => Forced::ByDefault,
+        };
+        let (key, size) = (self.key(&signal), signal.shape.size(&mut self.b));
+        self.runtime_call(force as _, &[signal.address(), key, size, Op::Const(forced as i64), data, self.site(loc)]);
         Ok(())
     }
 }

@@ -40,7 +40,7 @@ impl Lower<'_> {
         let (shape, argument) = (self.shape(prefix)?, self.value(argument)?);
         let scalar = shape.scalar();
         let step = match attribute {
-            TypeAttribute::Image => return self.image(&argument, loc),
+            TypeAttribute::Image => return self.scalar_text(&argument, false),
             TypeAttribute::Value => {
                 let value = self.parse(&shape, &argument, loc)?;
                 return Ok(self.conform(value, &shape, loc));

@@ -8,10 +8,11 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Call, Class, DeclId, ExprId, ExprKind, Loc, Mode, Origin, TypeKind};
+use faum_vhdl_front::tree::{Call, DeclId, ExprId, ExprKind, Loc, Mode, TypeKind};
 
+use super::passing::{Outcome, Passing};
 use super::scope::Version;
-use super::{At, Context, Entry, Key, Kind, Lower, Place, Scope, Shape, Unit, Value};
+use super::{At, Entry, Key, Kind, Lower, Place, Scope, Shape, Unit, Value};
 use crate::ir::{Op, Width};
 use crate::signal::flags;
 
@@ -19,49 +20,6 @@ use crate::signal::flags;
 const VERSION_LIMIT: usize = 200;
 /// Nor is it lowered early, for the bounds of its result, deeper than this in a chain of calls.
 const EAGER_DEPTH: u32 = 12;
-
-/// How a parameter gets to the subprogram.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Passing {
-    /// A scalar's value, or the address of a composite.
-    Value,
-    /// A scalar variable that lives in the block, and is copied back.
-    Result,
-    /// The address of a file.
-    Address,
-    Signal,
-}
-
-impl Context {
-    pub(super) fn passing(&self, parameter: DeclId) -> (Passing, Mode) {
-        let object = self.design.object(parameter);
-        let mode = if let Origin::Parameter(mode) = object.origin { mode } else { Mode::In };
-        let passing = match (object.class, self.design.base_kind(object.ty)) {
-            (Class::Signal, _) => Passing::Signal,
-            (Class::File, _) => Passing::Address,
-            (_, TypeKind::Array { .. } | TypeKind::Record(_) | TypeKind::Protected(_)) => Passing::Value,
-            _ if mode == Mode::In => Passing::Value,
-            _ => Passing::Result,
-        };
-        (passing, mode)
-    }
-
-    /// Whether a declaration is in the library std or ieee.
-    pub fn is_built_in(&self, decl: DeclId) -> bool {
-        matches!(self.design.home(decl).0.as_str(), "std" | "ieee")
-    }
-
-    pub fn is_in(&self, decl: DeclId, package: &str) -> bool {
-        self.is_built_in(decl) && self.design.home(decl).1.as_str() == package
-    }
-}
-
-/// A result of a call, and the values that its scalar variable parameters end with.
-pub(crate) struct Outcome {
-    /// A procedure gives false.
-    pub value: Value,
-    pub results: Vec<Value>,
-}
 
 impl Lower<'_> {
     pub(super) fn call(&mut self, call: &Call, loc: Loc) -> Result<Value> {
@@ -193,8 +151,10 @@ impl Lower<'_> {
             return cx.freeze(place).map(Some);
         }
         let body = lower.b.finish();
-        let fits =
-            |place: &Place| !has_handles(&place.shape) && place.shape.known_size().is_some_and(|size| size <= 1 << 20);
+        let fits = |place: &Place| {
+            !place.shape.any_scalar(&|scalar| scalar.kind == Kind::Handle)
+                && place.shape.known_size().is_some_and(|size| size <= 1 << 20)
+        };
         let attempt = || cx.run_body(&body, &place, |place| fits(&place).then(|| cx.freeze(place)));
         cx.runtime.machine.attempt(attempt)?.flatten().transpose()
     }
@@ -337,7 +297,7 @@ impl Lower<'_> {
             fixed.fill(None);
         }
         let version = versions.entry(fixed.clone().into()).or_insert_with_key(|fixed| {
-            let callee = self.cx.runtime.machine.callee(self.design.span(self.design[decl].loc));
+            let callee = self.cx.runtime.callee(self.design[decl].loc);
             let version = Rc::new(Version { callee, result: RefCell::new(None) });
             let (cx, home, fixed, shared) = (Rc::downgrade(self.cx), home.clone(), fixed.clone(), version.clone());
             if home.parent.is_some() {
@@ -347,13 +307,5 @@ impl Lower<'_> {
             version
         });
         (version.clone(), fixed)
-    }
-}
-
-fn has_handles(shape: &Shape) -> bool {
-    match shape {
-        Shape::Scalar(scalar) => scalar.kind == Kind::Handle,
-        Shape::Array(array) => has_handles(&array.element),
-        Shape::Record(record) => record.fields.iter().any(has_handles),
     }
 }

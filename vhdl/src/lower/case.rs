@@ -5,6 +5,7 @@ use faum_vhdl_front::tree::{Builtin, Choice, ExprId, Loc, Statement};
 
 use super::{Lower, Shape, Value};
 use crate::ir::{Binary, Op, Table, Width};
+use crate::native::logic::ONE;
 use crate::runtime::Fault;
 
 impl Lower<'_> {
@@ -82,7 +83,7 @@ impl Lower<'_> {
             return Ok(self.equal(selector, &value));
         }
         let result = self.matching(Builtin::MatchEqual, selector, &value, loc)?;
-        Ok(self.b.eq(result, Op::Const(if self.is_logic(selector) { super::vector::ONE.into() } else { 1 })))
+        Ok(self.b.eq(result, Op::Const(if self.is_logic(selector) { ONE.into() } else { 1 })))
     }
 
     /// A word that tells the selector's values apart: see [`packed`].
@@ -107,9 +108,9 @@ impl Lower<'_> {
         Some(self.b.or(first, second))
     }
 
-    fn is_logic(&self, selector: &Value) -> bool {
-        let element = if let Shape::Array(array) = &selector.shape { &array.element } else { &selector.shape };
-        element.base() != self.cx.standard.bit
+    /// Whether a scalar, or the elements of a vector, are std_ulogic as opposed to BIT.
+    pub(super) fn is_logic(&self, selector: &Value) -> bool {
+        selector.shape.element_or_self().base() != self.cx.standard.bit
     }
 
     fn refuse_dont_care(&mut self, selector: &Value, loc: Loc) -> Result<()> {

@@ -14,6 +14,7 @@ use super::{Lower, Unit};
 use crate::exec::Callee;
 use crate::ir::{Body, Op};
 use crate::memory;
+use crate::native::c_libraries::Libraries;
 use crate::runtime::{Path, Runtime};
 
 pub(crate) struct Context {
@@ -21,7 +22,7 @@ pub(crate) struct Context {
     pub runtime: Rc<Runtime>,
     pub standard: StandardTypes,
     pub ieee_warnings: Cell<bool>,
-    pub libraries: super::library::Libraries,
+    pub libraries: Libraries,
     /// The scope of all library packages.
     pub global: Rc<Scope>,
     /// The scope of the top entity.
@@ -72,6 +73,15 @@ impl Context {
         Diagnostic::error(message).at(self.design.span(loc)).into()
     }
 
+    /// Whether a declaration is in the library std or ieee.
+    pub fn is_built_in(&self, decl: DeclId) -> bool {
+        matches!(self.design.home(decl).0.as_str(), "std" | "ieee")
+    }
+
+    pub fn is_in(&self, decl: DeclId, package: &str) -> bool {
+        self.is_built_in(decl) && self.design.home(decl).1.as_str() == package
+    }
+
     /// Makes a scope last as long as the design.
     pub fn keep(&self, scope: Scope) -> Rc<Scope> {
         let scope = Rc::new(scope);
@@ -86,7 +96,8 @@ impl Context {
             return Ok(address.into());
         }
         let address = self.runtime.constants.allocate(bytes.len(), 1);
-        let address = address.ok_or_else(|| Error::new("the constants of the design need more than 8 GiB"))?;
+        let budget = &self.runtime.machine.budget;
+        let address = address.ok_or_else(|| Error::new(budget.exceeded("constants", budget.constants)))?;
         // SAFETY: the memory was just allocated with this size.
         unsafe { memory::copy(address, bytes.as_ptr() as usize, bytes.len()) };
         if short {
@@ -98,7 +109,8 @@ impl Context {
     /// Zeroed memory for a variable that lasts as long as the design.
     pub fn variable(&self, size: usize, loc: Loc) -> Result<Op> {
         let address = self.runtime.variables.allocate(size, size.clamp(1, 16).next_power_of_two());
-        address.map(Op::from).ok_or_else(|| self.error(loc, "the variables of the design need more than 16 GiB"))
+        let budget = &self.runtime.machine.budget;
+        address.map(Op::from).ok_or_else(|| self.error(loc, budget.exceeded("variables", budget.variables)))
     }
 
     /// Lowers some code and runs it, unless all of it folds. `keep` gets its result with every operand

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Class, DeclId, DeclKind, ExprId, Origin, TypeId, TypeKind};
+use faum_vhdl_front::tree::{Class, Decl, DeclId, DeclKind, ExprId, Origin, TypeId, TypeKind};
 
 use super::{At, Context, Entry, Key, Lower, Place, Scope, Shape, Value};
 use crate::ir::{Op, Width};
@@ -96,13 +96,16 @@ impl Context {
     /// The subtype of a variable or a signal.
     pub(super) fn object_shape(self: &Rc<Self>, scope: &Rc<Scope>, decl: DeclId) -> Result<Shape> {
         let shape = self.shape(scope, self.design.object(decl).ty)?;
+        self.constrained(shape, decl)
+    }
+
+    fn constrained(&self, shape: Shape, decl: DeclId) -> Result<Shape> {
+        let Decl { name, loc, .. } = self.design[decl];
         if shape.is_open() {
-            return Err(self.error(
-                self.design[decl].loc,
-                format!("the subtype of `{}` is not constrained", self.design[decl].name),
-            ));
+            Err(self.error(loc, format!("the subtype of `{name}` is not constrained")))
+        } else {
+            Ok(shape)
         }
-        Ok(shape)
     }
 
     /// A declared type, after the anonymous ones whose constraints are evaluated with it.
@@ -161,13 +164,7 @@ impl Lower<'_> {
             }
             _ if matches!(design.base_kind(object.ty), TypeKind::Protected(_)) => self.protected_variable(decl)?.into(),
             _ => {
-                let shape = self.shape(object.ty)?;
-                if shape.is_open() {
-                    return Err(self.error(
-                        design[decl].loc,
-                        format!("the subtype of `{}` is not constrained", design[decl].name),
-                    ));
-                }
+                let shape = self.cx.constrained(self.shape(object.ty)?, decl)?;
                 let in_register = shape.is_scalar() && self.block.is_none() && object.class != Class::File;
                 let at = if in_register { At::Register(self.b.variable()) } else { At::Memory(self.storage(&shape)) };
                 let (place, frame) = (Place { at, shape, signal: None }, self.b.frame_mark());

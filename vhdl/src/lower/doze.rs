@@ -13,6 +13,7 @@ use faum_vhdl_front::tree::{Builtin, ExprId, ExprKind, Process, SignalAttribute,
 use super::statement::has_wait;
 use super::{At, Lower, Place};
 use crate::ir::{Op, Width};
+use crate::ranges::merged;
 use crate::runtime::{DOZING, Watch};
 
 /// A process dozes after this many idle edges in a row, so that one with busy inputs loses little.
@@ -210,16 +211,4 @@ impl Lower<'_> {
         let (changed, tested) = event(first).zip(level(second)).or_else(|| event(second).zip(level(first)))?;
         (changed == tested).then_some((changed, 2))
     }
-}
-
-/// Sorts ranges, and joins those that touch.
-pub(super) fn merged(mut ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
-    ranges.retain(|range| !range.is_empty());
-    ranges.sort_unstable_by_key(|range| range.start);
-    ranges.dedup_by(|next, run| {
-        let joins = next.start <= run.end;
-        run.end = if joins { run.end.max(next.end) } else { run.end };
-        joins
-    });
-    ranges
 }

@@ -161,14 +161,7 @@ impl Lower<'_> {
         };
         let (from, to) = (innermost(&value.shape), innermost(&shape));
         let (Shape::Scalar(old), Shape::Scalar(new)) = (from, to) else { return Ok(Value { op: value.op, shape }) };
-        let fits = old.bounds == new.bounds
-            || old.kind == Kind::Discrete
-                && old
-                    .bounds
-                    .known()
-                    .zip(new.bounds.known())
-                    .is_some_and(|(old, new)| new.0 <= old.0 && old.1 <= new.1);
-        if (old.kind, old.width) == (new.kind, new.width) && fits {
+        if (old.kind, old.width) == (new.kind, new.width) && old.fits(new) {
             return Ok(Value { op: value.op, shape });
         }
         let size = shape.size(&mut self.b);

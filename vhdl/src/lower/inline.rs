@@ -6,7 +6,7 @@ use std::rc::Rc;
 use faum_kernel::Result;
 use faum_vhdl_front::tree::{DeclId, ExprId, Statement, StatementKind, SubprogramBody};
 
-use super::call::{Outcome, Passing};
+use super::passing::{Outcome, Passing};
 use super::statement::any_statement;
 use super::{At, Entry, Key, Lower, Mark, Place, Scope, Unit, Value};
 use crate::ir::{Label, Op};

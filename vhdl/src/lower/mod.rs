@@ -18,6 +18,7 @@ mod inline;
 mod library;
 mod name;
 mod operator;
+mod passing;
 mod process;
 mod scope;
 mod shape;
@@ -42,7 +43,6 @@ use scope::Activation;
 pub(crate) use scope::{Entry, Key, Scope};
 pub(crate) use shape::{At, Bounds, Dimension, Kind, Place, Shape, SignalPart, Value};
 pub(crate) use signal::{signal_place, unresolved};
-pub(crate) use text::{scalar_image, scalar_value};
 
 /// What kind of code is being lowered.
 enum Unit {

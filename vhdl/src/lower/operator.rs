@@ -5,6 +5,7 @@ use faum_vhdl_front::tree::{Builtin, ExprId, Loc, SignalAttribute, TypeId, TypeK
 
 use super::{Kind, Lower, Shape, Value};
 use crate::ir::{Binary, Op, Unary, Width};
+use crate::native::math;
 use crate::runtime::{Fault, calls};
 
 impl Lower<'_> {
@@ -183,8 +184,8 @@ impl Lower<'_> {
         let positive = self.b.le(Op::ZERO, exponent);
         self.require(positive, loc, "an integer is raised to a negative power");
         match (base, exponent) {
-            (Op::Const(base), Op::Const(exponent)) if calls::checked_power(base, exponent).is_some() => {
-                calls::checked_power(base, exponent).unwrap_or(0).into()
+            (Op::Const(base), Op::Const(exponent)) if let Some(power) = math::checked_power(base, exponent) => {
+                power.into()
             }
             (Op::Const(2), _) => {
                 let fits = self.b.lt(exponent, Op::Const(63));
@@ -201,8 +202,8 @@ impl Lower<'_> {
     fn real_arithmetic(&mut self, op: Builtin, args: &[Value], loc: Loc) -> Result<Op> {
         if let (Builtin::Power, [base, exponent]) = (op, args) {
             return Ok(match (base.op, exponent.op) {
-                (Op::Const(base), Op::Const(exponent)) => calls::real_power(base, exponent).into(),
-                (base, exponent) => self.b.native(calls::real_power as _, &[base, exponent]),
+                (Op::Const(base), Op::Const(exponent)) => math::real_power(base, exponent).into(),
+                (base, exponent) => self.b.native(math::real_power as _, &[base, exponent]),
             });
         }
         let [a, b] = [&args[0], &args[args.len() - 1]].map(|arg| match arg.shape.scalar().kind {

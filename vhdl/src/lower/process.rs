@@ -9,6 +9,7 @@ use super::statement::{any_statement, has_wait};
 use super::wait::Resumption;
 use super::{Context, Lower, Place, Scope, Unit};
 use crate::ir::{Op, Reg, Table};
+use crate::ranges::merged;
 use crate::runtime::{Action, FIRST_SITE, Fault, Path, Role, Watch};
 
 /// A process that starts over this often without waiting is taken never to wait.
@@ -28,7 +29,7 @@ impl Context {
         self.declare_all(&scope, &process.decls)?;
         let variables = first..runtime.variables.used().end;
         let targets = process.drivers.iter().map(|&name| self.place(&scope, name));
-        self.add_drivers(id, &targets.collect::<Result<Vec<_>>>()?);
+        self.add_drivers(id, &targets.collect::<Result<Vec<_>>>()?)?;
 
         let mut lower =
             Lower::new(self, scope, Unit::Process(Resumption { process: id, table: None, next_site: FIRST_SITE }));
@@ -42,16 +43,16 @@ impl Context {
             Some(clocked) => lower.clocked_body(&clocked, variables)?,
             None => lower.process_body(process, id, deep, loc)?,
         }
-        let callee = runtime.machine.callee(self.design.span(loc));
+        let callee = runtime.callee(loc);
         callee.define(lower.b.finish());
         runtime.set_action(id, if deep { Action::Deep(callee) } else { Action::Code(callee) });
         Ok(())
     }
 
     /// Gives a process one driver for each run of adjacent bytes that it assigns to.
-    fn add_drivers(&self, process: u32, targets: &[Place]) {
-        let keys = super::doze::merged(targets.iter().filter_map(Place::keys).collect());
-        keys.into_iter().for_each(|keys| self.runtime.add_driver(process, keys));
+    fn add_drivers(&self, process: u32, targets: &[Place]) -> Result<()> {
+        let keys = merged(targets.iter().filter_map(Place::keys).collect());
+        keys.into_iter().try_for_each(|keys| self.runtime.add_driver(process, keys))
     }
 
     /// Whether a procedure can reach a wait statement.
@@ -91,7 +92,7 @@ impl Context {
     ) -> Result<()> {
         let (runtime, site) = (&self.runtime, role.first_site());
         let process = runtime.add_process(outer.path.clone(), loc, role);
-        self.add_drivers(process, std::slice::from_ref(output));
+        self.add_drivers(process, std::slice::from_ref(output))?;
         for addresses in inputs.iter().filter_map(Place::addresses) {
             runtime.watch(Watch { activity, ..Watch::events(addresses, process, site) });
         }
@@ -102,7 +103,7 @@ impl Context {
         body(&mut lower)?;
         lower.release(0, 0);
         lower.b.ret(Op::Const(site.into()));
-        let callee = runtime.machine.callee(self.design.span(loc));
+        let callee = runtime.callee(loc);
         callee.define(lower.b.finish());
         runtime.set_action(process, Action::Code(callee));
         Ok(())
@@ -135,6 +136,8 @@ impl Lower<'_> {
                 (self.b.offset(before, 1), Fault::Other("this process never waits, so time cannot pass"));
             self.check(after, Op::ZERO, ROUND_LIMIT.into(), loc, fault);
             self.b.set(rounds, after);
+        } else {
+            self.count_round(loc);
         }
         self.release(0, 0);
         self.b.jump(start);

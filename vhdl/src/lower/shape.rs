@@ -113,6 +113,15 @@ pub(crate) struct Scalar {
     pub resolution: Option<DeclId>,
 }
 
+impl Scalar {
+    /// Whether every value of this subtype is known to be within the bounds of another.
+    pub fn fits(&self, outer: &Scalar) -> bool {
+        let within = |(inner, outer): ((i64, i64), (i64, i64))| outer.0 <= inner.0 && inner.1 <= outer.1;
+        self.bounds == outer.bounds
+            || self.kind == Kind::Discrete && self.bounds.known().zip(outer.bounds.known()).is_some_and(within)
+    }
+}
+
 pub(crate) type Dimensions = SmallVec<[Dimension; 1]>;
 
 #[derive(Debug)]
@@ -234,6 +243,19 @@ impl Shape {
     pub fn record(&self) -> &Record {
         let Shape::Record(record) = self else { panic!("the analyser let something else pass for a record") };
         record
+    }
+
+    pub fn element_or_self(&self) -> &Shape {
+        if let Shape::Array(array) = self { &array.element } else { self }
+    }
+
+    /// Whether the subtype, or that of any scalar in it, passes a test.
+    pub fn any_scalar(&self, test: &impl Fn(&Scalar) -> bool) -> bool {
+        match self {
+            Shape::Scalar(scalar) => test(scalar),
+            Shape::Array(array) => array.element.any_scalar(test),
+            Shape::Record(record) => record.fields.iter().any(|field| field.any_scalar(test)),
+        }
     }
 
     /// The first index range of a constrained array.

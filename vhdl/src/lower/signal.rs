@@ -96,7 +96,7 @@ impl Context {
         let value = lower.call_function(function, vec![Place::memory(values, sources)], loc)?;
         let value = lower.conform(value, shape, loc);
         lower.write(&Place::memory(result, shape.clone()), value.op);
-        let callee = self.runtime.machine.callee(self.design.span(loc));
+        let callee = self.runtime.callee(loc);
         callee.define(lower.b.finish());
         Ok(Resolution::Function(std::ptr::from_ref(callee) as usize))
     }

@@ -1,11 +1,14 @@
 //! Sequential statements.
 
 use faum_kernel::Result;
-use faum_vhdl_front::tree::{Builtin, DeclId, ExprId, Iteration, Loc, Range, Statement, StatementKind};
+use faum_vhdl_front::tree::{Builtin, DeclId, ExprId, Iteration, Loc, Range, RangeKind, Statement, StatementKind};
 
 use super::{At, Entry, Key, Lower, Place, Shape, Unit, Value};
 use crate::ir::{Label, Op, Width};
-use crate::runtime::calls;
+use crate::runtime::{Fault, calls, loops};
+
+/// A `for` loop that may have more rounds is watched as if it could be endless.
+const SHORT_LOOP: i64 = 256;
 
 /// Whether any of these statements, or of those inside them, passes a test.
 pub(super) fn any_statement(statements: &[Statement], test: &mut impl FnMut(&StatementKind) -> bool) -> bool {
@@ -64,8 +67,8 @@ impl Lower<'_> {
                 self.assign_signal(*target, *delay, waveform, loc)
             }
             StatementKind::Disconnect { target } => self.disconnect(*target, loc),
-            StatementKind::Force { target, value, .. } => self.force(*target, Some(*value)),
-            StatementKind::Release { target, .. } => self.force(*target, None),
+            StatementKind::Force { target, mode, value } => self.force(*target, *mode, Some(*value), loc),
+            StatementKind::Release { target, mode } => self.force(*target, *mode, None, loc),
             StatementKind::Call(call) => self.call(call, loc).map(drop),
             StatementKind::Builtin { op: Builtin::Deallocate, args } => {
                 let variable = self.place(args[0])?;
@@ -130,9 +133,24 @@ impl Lower<'_> {
         self.b.place(head);
         condition.map_or(Ok(()), |condition| self.branch(condition, false, exit))?;
         self.loop_body(label, body, exit, allocations)?;
+        self.count_round(loc);
         self.b.jump(head);
         self.b.join(exit);
         Ok(())
+    }
+
+    /// Has the run time look at a loop now and then.
+    pub(super) fn count_round(&mut self, loc: Loc) {
+        if self.scope.owner.is_some_and(|owner| self.cx.is_built_in(owner)) {
+            return;
+        }
+        let (countdown, more) = (Op::pointer(self.cx.runtime.loops.countdown.as_ptr()), self.b.label());
+        let before = self.b.load(Width::Long, countdown);
+        let left = self.b.offset(before, -1);
+        self.b.store(Width::Long, countdown, left);
+        self.b.branch(left, true, more);
+        self.runtime_call(loops::check_in as _, &[self.site(loc)]);
+        self.b.join(more);
     }
 
     fn loop_body(&mut self, label: DeclId, body: &[Statement], exit: Label, allocations: usize) -> Result<()> {
@@ -190,6 +208,10 @@ impl Lower<'_> {
         let (done, next) = (self.b.eq(current, last), self.b.add(current, step));
         self.b.branch(done, true, exit);
         self.write(&counter, next);
+        let is_long = self.b.bounds(high).1.saturating_sub(self.b.bounds(low).0) >= SHORT_LOOP;
+        if is_long && !matches!(range.kind, RangeKind::Array { .. }) {
+            self.count_round(loc);
+        }
         self.b.jump(head);
         self.b.join(exit);
         Ok(())
@@ -198,7 +220,7 @@ impl Lower<'_> {
     /// An expression of type TIME that must not be negative.
     pub(super) fn delay(&mut self, expr: ExprId) -> Result<Op> {
         let delay = self.value(expr)?.op;
-        let fault = crate::runtime::Fault::Other("a delay or time-out is negative");
+        let fault = Fault::Other("a delay or time-out is negative");
         Ok(self.check(delay, Op::ZERO, i64::MAX.into(), self.design[expr].loc, fault))
     }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use faum_kernel::Result;
 use faum_vhdl_front::tree::{DeclId, ExprId, Loc, TypeId, TypeKind};
 
-use super::call::Passing;
+use super::passing::Passing;
 use super::scope::{Activation, Version};
 use super::{At, Context, Entry, Key, Lower, Mark, Place, Scope, Shape, SignalPart, Unit};
 use crate::exec::Callee;
@@ -166,8 +166,7 @@ impl Lower<'_> {
             return Err(self.error(loc, format!("protected type `{}` has no body", design[ty].name)));
         };
         let home = self.home(decl);
-        let (scope, callee) =
-            (cx.keep(inner_scope(&home, Some(decl))), cx.runtime.machine.callee(design.span(design[decl].loc)));
+        let (scope, callee) = (cx.keep(inner_scope(&home, Some(decl))), cx.runtime.callee(design[decl].loc));
         home.insert(Key::Protected(ty), Entry::Protected(Rc::downgrade(&scope), callee));
         let mut lower = Lower::new(cx, scope.clone(), Unit::Subprogram(Exit::default()));
         lower.link = lower.b.load(Width::Long, Reg::ARGUMENT.into());

@@ -8,6 +8,7 @@ use faum_vhdl_front::tree::{self, Constraint, DeclId, Direction, Loc, RangeKind,
 use super::shape::{Dimensions, Scalar};
 use super::{Bounds, Dimension, Entry, Key, Kind, Lower, Shape, Value};
 use crate::ir::{Binary, Op, Width};
+use crate::native::array;
 use crate::runtime::{Fault, calls};
 
 impl Lower<'_> {
@@ -340,7 +341,7 @@ impl Lower<'_> {
             Some(byte) => self.b.fill(address, byte, size),
             None => {
                 let pattern = self.spill(element);
-                self.b.native(calls::replicate as _, &[address, size, pattern, stride]);
+                self.b.native(array::replicate as _, &[address, size, pattern, stride]);
             }
         }
     }

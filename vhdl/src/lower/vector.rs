@@ -5,7 +5,9 @@ use faum_vhdl_front::tree::{Builtin, Loc, TypeId};
 
 use super::{Kind, Lower, Place, Shape, Value};
 use crate::ir::{Binary, Op, Width};
-use crate::runtime::{Fault, calls};
+use crate::native::array;
+use crate::native::logic::{DONT_CARE, ONE, UNINITIALISED, UNKNOWN, ZERO};
+use crate::runtime::Fault;
 
 impl Lower<'_> {
     pub fn equal(&mut self, a: &Value, b: &Value) -> Op {
@@ -36,14 +38,7 @@ impl Lower<'_> {
 
     /// Bytes are equal where values are, but for the two zeros of reals.
     fn equal_data(&mut self, a: &Value, b: Op, size: Op) -> Op {
-        fn has_reals(shape: &Shape) -> bool {
-            match shape {
-                Shape::Scalar(scalar) => scalar.kind == Kind::Real,
-                Shape::Array(array) => has_reals(&array.element),
-                Shape::Record(record) => record.fields.iter().any(has_reals),
-            }
-        }
-        if !has_reals(&a.shape) {
+        if !a.shape.any_scalar(&|scalar| scalar.kind == Kind::Real) {
             return self.b.equal(a.op, b, size);
         }
         let (all, places) = (self.b.variable(), [a.op, b].map(|address| Place::memory(address, a.shape.clone())));
@@ -172,9 +167,9 @@ impl Lower<'_> {
             (Sll | Srl | Sla | Sra | Rol | Ror, [a, distance]) => {
                 let left = if matches!(op, Sll | Sla | Rol) { distance.op } else { self.b.sub(Op::ZERO, distance.op) };
                 let shift = match op {
-                    Sll | Srl => calls::shift_logical as *const (),
-                    Sla | Sra => calls::shift_arithmetic as _,
-                    _ => calls::rotate as _,
+                    Sll | Srl => array::shift_logical as *const (),
+                    Sla | Sra => array::shift_arithmetic as _,
+                    _ => array::rotate as _,
                 };
                 let result = self.temporary(length);
                 self.b.native(shift, &[result, a.op, length, left]);
@@ -219,7 +214,7 @@ impl Lower<'_> {
     /// -1, 0 or 1 by the order of two arrays of a discrete type.
     fn compare(&mut self, a: &Value, b: &Value) -> Op {
         let width = a.shape.array().element.scalar().width.bytes().into();
-        self.b.native(calls::compare as _, &[a.op, a.shape.dimension().length, b.op, b.shape.dimension().length, width])
+        self.b.native(array::compare as _, &[a.op, a.shape.dimension().length, b.op, b.shape.dimension().length, width])
     }
 
     /// Looks up a pair of std_ulogic values in a table.
@@ -236,7 +231,7 @@ impl Lower<'_> {
     /// `?=` and its kin.
     pub(super) fn matching(&mut self, op: Builtin, a: &Value, b: &Value, loc: Loc) -> Result<Op> {
         use Builtin::*;
-        let element = if let Shape::Array(array) = &a.shape { &array.element } else { &a.shape };
+        let element = a.shape.element_or_self();
         if let Shape::Array(_) = a.shape {
             let length = a.shape.dimension().length;
             self.check(b.shape.dimension().length, length, length, loc, Fault::Length);
@@ -257,7 +252,12 @@ impl Lower<'_> {
                 let (a, b) = (lower.element_or_scalar(a, index), lower.element_or_scalar(b, index));
                 let next = lower.lookup_pair(|a, b| matches(MatchEqual, a, b), a, b)?;
                 lower.lookup_pair(
-                    |a, b| [ZERO, U, X, ONE].into_iter().find(|&it| it == a || it == b).unwrap_or(X),
+                    |a, b| {
+                        [ZERO, UNINITIALISED, UNKNOWN, ONE]
+                            .into_iter()
+                            .find(|&it| it == a || it == b)
+                            .unwrap_or(UNKNOWN)
+                    },
                     so_far,
                     next,
                 )
@@ -280,12 +280,6 @@ impl Lower<'_> {
     }
 }
 
-pub(super) const U: u8 = 0;
-pub(super) const X: u8 = 1;
-pub(super) const ZERO: u8 = 2;
-pub(super) const ONE: u8 = 3;
-const DONT_CARE: u8 = 8;
-
 fn matches(op: Builtin, a: u8, b: u8) -> u8 {
     let level = |value: u8| Some(value & !4).filter(|level| matches!(*level, ZERO | ONE));
     let truth = |truth: bool| if truth { ONE } else { ZERO };
@@ -293,9 +287,9 @@ fn matches(op: Builtin, a: u8, b: u8) -> u8 {
         (Builtin::MatchEqual | Builtin::MatchNotEqual, _) if a == DONT_CARE || b == DONT_CARE => {
             truth(op == Builtin::MatchEqual)
         }
-        _ if a == DONT_CARE || b == DONT_CARE => X,
-        _ if a == U || b == U => U,
-        (_, None) => X,
+        _ if a == DONT_CARE || b == DONT_CARE => UNKNOWN,
+        _ if a == UNINITIALISED || b == UNINITIALISED => UNINITIALISED,
+        (_, None) => UNKNOWN,
         (Builtin::MatchEqual, Some((a, b))) => truth(a == b),
         (Builtin::MatchNotEqual, Some((a, b))) => truth(a != b),
         (Builtin::MatchLess, Some((a, b))) => truth(a < b),

@@ -2,11 +2,13 @@
 //!
 //! The position of a level (`'0'`, `'1'`, `'L'`, `'H'`) has bit 1 set, and its value in bit 0.
 
+pub(crate) const UNINITIALISED: u8 = 0;
 pub(crate) const UNKNOWN: u8 = 1;
 pub(crate) const ZERO: u8 = 2;
 pub(crate) const ONE: u8 = 3;
+pub(crate) const DONT_CARE: u8 = 8;
 
-const LAST_BITS: u64 = 0x0101_0101_0101_0101;
+pub(crate) const LAST_BITS: u64 = 0x0101_0101_0101_0101;
 /// Multiplying by this moves the last bit of each byte into the top byte, the first byte's foremost; and back.
 pub(crate) const GATHER: u64 = 0x8040_2010_0804_0201;
 
@@ -32,7 +34,7 @@ const fn table(letters: &str) -> [u8; 16] {
     let (mut table, mut index) = ([0; 16], 0);
     while index < letters.len() {
         table[index] = match letters.as_bytes()[index] {
-            b'U' => 0,
+            b'U' => UNINITIALISED,
             b'0' => ZERO,
             b'1' => ONE,
             b'Z' => 4,

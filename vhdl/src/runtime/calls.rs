@@ -3,13 +3,13 @@
 //! The `unsafe` ones all ask the same: addresses and sizes are those of the design's objects, and
 //! lanes and drivers are the running process's own.
 
-use std::cmp::Ordering;
 use std::io::Write;
 
 use super::Runtime;
 use crate::exec::Stop;
-use crate::ir::Width;
 use crate::memory::{self, bytes};
+use crate::native::math::checked_power;
+use crate::ranges::{common, gaps};
 use crate::signal::{Driver, Lane, Stamp, flags, mask};
 
 pub(crate) extern "C" fn allocate(runtime: &Runtime, size: usize) -> usize {
@@ -31,7 +31,11 @@ pub(crate) unsafe extern "C" fn keep_result(runtime: &Runtime, mark: usize, resu
 }
 
 pub(crate) extern "C" fn new_object(runtime: &Runtime, size: usize, site: i64) -> usize {
-    runtime.heap.allocate(size).unwrap_or_else(|| runtime.machine.fail(site, "out of memory for allocated objects"))
+    let budget = &runtime.machine.budget;
+    runtime
+        .heap
+        .allocate(size)
+        .unwrap_or_else(|| runtime.machine.fail(site, budget.exceeded("allocated objects", budget.heap)))
 }
 
 pub(crate) extern "C" fn free_object(runtime: &Runtime, object: usize, site: i64) {
@@ -44,83 +48,9 @@ pub(crate) extern "C" fn out_of_range(runtime: &Runtime, site: i64, value: i64, 
     runtime.machine.stop(Stop::Check { site, value, low, high });
 }
 
-/// Fills `size` bytes with copies of a pattern.
-pub(crate) unsafe extern "C" fn replicate(to: usize, size: usize, pattern: usize, stride: usize) {
-    let mut done = stride.min(size);
-    // SAFETY: see the module.
-    unsafe {
-        memory::copy(to, pattern, done);
-        while done < size {
-            memory::copy(to + done, to, done.min(size - done));
-            done *= 2;
-        }
-    }
-}
-
-pub(crate) fn checked_power(base: i64, exponent: i64) -> Option<i64> {
-    // Only 0, 1 and -1 have powers beyond the 63rd, and those repeat.
-    base.checked_pow(if exponent > 64 { 64 + (exponent & 1) as u32 } else { u32::try_from(exponent).ok()? })
-}
-
 pub(crate) extern "C" fn power(runtime: &Runtime, base: i64, exponent: i64, site: i64) -> i64 {
     checked_power(base, exponent)
         .unwrap_or_else(|| runtime.machine.fail(site, "arithmetic overflow: the result needs more than 64 bits"))
-}
-
-pub(crate) extern "C" fn real_power(base: i64, exponent: i64) -> i64 {
-    let (mut base, mut rest, mut result) = (f64::from_bits(base as u64), exponent.unsigned_abs(), 1.0);
-    while rest > 0 {
-        result *= if rest & 1 == 1 { base } else { 1.0 };
-        (base, rest) = (base * base, rest / 2);
-    }
-    f64::to_bits(if exponent < 0 { 1.0 / result } else { result }) as i64
-}
-
-/// The order of two arrays of discrete elements, as -1, 0 or 1.
-pub(crate) unsafe extern "C" fn compare(a: usize, a_length: usize, b: usize, b_length: usize, size: usize) -> i64 {
-    let width = if size == 4 { Width::Word } else { Width::Long };
-    // SAFETY: see the module.
-    let order: Ordering = unsafe {
-        let elements = |address: usize, length| (0..length).map(move |index| width.load(address + index * size));
-        match size {
-            1 => bytes(a, a_length).cmp(bytes(b, b_length)),
-            _ => elements(a, a_length).cmp(elements(b, b_length)),
-        }
-    };
-    order as i64
-}
-
-/// Shifts bytes to the left, or to the right if `left` is negative. `fill` gets the byte at the end that is vacated.
-unsafe fn shift(to: usize, from: usize, length: usize, left: i64, fill: fn(u8) -> u8) {
-    // SAFETY: see the module; the result is a temporary of its own.
-    let (to, from) = unsafe { (std::slice::from_raw_parts_mut(to as *mut u8, length), bytes(from, length)) };
-    let distance = (left.unsigned_abs() as usize).min(length);
-    if let (Some(&first), Some(&last)) = (from.first(), from.last()) {
-        to.fill(fill(if left >= 0 { last } else { first }));
-        match left {
-            0.. => to[..length - distance].copy_from_slice(&from[distance..]),
-            _ => to[distance..].copy_from_slice(&from[..length - distance]),
-        }
-    }
-}
-
-pub(crate) unsafe extern "C" fn shift_logical(to: usize, from: usize, length: usize, left: i64) {
-    // SAFETY: see the module.
-    unsafe { shift(to, from, length, left, |_| 0) }
-}
-
-pub(crate) unsafe extern "C" fn shift_arithmetic(to: usize, from: usize, length: usize, left: i64) {
-    // SAFETY: see the module.
-    unsafe { shift(to, from, length, left, |end| end) }
-}
-
-pub(crate) unsafe extern "C" fn rotate(to: usize, from: usize, length: usize, left: i64) {
-    let distance = left.rem_euclid(length.max(1) as i64) as usize;
-    // SAFETY: see the module.
-    unsafe {
-        memory::copy(to, from + distance, length - distance);
-        memory::copy(to + length - distance, from, distance);
-    }
 }
 
 pub(crate) unsafe extern "C" fn report(
@@ -143,7 +73,7 @@ pub(crate) unsafe extern "C" fn report(
     // SAFETY: see the module.
     line.extend_from_slice(unsafe { bytes(text, length) });
     line.push(b'\n');
-    (runtime.console)(&line);
+    runtime.component.print(&line);
     drop(line);
     match level {
         "error" => runtime.errors.set(runtime.errors.get() + 1),
@@ -257,8 +187,8 @@ pub(crate) unsafe extern "C" fn schedule(
 pub(crate) extern "C" fn disconnect(runtime: &Runtime, key: usize, size: usize, site: i64) {
     let mut delays =
         runtime.network.borrow_mut().signal(key).map(|signal| signal.disconnections.clone()).unwrap_or_default();
-    delays.iter_mut().for_each(|(keys, _)| *keys = keys.start.clamp(key, key + size)..keys.end.clamp(key, key + size));
-    let rest = super::network::gaps(delays.iter().map(|it| it.0.clone()).collect(), key..key + size);
+    delays.iter_mut().for_each(|(keys, _)| *keys = common(keys, &(key..key + size)));
+    let rest = gaps(delays.iter().map(|it| it.0.clone()).collect(), key..key + size);
     for (keys, delay) in delays.into_iter().chain(rest.into_iter().map(|keys| (keys, 0))) {
         // SAFETY: a null transaction has no data.
         unsafe { schedule(runtime, None, keys.start, 0, keys.len(), delay as u64, delay as u64, site) };
@@ -274,26 +204,6 @@ pub(crate) unsafe extern "C" fn driving(runtime: &Runtime, key: usize, size: usi
         connected &= (*lane).rare.as_ref().is_none_or(|rare| rare.disconnected & mask(within, part) == 0);
     });
     connected.into()
-}
-
-/// Forces a signal from the next cycle on, or releases it if `data` is null.
-pub(crate) unsafe extern "C" fn force(runtime: &Runtime, address: usize, size: usize, data: usize) {
-    let addresses = address..address + size;
-    for lane in runtime.network.borrow().lanes_of(&addresses) {
-        // SAFETY: no update is under way.
-        let lane = unsafe { &mut *lane };
-        let (covered, target) = (lane.overlap(&addresses), lane.target);
-        let rare = lane.rare();
-        rare.forced = if data == 0 { rare.forced & !covered } else { rare.forced | covered };
-        rare.active |= covered;
-        rare.forced_value.resize(64, 0);
-        for index in (0..64).filter(|index| data != 0 && covered >> index & 1 == 1) {
-            // SAFETY: see the module.
-            rare.forced_value[index] = unsafe { *((data + target + index - address) as *const u8) };
-        }
-        lane.flags = if rare.forced == 0 { lane.flags & !flags::FORCED } else { lane.flags | flags::FORCED };
-        runtime.machine.queue.enlist(lane);
-    }
 }
 
 fn stamps(runtime: &Runtime, address: usize, size: usize) -> &[Stamp] {

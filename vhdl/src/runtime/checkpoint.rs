@@ -30,7 +30,7 @@ unsafe fn contents<'a>(range: &Range<usize>) -> &'a [u8] {
 impl Runtime {
     /// Where the values of signals and variables are.
     fn values(&self) -> [Range<usize>; 3] {
-        [self.machine.queue.signals.used(), self.variables.used(), self.heap.used()]
+        [self.machine.queue.signals.used(), self.variables.used(), self.heap.region.used()]
     }
 
     fn all_lanes(&self, mut visit: impl FnMut(&mut Lane)) {
@@ -54,7 +54,7 @@ impl Runtime {
     /// Whether [`Runtime::save_all`] captures everything: there are no projected waveforms, forces, allocated
     /// objects or processes with stacks.
     pub fn can_undo(&self) -> bool {
-        let mut plain = self.heap.used().is_empty() && !self.has_fibers();
+        let mut plain = self.heap.region.used().is_empty() && !self.has_fibers();
         self.all_lanes(|lane| plain &= lane.flags & !flags::HISTORY == 0);
         plain
     }

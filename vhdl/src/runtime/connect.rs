@@ -1,24 +1,21 @@
 //! The end of elaboration: gives every byte of every signal one writer, and every lane its watchers.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
 use faum_kernel::{Diagnostic, Error, Result};
 
 use super::Runtime;
-use super::cycle::{Action, PROPAGATE, Role};
-use super::network::{Export, NOBODY, Network, Source, Watch, gaps};
+use super::network::{Export, NOBODY, Network, Source, Watch};
+use super::processes::{Action, PROPAGATE, Role};
 use super::resolver::{Input, Resolver};
 use crate::memory;
+use crate::ranges::{common, gaps, overlap};
 use crate::signal::{Driver, Lane, Layout, Resolution, Watcher, flags};
 
 fn addresses(driver: &Driver) -> Range<usize> {
     driver.address..driver.address + driver.size
-}
-
-fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {
-    a.start < b.end && b.start < a.end
 }
 
 impl Runtime {
@@ -27,7 +24,7 @@ impl Runtime {
         // An update reads 16 bytes at a time, which is slow if they were just written by a neighbour.
         let (size, align) = if size > 1 { (size.next_multiple_of(16), 16) } else { (1, 1) };
         let memory = self.machine.queue.signals.allocate(size, align);
-        memory.ok_or_else(|| Error::new("the signals of the design need more than 2 GiB"))
+        memory.ok_or_else(|| Error::new(self.machine.budget.exceeded("signals", self.machine.budget.signals)))
     }
 
     /// Hands the resolution of some bytes of one signal to the outside. Exports must not overlap.
@@ -37,8 +34,8 @@ impl Runtime {
         let driving = self.signal_memory(addresses.len())?;
         // SAFETY: both are signal memory of this size.
         unsafe { memory::copy(driving, addresses.start, addresses.len()) };
-        let input = network.add_direct(storage, addresses.clone(), addresses.start, NOBODY);
-        let export = Rc::new(Export { addresses, driving, input, driven: Cell::default() });
+        let input = network.add_direct(storage, addresses.clone(), addresses.start, NOBODY)?;
+        let export = Rc::new(Export { addresses, driving, input, driven: RefCell::default() });
         network.exports.push(export.clone());
         Ok(export)
     }
@@ -46,7 +43,7 @@ impl Runtime {
     /// Ends elaboration.
     pub fn connect(&self) -> Result<()> {
         let network = &mut *self.network.borrow_mut();
-        network.source_defaults();
+        network.source_defaults()?;
         network.sources.sort_by_key(|source| source.driver.address);
         network.exports.sort_by_key(|export| export.addresses.start);
         let (mut next_source, mut next_export) = (0, 0);
@@ -145,22 +142,21 @@ impl Runtime {
         }
 
         for export in exports {
-            let inside =
-                |range: &Range<usize>| range.start.max(export.addresses.start)..range.end.min(export.addresses.end);
+            let inside = |range| common(range, &export.addresses);
             let driven: Vec<_> = ranges.iter().filter(|range| overlap(range, &export.addresses)).map(inside).collect();
             let undriven = gaps(driven, export.addresses.clone());
             for gap in &undriven {
-                network.add_direct(storage, gap.clone(), destination(gap.start), NOBODY);
+                network.add_direct(storage, gap.clone(), destination(gap.start), NOBODY)?;
             }
             let start = export.addresses.start;
-            export.driven.set(
+            export.driven.replace(
                 gaps(undriven, export.addresses.clone()).iter().map(|it| it.start - start..it.end - start).collect(),
             );
         }
         let mut written = ranges;
         written.extend(exports.iter().map(|export| export.addresses.clone()));
         for gap in gaps(written, whole) {
-            network.add_direct(storage, gap.clone(), gap.start, NOBODY);
+            network.add_direct(storage, gap.clone(), gap.start, NOBODY)?;
         }
         Ok(())
     }
@@ -223,7 +219,8 @@ impl Runtime {
                 Input::new(buffer + offset, driver, offset)
             });
             let inputs = inputs.collect();
-            let output = network.add_direct(storage, unit.clone(), destination + unit.start - segment.start, process);
+            let output =
+                network.add_direct(storage, unit.clone(), destination + unit.start - segment.start, process)?;
             // SAFETY: the driver was just made.
             let resolver = Resolver::new(inputs, unsafe { &*output }, resolution, guarded);
             self.set_action(process, Action::Resolve(Box::new(resolver)));

@@ -42,6 +42,8 @@ pub(crate) enum Halt {
     Failed(Error),
     /// The design is illegal.
     Invalid(Error),
+    /// Ctrl-C has ended a loop, which is named like a run-time error.
+    Interrupted(Error),
 }
 
 impl Runtime {
@@ -58,7 +60,7 @@ impl Runtime {
         self.sites.borrow().list.get(usize::try_from(site - 1).ok()?).copied()
     }
 
-    fn span(&self, site: i64) -> Option<Span> {
+    pub(super) fn span(&self, site: i64) -> Option<Span> {
         self.place(site).map(|(loc, _)| self.design.span(loc))
     }
 
@@ -93,6 +95,9 @@ impl Runtime {
     #[cold]
     fn explain(&self, stop: Stop) -> Halt {
         let (site, message) = match stop {
+            Stop::Interrupted { site } => {
+                return Halt::Interrupted(self.blame(site, "interrupted in a loop that does not wait"));
+            }
             Stop::Finish(status) => return Halt::Finished(status),
             Stop::Assertion => return Halt::Assertion,
             Stop::Invalid(error) => return Halt::Invalid(error),
@@ -114,16 +119,23 @@ impl Runtime {
                 (site, message)
             }
         };
-        let process = self.running();
-        let path: Option<Rc<Path>> = self.elaborating.borrow().clone().or(process.as_ref().map(|it| it.0.clone()));
+        Halt::Failed(self.blame(site, &message))
+    }
+
+    /// What is being elaborated, or the running process.
+    pub(super) fn culprit(&self) -> Option<Rc<Path>> {
+        self.elaborating.borrow().clone().or_else(|| self.running().map(|process| process.0))
+    }
+
+    fn blame(&self, site: i64, message: &str) -> Error {
         let time = match self.network.try_borrow().is_ok_and(|network| network.connected) {
             true => format!("at {}", faum_kernel::Time::from_fs(self.machine.queue.now())),
             false => "during elaboration".to_owned(),
         };
-        let diagnostic = Diagnostic::error(match path {
+        let diagnostic = Diagnostic::error(match self.culprit() {
             Some(path) => format!("{message}, in {path} {time}"),
             None => format!("{message}, {time}"),
         });
-        Halt::Failed(diagnostic.at(self.span(site)).at(process.map(|it| self.design.span(it.1))).into())
+        diagnostic.at(self.span(site)).at(self.running().map(|it| self.design.span(it.1))).into()
     }
 }

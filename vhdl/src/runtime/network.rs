@@ -1,14 +1,16 @@
 //! What elaboration says about signals: where they are, who drives them and who watches them.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use faum_kernel::{Error, Result};
 use faum_vhdl_front::tree::{DeclId, SignalKind};
 
 use super::Path;
-use crate::memory::{self, Region};
-use crate::signal::{Driver, Lane, Layout, SIGNAL_SPACE};
+use crate::memory::{self, Budget, Region};
+use crate::ranges::gaps;
+use crate::signal::{Driver, Lane, Layout};
 
 /// Memory that holds the value of a signal. Ports share their actual's where they can.
 pub(crate) struct Storage {
@@ -74,7 +76,7 @@ pub(crate) struct Export {
     /// The only driver that reaches `addresses`: see [`Runtime::drive`](super::Runtime::drive).
     pub input: *const Driver,
     /// Once the design is connected: the offsets that the design has sources for.
-    pub driven: Cell<Vec<Range<usize>>>,
+    pub driven: RefCell<Vec<Range<usize>>>,
 }
 
 /// The process that owns the drivers of nobody.
@@ -99,11 +101,12 @@ pub(crate) struct Network {
     pub views: Vec<(Range<usize>, usize)>,
     pub connected: bool,
     lane_memory: Region,
+    budget: Budget,
 }
 
 impl Network {
-    pub(super) fn new() -> Network {
-        Network {
+    pub(super) fn new(budget: Budget) -> Option<Network> {
+        Some(Network {
             storages: Vec::new(),
             signals: Vec::new(),
             sources: Vec::new(),
@@ -115,8 +118,9 @@ impl Network {
             followers: Vec::new(),
             views: Vec::new(),
             connected: false,
-            lane_memory: Region::new(8 * SIGNAL_SPACE),
-        }
+            lane_memory: Region::new(budget.lanes)?,
+            budget,
+        })
     }
 
     pub fn add_storage(&mut self, storage: Storage) {
@@ -141,6 +145,11 @@ impl Network {
         self.signals[..count].last_mut().filter(|signal| key <= signal.key + signal.size)
     }
 
+    /// The address that the drivers of this key are sources of.
+    pub fn sink(&mut self, key: usize) -> Option<usize> {
+        self.signal(key).map(|signal| signal.sink + key - signal.key)
+    }
+
     /// Notes that these keys have a source, so that a port's default does not become one.
     pub fn mark_sourced(&mut self, keys: Range<usize>) {
         if let Some(Signal { key, sourced: Some(sourced), .. }) = self.signal(keys.start) {
@@ -149,46 +158,47 @@ impl Network {
     }
 
     /// Makes a driver for some keys of one signal.
-    pub fn add_driver(&mut self, keys: Range<usize>, owner: u32) -> *const Driver {
+    pub fn add_driver(&mut self, keys: Range<usize>, owner: u32) -> Result<*const Driver> {
         self.mark_sourced(keys.clone());
         let signal = self.signal(keys.start).expect("a driver is made for a signal's key");
         let offsets = keys.start - signal.key..keys.end - signal.key;
         let (sink, default, layout, logic) = (signal.sink, signal.default, signal.layout.clone(), signal.logic);
-        let driver = self.make_driver(sink, default, &layout, offsets, owner);
+        let driver = self.make_driver(sink, default, &layout, offsets, owner)?;
         if self.signal(keys.start).is_some_and(|signal| signal.guarded) {
             // SAFETY: the lanes were just made.
             driver.lanes().for_each(|lane| unsafe { (*lane).flags |= crate::signal::flags::GUARDED });
         }
         self.sources.push(Source { driver, logic });
-        &*self.sources[self.sources.len() - 1].driver
+        Ok(&*self.sources[self.sources.len() - 1].driver)
     }
 
     /// Gives the parts of ports that have no source their default as one.
-    pub(super) fn source_defaults(&mut self) {
+    pub(super) fn source_defaults(&mut self) -> Result<()> {
         for index in 0..self.signals.len() {
             let Signal { key, size, .. } = self.signals[index];
             if let Some(sourced) = self.signals[index].sourced.take() {
                 for gap in gaps(sourced, 0..size) {
-                    self.add_driver(key + gap.start..key + gap.end, NOBODY);
+                    self.add_driver(key + gap.start..key + gap.end, NOBODY)?;
                 }
             }
         }
+        Ok(())
     }
 
     /// A driver for some offsets of an object at `target`, which starts with those of `initial`.
-    pub(super) fn make_driver(
+    fn make_driver(
         &self,
         target: usize,
         initial: usize,
         layout: &Layout,
         offsets: Range<usize>,
         owner: u32,
-    ) -> Box<Driver> {
+    ) -> Result<Box<Driver>> {
         let (size, wide) = (offsets.len(), layout.has_wide_scalars());
         // With 56, a scalar that starts in a lane also ends in it.
         let stride = if wide && size > 64 { 56 } else { 64 };
         let lanes = self.lane_memory.allocate(size.div_ceil(stride) * size_of::<Lane>(), align_of::<Lane>());
-        let lanes = lanes.expect("lanes have more address space than signals") as *mut Lane;
+        let lanes = lanes.ok_or_else(|| Error::new(self.budget.exceeded("drivers", self.budget.lanes)))? as *mut Lane;
         let (mut start, mut count) = (offsets.start, 0);
         while start < offsets.end {
             let limit = (offsets.start + (count + 1) * stride).min(offsets.end);
@@ -200,7 +210,7 @@ impl Network {
             }
             (start, count) = (end, count + 1);
         }
-        Box::new(Driver { address: target + offsets.start, size, stride, lanes, count })
+        Ok(Box::new(Driver { address: target + offsets.start, size, stride, lanes, count }))
     }
 
     /// A driver that is the only writer of some addresses of a storage, and starts with their value.
@@ -210,12 +220,12 @@ impl Network {
         addresses: Range<usize>,
         to: usize,
         owner: u32,
-    ) -> *const Driver {
+    ) -> Result<*const Driver> {
         let Storage { address, ref layout, .. } = self.storages[storage];
         let offsets = addresses.start - address..addresses.end - address;
-        let driver = self.make_driver(to - offsets.start, address, layout, offsets, owner);
+        let driver = self.make_driver(to - offsets.start, address, layout, offsets, owner)?;
         self.direct.push(Source { driver, logic: false });
-        &*self.direct[self.direct.len() - 1].driver
+        Ok(&*self.direct[self.direct.len() - 1].driver)
     }
 
     /// Has the lanes that write these addresses keep their history or their activity.
@@ -245,17 +255,4 @@ impl Drop for Network {
             source.driver.lanes().for_each(|lane| unsafe { lane.drop_in_place() });
         }
     }
-}
-
-/// The parts of `whole` that none of the ranges covers.
-pub(super) fn gaps(mut ranges: Vec<Range<usize>>, whole: Range<usize>) -> Vec<Range<usize>> {
-    ranges.sort_unstable_by_key(|range| range.start);
-    let (mut gaps, mut start) = (Vec::new(), whole.start);
-    for range in ranges.into_iter().chain(std::iter::once(whole.end..whole.end)) {
-        if range.start > start {
-            gaps.push(start..range.start);
-        }
-        start = start.max(range.end);
-    }
-    gaps
 }

@@ -25,6 +25,16 @@ pub(crate) fn mask(offset: usize, size: usize) -> u64 {
     u64::MAX.checked_shr(64 - size as u32).unwrap_or(0) << (offset & 63)
 }
 
+/// The offsets of the bytes in a mask.
+#[inline]
+pub(crate) fn indices(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        index
+    })
+}
+
 /// A wait statement's interest in a lane.
 #[derive(Clone, Copy)]
 pub(crate) struct Watcher {
@@ -35,13 +45,20 @@ pub(crate) struct Watcher {
     pub site: u32,
 }
 
+#[derive(Default)]
+pub(crate) struct Force {
+    /// The mask of those that are forced.
+    pub bytes: u64,
+    pub value: Vec<u8>,
+}
+
 /// What few lanes need.
 #[derive(Default)]
 pub(crate) struct Rare {
     /// The bytes that have a transaction in this cycle.
     pub active: u64,
-    pub forced: u64,
-    pub forced_value: Vec<u8>,
+    /// Of the driving value, and of the effective value, which wins.
+    pub forces: [Force; 2],
     /// The bytes whose driver is disconnected by a null transaction.
     pub disconnected: u64,
     /// Those who wake on a transaction. Their masks are always of bytes.
@@ -268,49 +285,6 @@ fn whole_scalars(bytes: u64, starts: u64, size: u8) -> u64 {
         return bytes;
     }
     (0..7).fold(bytes, |bytes, _| bytes | (bytes << 1 & inner) | (bytes & inner) >> 1)
-}
-
-/// One process's driver for a run of bytes of a signal.
-pub(crate) struct Driver {
-    /// The address of the bytes that it is a source of.
-    pub address: usize,
-    pub size: usize,
-    /// Lane `n` holds the scalars that start at offsets from `n * stride` up to the next multiple.
-    pub stride: usize,
-    pub lanes: *mut Lane,
-    pub count: usize,
-}
-
-impl Driver {
-    /// Visits the lanes that hold these bytes: the lane, the offset in it, the offset in the bytes, the size.
-    #[inline(always)]
-    pub fn split(&self, offset: usize, size: usize, mut visit: impl FnMut(*mut Lane, usize, usize, usize)) {
-        let mut index = if self.count == 1 {
-            0
-        } else if self.stride == 64 {
-            offset / 64
-        } else {
-            offset / self.stride
-        };
-        let mut done = 0;
-        while done < size && index < self.count {
-            // SAFETY: the driver owns `count` lanes.
-            let (lane, start, length) = unsafe {
-                let lane = self.lanes.add(index);
-                (lane, (*lane).offset as usize, usize::from((*lane).size))
-            };
-            let within = offset + done - start;
-            let part = (length - within).min(size - done);
-            visit(lane, within, done, part);
-            done += part;
-            index += 1;
-        }
-    }
-
-    pub fn lanes(&self) -> impl Iterator<Item = *mut Lane> + use<> {
-        let lanes = self.lanes;
-        (0..self.count).map(move |index| lanes.wrapping_add(index))
-    }
 }
 
 #[cfg(test)]

@@ -5,12 +5,15 @@
 //! transaction covers. Every byte of every signal is written by exactly one lane. Where a signal
 //! has several sources, their lanes write private buffers and a resolver drives the signal.
 
+mod driver;
 mod lane;
 mod layout;
+mod merge;
 mod queue;
 mod timeline;
 
-pub(crate) use lane::{Driver, Lane, Watcher, flags, mask};
+pub(crate) use driver::Driver;
+pub(crate) use lane::{Lane, Watcher, flags, indices, mask};
 pub(crate) use layout::{Layout, Resolution};
-pub(crate) use queue::{FALLING, Queue, RISING, SIGNAL_SPACE, Stamp};
+pub(crate) use queue::{FALLING, Queue, RISING, Stamp, edge_kind};
 pub(crate) use timeline::Due;

@@ -2,16 +2,22 @@
 
 use std::cell::{Cell, UnsafeCell};
 
+use super::merge::merge;
 use super::timeline::{Due, Timeline};
-use super::{Lane, flags, mask};
-use crate::memory::{self, Mapping, Region};
-
-/// The most bytes that all signals of a design may have together.
-pub(crate) const SIGNAL_SPACE: usize = 1 << 31;
+use super::{Lane, flags, indices, mask};
+use crate::memory::{self, Budget, Mapping, Region};
 
 /// Added to [`Stamp::event_cycle`] if the event is an edge, were the byte a std_ulogic.
 pub(crate) const RISING: u64 = 1;
 pub(crate) const FALLING: u64 = 2;
+
+/// [`RISING`], [`FALLING`] or zero.
+#[inline(always)]
+pub(crate) fn edge_kind(old: u8, new: u8) -> u64 {
+    // '0' and 'L' are 2 and 6, '1' and 'H' are 3 and 7.
+    let (old, new) = (old & !4, new & !4);
+    u64::from(old == 2 && new == 3) * RISING + u64::from(old == 3 && new == 2) * FALLING
+}
 
 /// The past of one byte of a signal. It is only kept for lanes that ask for it.
 #[repr(C, align(64))]
@@ -41,20 +47,20 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
-    pub fn new() -> Queue {
-        // A lane is listed at most once, and has at least one byte.
-        let list = Mapping::new((SIGNAL_SPACE + 1) * size_of::<usize>());
-        Queue {
+    pub fn new(budget: &Budget) -> Option<Queue> {
+        // A lane is listed at most once.
+        let list = Mapping::new((budget.lanes / size_of::<Lane>() + 1) * size_of::<usize>())?;
+        Some(Queue {
             top: Cell::new(list.start() as *mut _),
             cycle: Cell::new(4),
             vhdl_now: Cell::new(0),
             restless: Cell::new(0),
             now: Cell::new(0),
             timeline: UnsafeCell::new(Timeline::new()),
-            signals: Region::new(SIGNAL_SPACE),
+            signals: Region::new(budget.signals)?,
             list,
-            stamps: Mapping::new(SIGNAL_SPACE * size_of::<Stamp>()),
-        }
+            stamps: Mapping::new(budget.signals * size_of::<Stamp>())?,
+        })
     }
 
     /// Adds to [`Queue::restless`].
@@ -176,11 +182,13 @@ impl Queue {
     /// Gives a lane's target its new value. Returns what the lane's watchers' masks are tested against.
     #[inline(always)]
     pub fn commit(&self, lane: &mut Lane) -> u64 {
-        if lane.flags & flags::TIMED != 0 {
-            lane.mature(self.now() as u64);
-        }
-        if lane.flags & flags::FORCED != 0 {
-            return self.commit_forced(lane);
+        if lane.flags & (flags::TIMED | flags::FORCED) != 0 {
+            if lane.flags & flags::TIMED != 0 {
+                lane.mature(self.now() as u64);
+            }
+            if lane.flags & flags::FORCED != 0 {
+                return self.commit_forced(lane);
+            }
         }
         self.publish(lane, &lane.value)
     }
@@ -188,11 +196,8 @@ impl Queue {
     #[cold]
     fn commit_forced(&self, lane: &mut Lane) -> u64 {
         let mut value = lane.value;
-        let rare = lane.rare();
-        for (index, &byte) in rare.forced_value.iter().enumerate() {
-            if rare.forced >> index & 1 == 1 {
-                value[index] = byte;
-            }
+        for force in &lane.rare().forces {
+            indices(force.bytes).for_each(|index| value[index] = force.value[index]);
         }
         self.publish(lane, &value)
     }
@@ -200,39 +205,40 @@ impl Queue {
     #[inline(always)]
     fn publish(&self, lane: &Lane, value: &[u8; 64]) -> u64 {
         let target = lane.target as *mut u8;
-        // SAFETY: the lane's target is `size` bytes of signal memory, which may be over-read.
-        unsafe {
-            if lane.size == 1 {
-                let (old, new) = (*target, value[0]);
-                *target = new;
-                if old != new && lane.flags & flags::HISTORY != 0 {
-                    self.record_event(lane.target, old, new);
-                }
-                return u64::from(old != new) << (new & 63);
+        if lane.size == 1 {
+            // SAFETY: the lane's target is signal memory.
+            let (old, new) = (unsafe { target.replace(value[0]) }, value[0]);
+            if lane.flags & flags::HISTORY != 0 && old != new {
+                self.record_event(lane.target, old, new);
             }
-            let size = usize::from(lane.size);
-            let changed = difference(target, value.as_ptr(), size);
-            if changed != 0 {
-                if lane.flags & flags::HISTORY != 0 {
-                    for index in indices(changed) {
-                        self.record_event(lane.target + index, *target.add(index), value[index]);
-                    }
-                }
-                memory::copy_short(std::slice::from_raw_parts_mut(target, size), &value[..size]);
-            }
-            changed
+            u64::from(old != new) << (new & 63)
+        } else if lane.flags & flags::HISTORY != 0 {
+            self.publish_with_history(lane, value)
+        } else {
+            // SAFETY: the lane's target is `size` bytes of signal memory.
+            unsafe { merge(target, value, lane.size.into()) }
         }
+    }
+
+    #[inline(never)]
+    fn publish_with_history(&self, lane: &Lane, value: &[u8; 64]) -> u64 {
+        let target = lane.target as *mut u8;
+        // SAFETY: the lane's target is `size` bytes of signal memory, which may be over-read.
+        let (old, changed) = unsafe { (*target.cast::<[u8; 64]>(), merge(target, value, lane.size.into())) };
+        indices(changed).for_each(|index| self.record_event(lane.target + index, old[index], value[index]));
+        changed
     }
 
     #[inline(always)]
     fn record_event(&self, address: usize, old: u8, new: u8) {
-        // '0' and 'L' are 2 and 6, '1' and 'H' are 3 and 7.
-        let (old_level, new_level) = (old & !4, new & !4);
-        let edge = u64::from(old_level == 2 && new_level == 3) * RISING
-            + u64::from(old_level == 3 && new_level == 2) * FALLING;
         // SAFETY: every byte of signal memory has a stamp.
-        let stamp = unsafe { &mut *self.stamp(address) };
-        (stamp.event_cycle, stamp.event_time, stamp.last_value) = (self.cycle.get() + edge, self.now(), old);
+        self.record(unsafe { &mut *self.stamp(address) }, old, edge_kind(old, new));
+    }
+
+    /// Notes an event in this cycle, with its [`edge_kind`].
+    #[inline(always)]
+    pub fn record(&self, stamp: &mut Stamp, old: u8, kind: u64) {
+        (stamp.event_cycle, stamp.event_time, stamp.last_value) = (self.cycle.get() + kind, self.now(), old);
     }
 
     pub fn record_activity(&self, lane: &Lane, active: u64) {
@@ -252,38 +258,4 @@ impl Queue {
         // SAFETY: the lane's target is `size` bytes of signal memory.
         unsafe { memory::copy(lane.target, lane.value.as_ptr() as usize, lane.size.into()) }
     }
-}
-
-fn indices(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let index = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        index
-    })
-}
-
-/// The mask of the bytes that differ, of at most 64. Reads whole groups of 16.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
-    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8};
-    let (mut equal, mut offset) = (0, 0);
-    while offset < size {
-        // SAFETY: the caller's buffers may be over-read, and SSE2 is part of x86-64.
-        let group = unsafe {
-            _mm_movemask_epi8(_mm_cmpeq_epi8(
-                _mm_loadu_si128(a.add(offset).cast()),
-                _mm_loadu_si128(b.add(offset).cast()),
-            ))
-        };
-        equal |= (group as u64) << offset;
-        offset += 16;
-    }
-    !equal & mask(0, size)
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-unsafe fn difference(a: *const u8, b: *const u8, size: usize) -> u64 {
-    // SAFETY: the caller's buffers have this size.
-    (0..size).fold(0, |mask, index| mask | u64::from(unsafe { *a.add(index) != *b.add(index) }) << index)
 }

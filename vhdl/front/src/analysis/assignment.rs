@@ -11,8 +11,6 @@ struct Target {
     expr: ExprId,
     /// Whether its signals are guarded; `None` for a parameter, whose actual may be.
     guarded: Option<bool>,
-    /// The default mode of a force.
-    effective: bool,
 }
 
 impl Analyser<'_> {
@@ -89,7 +87,7 @@ impl Analyser<'_> {
         };
         let mut names = Vec::new();
         self.target_names(expr, &mut names);
-        let mut target = Target { expr, guarded: None, effective: true };
+        let mut target = Target { expr, guarded: None };
         let mut keys: Vec<Vec<i64>> = Vec::new();
         for (index, &name) in names.iter().enumerate() {
             let root = self.expect_root(self.root(name), name, class)?;
@@ -101,7 +99,7 @@ impl Analyser<'_> {
             if index > 0 && guarded.zip(target.guarded).is_some_and(|(a, b)| a != b) {
                 self.error(loc, "the signals of a target must all be guarded, or none");
             }
-            target = Target { expr, guarded, effective: matches!(root.mode, None | Some(Mode::In)) };
+            target = Target { expr, guarded };
             if !aggregate {
                 continue;
             } else if !self.is_locally_static_name(name) {
@@ -157,11 +155,12 @@ impl Analyser<'_> {
         waveform: &ast::Waveform,
         concurrent: bool,
     ) -> Option<StatementKind> {
-        let effective = |a: &mut Self, mode: &Option<Mode>| {
+        let checked = |a: &mut Self, mode: &Option<Mode>| {
             if !matches!(mode, None | Some(Mode::In | Mode::Out)) {
                 a.error(a.d[target.expr].loc, "the mode of a force or a release must be `in` or `out`");
             }
-            mode.map_or(target.effective, |mode| mode == Mode::In)
+            a.state.forces.push((target.expr, *mode));
+            *mode
         };
         let delay = match mechanism {
             Mechanism::Variable => {
@@ -172,10 +171,10 @@ impl Analyser<'_> {
             }
             Mechanism::Force(mode) => {
                 let value = self.assigned_value(target.expr, &waveform.first()?.0);
-                return Some(StatementKind::Force { target: target.expr, effective: effective(self, mode), value });
+                return Some(StatementKind::Force { target: target.expr, mode: checked(self, mode), value });
             }
             Mechanism::Release(mode) => {
-                return Some(StatementKind::Release { target: target.expr, effective: effective(self, mode) });
+                return Some(StatementKind::Release { target: target.expr, mode: checked(self, mode) });
             }
             Mechanism::Transport => Delay::Transport,
             Mechanism::Inertial(_) => Delay::Inertial { reject },

@@ -72,6 +72,7 @@ pub struct State {
     pub uses_activity: bool,
     /// Ports of mode `out` or `buffer` only.
     pub ports_read: FxHashSet<DeclId>,
+    pub forces: Vec<(ExprId, Option<Mode>)>,
     /// The constants that hold user-defined attributes.
     pub attributes: FxHashMap<(DeclId, Symbol), DeclId>,
     pub packages_used: FxHashMap<DeclId, Vec<DeclId>>,

@@ -1,6 +1,6 @@
 //! Sequential statements.
 
-use super::{Builtin, Call, Choice, DeclId, ExprId, Loc, Range};
+use super::{Builtin, Call, Choice, DeclId, ExprId, Loc, Mode, Range};
 
 #[derive(Debug)]
 pub struct Statement {
@@ -37,15 +37,15 @@ pub enum StatementKind {
     Disconnect {
         target: ExprId,
     },
-    /// `effective` is the mode `in`, as opposed to `out`. The default is filled in.
+    /// The mode is `in`, `out` or not given: for an external name, only elaboration finds the default.
     Force {
         target: ExprId,
-        effective: bool,
+        mode: Option<Mode>,
         value: ExprId,
     },
     Release {
         target: ExprId,
-        effective: bool,
+        mode: Option<Mode>,
     },
     Call(Call),
     /// A predefined procedure, with all its arguments.

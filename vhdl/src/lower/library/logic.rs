@@ -24,14 +24,9 @@ fn gate(name: &str) -> Option<Gate> {
 }
 
 impl Lower<'_> {
-    fn holds_bits(&self, value: &Value) -> bool {
-        let element = if value.shape.is_scalar() { &value.shape } else { &value.shape.array().element };
-        element.base() == self.cx.standard.bit
-    }
-
     pub(super) fn logic_function(&mut self, call: &Call) -> Result<Option<Value>> {
         let [a, rest @ ..] = &call.values[..] else { return Ok(None) };
-        let (is_scalar, bits) = (a.shape.is_scalar(), self.holds_bits(a));
+        let (is_scalar, bits) = (a.shape.is_scalar(), !self.is_logic(a));
         Ok(match (call.name, rest) {
             ("to_stdulogic", []) => call.scalar(self.b.offset(a.op, ZERO.into())),
             ("to_stdlogicvector" | "to_stdulogicvector", []) => {

@@ -12,13 +12,12 @@ mod vhpidirect;
 use faum_kernel::Result;
 use faum_vhdl_front::tree::{DeclId, Loc};
 
-use super::call::Outcome;
+use super::passing::Outcome;
 use super::{Bounds, Dimension, Lower, Place, Shape, Value};
 use crate::exec::Stop;
 use crate::ir::{Op, Width};
 use crate::native::math;
 use crate::runtime::Runtime;
-pub(crate) use vhpidirect::Libraries;
 
 /// A call of a function of a built-in package.
 struct Call<'a> {
