@@ -6,7 +6,7 @@ pub const KINDS: [(&str, &[&str]); 5] = [
     ("board", &[]),
     ("c", &["cflags", "model"]),
     ("library", &["model"]),
-    ("vhdl", &["entity", "std", "relaxed", "no_ieee_warnings", "libraries"]),
+    ("vhdl", &["entity", "std", "relaxed", "no_ieee_warnings", "loop_limit", "libraries"]),
 ];
 /// The keys that take a list, which a schematic's attribute writes with commas.
 pub const LISTS: [&str; 3] = ["c", "cflags", "vhdl"];

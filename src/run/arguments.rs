@@ -106,6 +106,9 @@ pub struct Arguments {
     /// Silence the ieee packages' warnings, such as those about metavalues
     #[arg(long, help_heading = "VHDL")]
     pub no_ieee_warnings: bool,
+    /// Take loops for endless after so many rounds without a wait; 0 for never [default: 1000000000]
+    #[arg(long, value_name = "ROUNDS", help_heading = "VHDL")]
+    pub loop_limit: Option<u64>,
     /// Set a generic of the top
     #[arg(short = 'g', value_name = "NAME=VALUE", value_parser = pair, help_heading = "VHDL")]
     pub generic: Vec<(String, String)>,

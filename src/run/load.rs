@@ -44,6 +44,7 @@ fn input(arguments: &Arguments) -> Result<Input> {
         || std.is_some()
         || *relaxed
         || arguments.no_ieee_warnings
+        || arguments.loop_limit.is_some()
         || !generic.is_empty()
         || !lib.is_empty()
     {
@@ -125,5 +126,6 @@ fn vhdl_options(arguments: &Arguments) -> faum_vhdl::Options {
         revision: arguments.std.unwrap_or(Revision::Vhdl2008),
         relaxed: arguments.relaxed,
         no_ieee_warnings: arguments.no_ieee_warnings,
+        loop_limit: arguments.loop_limit,
     }
 }

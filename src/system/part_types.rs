@@ -107,6 +107,10 @@ fn vhdl_options(setup: &Setup, scope: &Scope<'_>, instance: &Instance) -> Result
     let library =
         |entry: &Node| Ok((entry.key.clone(), entry.list().iter().map(Node::existing_file).collect::<Result<_, _>>()?));
     let revision = |node: &Node| node.read(|text| parse_revision(text).map_err(Diagnostic::error));
+    let rounds = |text: &str| {
+        let number = faum_kernel::parse_integer(text).map_err(Diagnostic::error)?;
+        u64::try_from(number).map_err(|_| Diagnostic::error("a number of rounds cannot be negative"))
+    };
     Ok(faum_vhdl::Options {
         files: node.list_of("vhdl", Node::existing_file)?,
         libraries: node.entries_of("libraries")?.iter().map(library).collect::<Result<_, Error>>()?,
@@ -115,5 +119,6 @@ fn vhdl_options(setup: &Setup, scope: &Scope<'_>, instance: &Instance) -> Result
         revision: node.get("std").map_or(Ok(Revision::Vhdl2008), revision)?,
         relaxed: node.flag("relaxed")?,
         no_ieee_warnings: node.flag("no_ieee_warnings")?,
+        loop_limit: node.get("loop_limit").map(|node| node.read(rounds)).transpose()?,
     })
 }

@@ -47,7 +47,7 @@ struct Clocked {
 
 impl Template {
     fn context(&self, component: Component) -> Result<Rc<Context>> {
-        let cx = Context::new(Runtime::new(self.design.clone(), component)?);
+        let cx = Context::new(Runtime::new(self.design.clone(), component, self.options.loop_limit)?);
         cx.ieee_warnings.set(!self.options.no_ieee_warnings);
         cx.libraries.given.replace(self.options.files.iter().filter(|file| is_c_code(file)).cloned().collect());
         Ok(cx)

@@ -20,6 +20,8 @@ pub struct Options {
     pub relaxed: bool,
     /// Silences the warnings of the library `ieee`, such as those about metavalues.
     pub no_ieee_warnings: bool,
+    /// The rounds of loops without a wait, those of `for` loops aside, that are a run-time error. Zero lifts the limit.
+    pub loop_limit: Option<u64>,
 }
 
 /// Whether a file is C or C++ source or a shared library, in which `VHPIDIRECT` subprograms are looked for.

@@ -1,34 +1,68 @@
 //! Designs that do not end, and hosts that are short of address space.
 
-use std::io::{BufRead, BufReader};
 use std::process::Stdio;
+use std::time::Duration;
 
 use crate::support::{Run, Scratch, repo};
 
-#[test]
-fn an_endless_loop_is_warned_of_and_ends_with_ctrl_c() {
-    let design = "entity bench is end;
+/// A design that makes the file `started`, and then runs these statements on line 9.
+fn bench(statements: &str) -> String {
+    format!(
+        "use std.textio.all; entity bench is end;
     architecture test of bench is
       signal ready : boolean;
+      file started : text;
     begin
       ready <= true after 2 ns;
-      poller : process begin
-        wait for 1 ns;
-        while not ready loop end loop;
+      poller : process variable n : natural; begin
+        wait for 1 ns; file_open(started, \"started\", write_mode);
+        {statements}
+        report \"done\"; wait;
       end process;
-    end;";
+    end;"
+    )
+}
+
+#[test]
+fn an_endless_loop_is_an_error() {
     let scratch = Scratch::new();
-    let (mut command, out) = scratch.write("bench.vhd", design).faum_run(&["bench.vhd"]);
+    let run = scratch.write("bench.vhd", bench("while not ready loop end loop;")).run(&["bench.vhd"]).exits(1);
+    run.says("seems endless: 1000000000 rounds").says("in bench.poller at 1 ns").says("bench.vhd:9:");
+}
+
+#[test]
+fn the_loop_limit_counts_only_rounds_that_might_go_on_for_ever() {
+    let scratch = Scratch::new();
+    let run =
+        |statements, limit| scratch.write("bench.vhd", bench(statements)).run(&["bench.vhd", "--loop-limit", limit]);
+    let counting = "while n < 100000 loop n := n + 1; end loop;";
+    run(counting, "50000").exits(1).says("50000 rounds").says("--loop-limit");
+    run(counting, "100000").exits(0).prints("done");
+    run(counting, "0").exits(0).prints("done");
+    run("for i in 1 to 100000 loop n := i; end loop;", "1").exits(0).prints("done");
+    run("while n < 100000 loop n := n + 1; wait for 1 ns; end loop;", "1").exits(0).prints("done");
+    run("loop for i in 1 to 4096 loop n := i; end loop; end loop;", "1").exits(1).says("seems endless");
+
+    scratch.write("bench.vhd", bench(counting));
+    scratch.write("system.toml", "[components.bench]\nvhdl = 'bench.vhd'\nloop_limit = 50_000");
+    scratch.run(&["system.toml"]).exits(1).says("50000 rounds");
+}
+
+#[test]
+fn ctrl_c_ends_a_loop_that_has_no_limit() {
+    let scratch = Scratch::new();
+    scratch.write("bench.vhd", bench("while not ready loop end loop;"));
+    let (mut command, out) = scratch.faum_run(&["bench.vhd", "--loop-limit", "0"]);
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stderr.as_mut().unwrap()).lines();
-    assert!(lines.any(|line| line.unwrap().contains("bench.vhd:8:9 in bench.poller may be endless")));
+    while !out.join("started").exists() {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(5));
+    }
     // SAFETY: the process is our child, which has not been waited for.
     unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
     let run = Run::new(child.wait_with_output().unwrap(), out).exits(130);
-    assert_eq!(
-        run.says("does not wait, in bench.poller at 1 ns").says("bench.vhd:8:").report()["outcome"],
-        "interrupted"
-    );
+    let run = run.says("does not wait, in bench.poller at 1 ns").says("bench.vhd:9:");
+    assert_eq!(run.report()["outcome"], "interrupted");
 }
 
 fn run_within_2_gib(scratch: &Scratch, design: &str) -> Run {

@@ -137,7 +137,7 @@ impl Lower<'_> {
             self.check(after, Op::ZERO, ROUND_LIMIT.into(), loc, fault);
             self.b.set(rounds, after);
         } else {
-            self.count_round(loc);
+            self.count_round(&self.cx.runtime.loops.unbounded, loc);
         }
         self.release(0, 0);
         self.b.jump(start);

@@ -7,7 +7,7 @@ use super::{At, Entry, Key, Lower, Place, Shape, Unit, Value};
 use crate::ir::{Label, Op, Width};
 use crate::runtime::{Fault, calls, loops};
 
-/// A `for` loop that may have more rounds is watched as if it could be endless.
+/// A `for` loop that may have more rounds looks out for Ctrl-C.
 const SHORT_LOOP: i64 = 256;
 
 /// Whether any of these statements, or of those inside them, passes a test.
@@ -133,23 +133,23 @@ impl Lower<'_> {
         self.b.place(head);
         condition.map_or(Ok(()), |condition| self.branch(condition, false, exit))?;
         self.loop_body(label, body, exit, allocations)?;
-        self.count_round(loc);
+        self.count_round(&self.cx.runtime.loops.unbounded, loc);
         self.b.jump(head);
         self.b.join(exit);
         Ok(())
     }
 
     /// Has the run time look at a loop now and then.
-    pub(super) fn count_round(&mut self, loc: Loc) {
+    pub(super) fn count_round(&mut self, rounds: &loops::Rounds, loc: Loc) {
         if self.scope.owner.is_some_and(|owner| self.cx.is_built_in(owner)) {
             return;
         }
-        let (countdown, more) = (Op::pointer(self.cx.runtime.loops.countdown.as_ptr()), self.b.label());
+        let (countdown, more) = (Op::pointer(rounds.countdown.as_ptr()), self.b.label());
         let before = self.b.load(Width::Long, countdown);
         let left = self.b.offset(before, -1);
         self.b.store(Width::Long, countdown, left);
         self.b.branch(left, true, more);
-        self.runtime_call(loops::check_in as _, &[self.site(loc)]);
+        self.runtime_call(loops::check_in as _, &[Op::pointer(rounds), self.site(loc)]);
         self.b.join(more);
     }
 
@@ -210,7 +210,7 @@ impl Lower<'_> {
         self.write(&counter, next);
         let is_long = self.b.bounds(high).1.saturating_sub(self.b.bounds(low).0) >= SHORT_LOOP;
         if is_long && !matches!(range.kind, RangeKind::Array { .. }) {
-            self.count_round(loc);
+            self.count_round(&self.cx.runtime.loops.bounded, loc);
         }
         self.b.jump(head);
         self.b.join(exit);

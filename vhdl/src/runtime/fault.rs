@@ -60,7 +60,7 @@ impl Runtime {
         self.sites.borrow().list.get(usize::try_from(site - 1).ok()?).copied()
     }
 
-    pub(super) fn span(&self, site: i64) -> Option<Span> {
+    fn span(&self, site: i64) -> Option<Span> {
         self.place(site).map(|(loc, _)| self.design.span(loc))
     }
 
@@ -123,7 +123,7 @@ impl Runtime {
     }
 
     /// What is being elaborated, or the running process.
-    pub(super) fn culprit(&self) -> Option<Rc<Path>> {
+    fn culprit(&self) -> Option<Rc<Path>> {
         self.elaborating.borrow().clone().or_else(|| self.running().map(|process| process.0))
     }
 

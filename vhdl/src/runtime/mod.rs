@@ -59,12 +59,12 @@ pub(crate) struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(design: Rc<Design>, component: Component) -> Result<Rc<Runtime>> {
-        let runtime = Runtime::within(Budget::probe(), design, component);
+    pub fn new(design: Rc<Design>, component: Component, loop_limit: Option<u64>) -> Result<Rc<Runtime>> {
+        let runtime = Runtime::within(Budget::probe(), design, component, loop_limit);
         runtime.map(Rc::new).ok_or_else(|| Error::new(Budget::lacking("a VHDL design")))
     }
 
-    fn within(budget: Budget, design: Rc<Design>, component: Component) -> Option<Runtime> {
+    fn within(budget: Budget, design: Rc<Design>, component: Component, loop_limit: Option<u64>) -> Option<Runtime> {
         Some(Runtime {
             scheduler: processes::Scheduler::default(),
             network: RefCell::new(Network::new(budget)?),
@@ -77,7 +77,7 @@ impl Runtime {
             heap: Heap::new(Region::new(budget.heap)?),
             files: RefCell::new(Files::new(component.clone())),
             errands: Default::default(),
-            loops: Default::default(),
+            loops: loops::Loops::new(loop_limit),
             sites: RefCell::default(),
             component,
             errors: Cell::new(0),
