@@ -3,6 +3,9 @@
 use faum_vhdl_front::Design;
 use faum_vhdl_front::tree::{DeclId, ExprId, ExprKind, Mode, Origin};
 
+/// The library that has the component types, and the packages `signals` and `user`.
+pub(crate) const OWN_LIBRARY: &str = "faum";
+
 /// A name, and then each of its prefixes as long as that is a record or an array.
 pub(crate) fn prefixes(design: &Design, name: ExprId) -> impl Iterator<Item = ExprId> {
     std::iter::successors(Some(name), |&name| match design[name].kind {

@@ -3,14 +3,14 @@
 //! External names are only bound once all ports have their memory, so they are matched by their last two steps. A
 //! port that is taken for forced and is not only costs some time.
 
-use faum_vhdl_front::Design;
-use faum_vhdl_front::tree::{DeclId, DeclKind, Mode, Origin, TypeId, TypeKind};
+use faum_vhdl_front::tree::{DeclId, DeclKind, Mode, Origin};
 
-use crate::lower::{Scope, Shape};
+use crate::lower::{Context, Scope, Shape};
 use crate::names::{parameter_mode, root};
 
 /// `None` if no statement may force a port of this scope, and otherwise whether one asks for its effective value.
-pub(super) fn may_be_forced(design: &Design, scope: &Scope, port: DeclId, shape: &Shape) -> Option<bool> {
+pub(super) fn may_be_forced(cx: &Context, scope: &Scope, port: DeclId, shape: &Shape) -> Option<bool> {
+    let design = &*cx.design;
     let reaches = |target: DeclId| match &design.object(target).origin {
         Origin::Parameter(_) => true,
         Origin::External(path) => {
@@ -23,13 +23,9 @@ pub(super) fn may_be_forced(design: &Design, scope: &Scope, port: DeclId, shape:
     let effective = forces.map(|(name, mode)| mode.or_else(|| parameter_mode(design, name)) == Some(Mode::In)).max()?;
 
     // No name leads to the port of a component or into a foreign entity, and a bus or a link has no value to force.
-    let is_opaque = |ty: TypeId| {
-        let is_ours = design[ty].decl.is_some_and(|decl| design.home(decl).0.as_str() == "faum");
-        is_ours && matches!(design.base_kind(ty), TypeKind::Enumeration(_))
-    };
     let is_closed =
         |unit: DeclId| matches!(design[unit].kind, DeclKind::Component(_)) || design.foreign(unit).is_some();
     let is_exempt = scope.owner.into_iter().chain(scope.architecture).any(is_closed)
-        || shape.any_scalar(&|scalar| is_opaque(scalar.base));
+        || shape.any_scalar(&|scalar| cx.is_opaque(scalar.base));
     (!is_exempt).then_some(effective)
 }

@@ -120,7 +120,7 @@ impl<'d> Elaborator<'d> {
         interface.ports.iter().enumerate().try_for_each(|(index, &port)| {
             let associations = maps.ports.get(index).map_or(&[][..], |it| it);
             // A port of a component type that is left open has no signal, and need not have a width.
-            if associations.is_empty() && self.cx.design.home(port).0.as_str() == "faum" {
+            if associations.is_empty() && self.cx.is_ours(port) {
                 return Ok(());
             }
             ports::associate(self.cx, scope, port, associations, outer)?;

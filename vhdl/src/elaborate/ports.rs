@@ -56,7 +56,7 @@ impl Port<'_> {
 
     fn connect(&self, formal: Shape, associations: &[PortAssociation]) -> Result<Place> {
         let (cx, design) = (self.cx, &*self.cx.design);
-        let (forced, mut shared) = (may_be_forced(design, self.scope, self.decl, &formal), None);
+        let (forced, mut shared) = (may_be_forced(cx, self.scope, self.decl, &formal), None);
         let shape = match associations {
             [
                 PortAssociation {

@@ -5,6 +5,7 @@ mod compiler;
 mod entry;
 mod interpreter;
 mod machine;
+mod support;
 mod translate;
 mod vectors;
 

@@ -10,8 +10,8 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 
 use super::entry::Entry;
-use super::interpreter;
 use super::machine::Machine;
+use super::support;
 use super::vectors::{ACCESS, Vectors};
 use crate::ir::{Binary, Function, Inst, Label, NATIVE_ARGUMENTS, Reg, Slot, Table, Unary, Width};
 use crate::signal::Lane;
@@ -151,7 +151,7 @@ impl Translator<'_> {
         } else {
             let (limit, size) = (self.pointer(&machine.limit), self.constant(function.frame_size.into()));
             self.outer_limit = Some(self.b.ins().load(I64, ACCESS, limit, 0));
-            let frame = self.call_machine(interpreter::push_frame as _, &[size]);
+            let frame = self.call_machine(support::push_frame as _, &[size]);
             self.set(Reg::FRAME, frame);
         }
     }
@@ -323,11 +323,11 @@ impl Translator<'_> {
                     let values = self.load_pieces(from, 0, size);
                     self.store_pieces(to, 0, &values);
                 }
-                None => drop(self.call_host(interpreter::copy as _, &[to, from, size])),
+                None => drop(self.call_host(support::copy as _, &[to, from, size])),
             },
             Inst::Fill { to, byte, size } => match self.inline_size(size) {
                 Some(size) => self.fill(to, byte, size),
-                None => drop(self.call_host(interpreter::fill as _, &[to, byte, size])),
+                None => drop(self.call_host(support::fill as _, &[to, byte, size])),
             },
             Inst::Equal { to, a, b, size } => {
                 let value = match self.inline_size(size) {
@@ -336,7 +336,7 @@ impl Translator<'_> {
                         let (a, b) = (self.load_pieces(a, 0, size), self.load_pieces(b, 0, size));
                         self.same(&a, &b)
                     }
-                    None => self.call_host(interpreter::equal as _, &[a, b, size]),
+                    None => self.call_host(support::equal as _, &[a, b, size]),
                 };
                 self.set(to, value);
             }
@@ -405,10 +405,10 @@ impl Translator<'_> {
                 self.drive(lane, offset, size.into(), &values);
             }
             Inst::DriveScalar { lane, offset, width, value } => {
-                self.drive_by_call(interpreter::drive_scalar as _, lane, offset, width as u8, value);
+                self.drive_by_call(support::drive_scalar as _, lane, offset, width as u8, value);
             }
             Inst::DriveBytes { lane, offset, size, from } => {
-                self.drive_by_call(interpreter::drive_bytes as _, lane, offset, size, from);
+                self.drive_by_call(support::drive_bytes as _, lane, offset, size, from);
             }
             Inst::Return(value) => {
                 if let Some(outer) = self.outer_limit {

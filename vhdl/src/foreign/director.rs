@@ -28,9 +28,7 @@ pub struct Director {
 
 impl Director {
     pub(crate) fn new(cx: &Context, file: &Path, run: Run) -> Option<Director> {
-        let is_it = |decl: DeclId| {
-            cx.design[decl].name.as_str() == "steps_done" && cx.design.home(decl).0.as_str() == super::library::NAME
-        };
+        let is_it = |decl: DeclId| cx.design[decl].name.as_str() == "steps_done" && cx.is_ours(decl);
         let signal = cx.global.objects().into_iter().find(|object| is_it(object.0))?.1.addresses()?.start;
         let (runtime, file) = (cx.runtime.clone(), file.to_owned());
         Some(Director { runtime, run, file, signal, begun: Cell::new(0), done: Cell::new(0) })

@@ -68,8 +68,7 @@ impl Instance {
 
     fn set_generic(&mut self, cx: &Context, decl: DeclId, place: &Place) -> Result<()> {
         let parameter: &Parameter = self.find(cx, decl, &self.component_type.parameters, |it| &it.name, "generic")?;
-        let (kind, is_generated) =
-            (cx.design.base_kind(place.shape.base()), cx.design.home(decl).0.as_str() == library::NAME);
+        let (kind, is_generated) = (cx.design.base_kind(place.shape.base()), cx.is_ours(decl));
         let text = match (place.at, &place.shape, place.addresses()) {
             (At::Immediate(value), Shape::Scalar(scalar), _) => {
                 let is_number = !matches!(kind, TypeKind::Enumeration(_));

@@ -43,14 +43,17 @@ pub(super) struct Leaf {
 fn element(cx: &Context, shape: &Shape) -> Option<Element> {
     let (scalar, standard) = (shape.as_scalar()?, &cx.standard);
     let (base, ty) = (scalar.base, &cx.design[scalar.base]);
-    let is_in = |library: &str| ty.decl.is_some_and(|decl| cx.design.home(decl).0.as_str() == library);
     Some(match &ty.kind {
         _ if scalar.kind == Kind::Handle => return None,
         _ if base == standard.bit => Element::Bit,
         _ if base == standard.boolean => Element::Boolean,
         _ if base == standard.character => Element::Character,
-        TypeKind::Enumeration(_) if ty.name.as_str() == "std_ulogic" && is_in("ieee") => Element::Logic,
-        TypeKind::Enumeration(_) if is_in(super::library::NAME) => Element::Opaque(ty.name.as_str()),
+        TypeKind::Enumeration(_)
+            if ty.name.as_str() == "std_ulogic" && ty.decl.is_some_and(|it| cx.is_built_in(it)) =>
+        {
+            Element::Logic
+        }
+        _ if cx.is_opaque(base) => Element::Opaque(ty.name.as_str()),
         TypeKind::Enumeration(_) => Element::Enumeration,
         TypeKind::Float => Element::Real,
         _ => Element::Integer,

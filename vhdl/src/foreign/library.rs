@@ -5,7 +5,7 @@ use std::fmt::Write;
 use faum_kernel::{BusKind, ComponentType, Direction, Parameter, ParameterType, Port, Registry, SignalType, Source};
 use faum_vhdl_front::{Design, is_reserved};
 
-pub(super) const NAME: &str = "faum";
+use crate::names::OWN_LIBRARY as NAME;
 
 pub(crate) fn provide(design: &Design, registry: &Registry) {
     let registry = registry.clone();

@@ -140,13 +140,7 @@ impl Lower<'_> {
 
     fn checked(&mut self, op: Binary, overflows: Binary, a: Op, b: Op, loc: Loc) -> Op {
         let overflow = self.b.binary(overflows, a, b);
-        self.check(
-            overflow,
-            Op::ZERO,
-            Op::ZERO,
-            loc,
-            Fault::Other("arithmetic overflow: the result needs more than 64 bits"),
-        );
+        self.check(overflow, Op::ZERO, Op::ZERO, loc, Fault::Other(math::OVERFLOW));
         self.b.binary(op, a, b)
     }
 
@@ -155,7 +149,7 @@ impl Lower<'_> {
         self.require(not_zero, loc, "division by zero");
         let (not_least, not_minus_one) = (self.b.ne(a, i64::MIN.into()), self.b.ne(b, Op::Const(-1)));
         let fits = self.b.or(not_least, not_minus_one);
-        self.require(fits, loc, "arithmetic overflow: the result needs more than 64 bits");
+        self.require(fits, loc, math::OVERFLOW);
         let (of_a, of_b) = (self.b.bounds(a), self.b.bounds(b));
         match (op, b) {
             (Builtin::Divide, _) => self.b.binary(Binary::Div, a, b),
@@ -189,7 +183,7 @@ impl Lower<'_> {
             }
             (Op::Const(2), _) => {
                 let fits = self.b.lt(exponent, Op::Const(63));
-                self.require(fits, loc, "arithmetic overflow: the result needs more than 64 bits");
+                self.require(fits, loc, math::OVERFLOW);
                 self.b.binary(Binary::ShiftLeft, Op::ONE, exponent)
             }
             _ => {

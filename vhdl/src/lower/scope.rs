@@ -6,7 +6,8 @@ use std::rc::{Rc, Weak};
 use faum_vhdl_front::tree::{DeclId, TypeId};
 use rustc_hash::FxHashMap;
 
-use super::shape::{Place, Shape};
+use super::place::Place;
+use super::shape::Shape;
 use crate::exec::Callee;
 use crate::ir::{Op, Reg};
 use crate::runtime::Path;

@@ -22,6 +22,8 @@ functions! {
     pow(x, y), atan2(x, y), fmod(x, y)
 }
 
+pub(crate) const OVERFLOW: &str = "arithmetic overflow: the result needs more than 64 bits";
+
 pub(crate) fn checked_power(base: i64, exponent: i64) -> Option<i64> {
     // Only 0, 1 and -1 have powers beyond the 63rd, and those repeat.
     base.checked_pow(if exponent > 64 { 64 + (exponent & 1) as u32 } else { u32::try_from(exponent).ok()? })

@@ -8,7 +8,7 @@ use std::io::Write;
 use super::Runtime;
 use crate::exec::Stop;
 use crate::memory::{self, bytes};
-use crate::native::math::checked_power;
+use crate::native::math::{OVERFLOW, checked_power};
 use crate::ranges::{common, gaps};
 use crate::signal::{Driver, Lane, Stamp, flags, mask};
 
@@ -49,8 +49,7 @@ pub(crate) extern "C" fn out_of_range(runtime: &Runtime, site: i64, value: i64, 
 }
 
 pub(crate) extern "C" fn power(runtime: &Runtime, base: i64, exponent: i64, site: i64) -> i64 {
-    checked_power(base, exponent)
-        .unwrap_or_else(|| runtime.machine.fail(site, "arithmetic overflow: the result needs more than 64 bits"))
+    checked_power(base, exponent).unwrap_or_else(|| runtime.machine.fail(site, OVERFLOW))
 }
 
 pub(crate) unsafe extern "C" fn report(

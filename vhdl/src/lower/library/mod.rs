@@ -16,6 +16,7 @@ use super::passing::Outcome;
 use super::{Bounds, Dimension, Lower, Place, Shape, Value};
 use crate::exec::Stop;
 use crate::ir::{Op, Width};
+use crate::names::OWN_LIBRARY;
 use crate::native::math;
 use crate::runtime::Runtime;
 
@@ -56,14 +57,14 @@ impl Lower<'_> {
         loc: Loc,
     ) -> Result<Option<Outcome>> {
         let (library, package) = self.design.home(subprogram);
-        if let ("faum", "user", [text @ Place { shape: Shape::Array(_), .. }]) =
+        if let (OWN_LIBRARY, "user", [text @ Place { shape: Shape::Array(_), .. }]) =
             (library.as_str(), package.as_str(), arguments)
         {
             let (name, text) = (self.design[subprogram].name.as_str(), self.read(text.clone()));
             let value = self.user_call(name, &text, self.design.subprogram(subprogram).result)?;
             return Ok(value.map(|value| Outcome { value, results: Vec::new() }));
         }
-        if !matches!(library.as_str(), "std" | "ieee") {
+        if !self.cx.is_built_in(subprogram) {
             return self
                 .design
                 .foreign(subprogram)
