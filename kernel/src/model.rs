@@ -137,14 +137,8 @@ impl<T: 'static> Model<T> {
         let model = self.clone();
         move || {
             model.note();
-            if model
-                .try_with(
-                    #[inline(always)]
-                    |state| f(state),
-                )
-                .is_none()
-            {
-                model.hold(f.clone());
+            if model.try_with(&f).is_none() {
+                model.hold_copy(&f);
             }
         }
     }
@@ -174,6 +168,11 @@ impl<T: 'static> Model<T> {
     #[inline]
     pub(crate) fn is_busy(&self) -> bool {
         self.0.busy.get()
+    }
+
+    #[cold]
+    fn hold_copy(&self, f: &(impl Fn(&mut T) + Clone + 'static)) {
+        self.hold(f.clone());
     }
 
     #[inline(never)]

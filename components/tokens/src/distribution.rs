@@ -1,64 +1,9 @@
-//! Random times, from a generator that fits VHDL's 32-bit integers, so that generated VHDL draws the same ones.
+//! Random times.
 
-use faum_kernel::{Random, Time};
+use faum_kernel::Time;
 
+use crate::stream::Stream;
 use crate::words::{Parsed, Words};
-
-const MODULI: [u64; 2] = [2_147_483_563, 2_147_483_399];
-const FACTORS: [u64; 2] = [40_014, 40_692];
-
-/// `seed * factor % modulus`, for a modulus just below 2^31.
-#[inline(always)]
-fn step(seed: u64, factor: u64, modulus: u64) -> u64 {
-    let rest = seed * factor - ((seed * factor) >> 31) * modulus;
-    rest.min(rest.wrapping_sub(modulus))
-}
-
-/// L'Ecuyer's combined multiplicative generator, with a period of about 2^61.
-#[derive(Clone, Copy)]
-pub struct Stream {
-    /// Those of the next number.
-    seeds: [u64; 2],
-    /// Its logarithm, worked out ahead so that the next event need not wait for it; zero if it was not.
-    log: f64,
-}
-
-impl Stream {
-    pub fn new(random: Random) -> Stream {
-        let mut stream = Stream { seeds: Stream::first_seeds(random), log: 0.0 };
-        stream.unit();
-        stream
-    }
-
-    /// The state before the first number.
-    pub fn first_seeds(mut random: Random) -> [u64; 2] {
-        MODULI.map(|modulus| 1 + random.below(modulus - 1))
-    }
-
-    #[inline(always)]
-    fn peek(&self) -> f64 {
-        let [a, b] = self.seeds.map(|seed| seed as i64);
-        (a - b + std::hint::select_unpredictable(a > b, 0, MODULI[0] as i64 - 1)) as f64 / MODULI[0] as f64
-    }
-
-    /// Strictly between 0 and 1.
-    #[inline(always)]
-    pub fn unit(&mut self) -> f64 {
-        let unit = self.peek();
-        (self.seeds, self.log) =
-            (std::array::from_fn(|index| step(self.seeds[index], FACTORS[index], MODULI[index])), 0.0);
-        unit
-    }
-
-    /// The natural logarithm of [`Stream::unit`].
-    #[inline(always)]
-    fn log_unit(&mut self) -> f64 {
-        let log = if self.log < 0.0 { self.log } else { libm::log(self.peek()) };
-        self.unit();
-        self.log = libm::log(self.peek());
-        log
-    }
-}
 
 #[derive(Clone, Copy)]
 pub enum Distribution {
@@ -145,11 +90,11 @@ impl Distribution {
             Distribution::Constant(_) | Distribution::Exponential(_) => return self.draw(stream),
             Distribution::Uniform(least, greatest) => ps(least) + (ps(greatest) - ps(least)) * stream.unit(),
             Distribution::Normal(mean, deviation) => {
-                let radius = (-2.0 * libm::log(stream.unit())).sqrt();
+                let radius = (-2.0 * stream.log_unit()).sqrt();
                 ps(mean) + ps(deviation) * radius * libm::cos(std::f64::consts::TAU * stream.unit())
             }
             Distribution::Erlang(stages, mean) => {
-                -ps(mean) / f64::from(stages) * (0..stages).map(|_| libm::log(stream.unit())).sum::<f64>()
+                -ps(mean) / f64::from(stages) * (0..stages).map(|_| stream.log_unit()).sum::<f64>()
             }
             Distribution::Triangular(a, b, c) => {
                 let (a, b, c, unit) = (ps(a), ps(b), ps(c), stream.unit());
@@ -159,7 +104,7 @@ impl Distribution {
                     c - ((1.0 - unit) * (c - a) * (c - b)).sqrt()
                 }
             }
-            Distribution::Weibull(shape, scale) => ps(scale) * libm::exp(libm::log(-libm::log(stream.unit())) / shape),
+            Distribution::Weibull(shape, scale) => ps(scale) * libm::exp(libm::log(-stream.log_unit()) / shape),
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use faum_kernel::Diagnostic;
 
-use crate::distribution::Stream;
+use crate::stream::Stream;
 use crate::words::{Parsed, Word, Words};
 
 /// Bounds the depth of the tree.

@@ -14,6 +14,7 @@ mod queuing;
 mod rassp;
 mod report;
 mod statistics;
+mod stream;
 mod token;
 mod words;
 

@@ -95,10 +95,13 @@ impl Token {
     /// Makes it a new token, with nothing in its fields.
     #[inline(always)]
     pub(crate) fn restart(&mut self, id: u64, start_time: Time) {
-        let (mut payload, mut stamps) = (std::mem::take(&mut self.payload), std::mem::take(&mut self.stamps));
-        payload.clear();
-        stamps.clear();
-        *self = Token { id, start_time, payload, stamps, ..Token::default() };
+        let Token { destination, source, t_type, size, priority, state, protocol, collisions, retries, .. } = self;
+        for field in [destination, source, t_type, size, priority, state, protocol, collisions, retries] {
+            *field = 0;
+        }
+        (self.id, self.start_time, self.values) = (id, start_time, [0; 3]);
+        self.payload.clear();
+        self.stamps.clear();
     }
 
     /// Appends the layout of `faum_token` in `faum_token.h`, the payload and the stamps.

@@ -21,7 +21,7 @@ impl Key {
     }
 
     #[inline(always)]
-    fn bits(self) -> u128 {
+    pub fn bits(self) -> u128 {
         u128::from(self.high) << 64 | u128::from(self.low)
     }
 

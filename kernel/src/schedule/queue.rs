@@ -7,6 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use smallvec::SmallVec;
+
 use super::entry::{Entry, Key, ORDER_BITS};
 use super::soon::Soon;
 use super::wheel::Wheel;
@@ -162,13 +164,7 @@ impl<T> Queue<T> {
         }
     }
 
-    #[inline(always)]
-    fn is_live(&self, entry: Entry) -> bool {
-        self.slots[entry.slot].key == entry.key
-    }
-
     /// The earliest entry between the bound and the horizon, stale or not.
-    #[inline(always)]
     fn pop_waiting(&mut self) -> Option<Entry> {
         match self.between.peek() {
             Some(&Reverse(first)) if self.backlog.last().is_none_or(|&last| first < last) => {
@@ -178,43 +174,50 @@ impl<T> Queue<T> {
         }
     }
 
+    /// Puts the next batch and the entry after it, from wherever they wait, at the end of the backlog.
+    #[inline(never)]
+    fn merge(&mut self) {
+        let mut batch: SmallVec<[Entry; BATCH + 1]> = std::iter::from_fn(|| self.pop_waiting()).take(BATCH + 1).collect();
+        batch.reverse();
+        self.backlog.extend_from_slice(&batch);
+    }
+
     #[inline(never)]
     fn fill(&mut self) {
-        let (mut batch, mut count) = ([Entry { key: Key::LAST, slot: 0 }; BATCH], 0);
-        self.bound = loop {
-            match self.pop_waiting() {
-                Some(entry) if count == BATCH => {
-                    self.backlog.push(entry);
-                    break entry.key;
-                }
-                Some(entry) => {
-                    batch[count] = entry;
-                    count += usize::from(self.is_live(entry));
-                }
-                None if self.horizon > Time::MAX.as_fs() => break Key::LAST,
-                None if count > 0 => break Key::new(self.horizon, 0),
-                None => self.advance_horizon(),
+        while self.soon.len() == 0 {
+            if !self.between.is_empty() {
+                self.merge();
+            } else if self.backlog.is_empty() {
+                self.advance_horizon();
             }
-        };
-        batch[..count].iter().rev().for_each(|&entry| self.soon.insert(entry));
+            let kept = self.backlog.len().saturating_sub(BATCH);
+            // Looking at all their slots together also lets the host wait for its memory once.
+            self.soon.fill(&self.backlog[kept..], |entry| self.slots[entry.slot].key == entry.key);
+            self.backlog.truncate(kept);
+            self.bound = match self.backlog.last() {
+                Some(entry) => entry.key,
+                None if self.horizon <= Time::MAX.as_fs() => Key::new(self.horizon, 0),
+                None => {
+ self.bound = Key::LAST; return; }
+            };
+        }
     }
 
     fn advance_horizon(&mut self) {
-        self.horizon = if self.later.len() <= BATCH / 2 {
-            self.later.take_all(&mut self.backlog);
-            u128::MAX
+        if self.later.len() > BATCH / 2 {
+            self.horizon = self.later.take_earliest(&mut self.backlog);
         } else {
-            self.later.take_earliest(BATCH / 2, &mut self.backlog)
-        };
-        self.backlog.sort_unstable();
-        self.backlog.reverse();
+            self.later.take_all(&mut self.backlog);
+            self.backlog.sort_unstable_by(|a, b| b.cmp(a));
+            self.horizon = u128::MAX;
+        }
     }
 
     fn take_live(&mut self) -> Vec<Entry> {
         let mut entries: Vec<Entry> = self.backlog.drain(..).chain(self.between.drain().map(|it| it.0)).collect();
         self.soon.take_latest(0, &mut entries);
         self.later.take_all(&mut entries);
-        entries.retain(|&entry| self.is_live(entry));
+        entries.retain(|entry| self.slots[entry.slot].key == entry.key);
         entries
     }
 

@@ -56,6 +56,17 @@ impl Soon {
         self.set(place + 1, entry);
     }
 
+    /// Fills the empty list with those of some sorted entries, the latest first, that are `wanted`.
+    #[inline(always)]
+    pub fn fill(&mut self, entries: &[Entry], wanted: impl Fn(&Entry) -> bool) {
+        let mut length = 0;
+        for entry in entries {
+            self.set(length + 1, *entry);
+            length += usize::from(wanted(entry));
+        }
+        self.length = length;
+    }
+
     /// The slot of the earliest entry.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<usize> {

@@ -1,15 +1,48 @@
 //! Timers that are not due soon, unsorted, in a hierarchical timing wheel.
 
-use super::entry::Entry;
+use super::entry::{Entry, ORDER_BITS};
 use crate::time::Time;
 
 const DIGIT_BITS: u32 = 6;
 const BUCKETS: usize = 1 << DIGIT_BITS;
 const LEVELS: usize = Time::BITS.div_ceil(DIGIT_BITS) as usize;
-/// A bucket with more entries is spread over the levels below, which is quicker than sorting it.
-const MAX_SORTED: usize = 12;
+/// Buckets of up to this many entries are sorted together by comparing, and larger ones alone by counting.
+const MAX_COMPARED: usize = 12;
+/// A bucket with more entries is spread over the levels below.
+const MAX_COUNTED: usize = 96;
 /// An emptied bucket keeps no more memory than for this many entries.
 const MAX_KEPT: usize = 256;
+
+/// Sorts entries whose times differ only in their lowest `bits`, the latest first. Going by the highest seven of those
+/// leaves few out of order, so the host seldom guesses a branch wrong.
+fn sort_by_counting(entries: &[Entry], bits: u32, sorted: &mut Vec<Entry>) {
+    const CLASSES: usize = 128;
+    let shift = ORDER_BITS + bits - CLASSES.ilog2();
+    let (mut classes, mut ends) = ([0u8; MAX_COUNTED], [0u8; CLASSES]);
+    for (entry, class) in entries.iter().zip(&mut classes) {
+        *class = (!entry.key.bits() >> shift) as u8;
+        ends[usize::from(*class) % CLASSES] += 1;
+    }
+    // Multiplying sums up eight counts at a time.
+    let mut before = 0;
+    for counts in ends.as_chunks_mut().0 {
+        *counts = (u64::from_le_bytes(*counts) + before).wrapping_mul(0x0101_0101_0101_0101).to_le_bytes();
+        before = counts[7].into();
+    }
+    sorted.extend_from_slice(entries);
+    for (&entry, class) in entries.iter().zip(classes) {
+        let end = &mut ends[usize::from(class) % CLASSES];
+        *end -= 1;
+        sorted[usize::from(*end)] = entry;
+    }
+    for unsorted in 1..sorted.len() {
+        let mut place = unsorted;
+        while place > 0 && sorted[place - 1].key.is_before(sorted[place].key) {
+            sorted.swap(place - 1, place);
+            place -= 1;
+        }
+    }
+}
 
 /// An entry's level is the highest digit in which its time differs from `base`, and its bucket is that digit. So the
 /// lowest bucket of the lowest level has the earliest entries.
@@ -51,25 +84,26 @@ impl Wheel {
         self.buckets[level as usize * BUCKETS + digit].push(entry);
     }
 
-    /// Moves the earliest entries to `taken`, until that has `count` or more, roughly in their order. Returns a time
-    /// that is after those, and not after any other.
-    pub fn take_earliest(&mut self, count: usize, taken: &mut Vec<Entry>) -> u128 {
-        let mut end = u128::MAX;
-        while self.levels != 0 && taken.len() < count {
+    /// Moves a dozen or so of the earliest entries to `taken`, which is empty, the latest first. Returns a time that
+    /// is after those, and not after any other.
+    pub fn take_earliest(&mut self, taken: &mut Vec<Entry>) -> u128 {
+        let (mut end, mut sorted) = (u128::MAX, false);
+        while self.levels != 0 && taken.len() < MAX_COMPARED {
             let level = self.levels.trailing_zeros() as usize;
             let occupied = &mut self.occupied[level];
             let index = level * BUCKETS + occupied.trailing_zeros() as usize;
-            if !taken.is_empty() && self.buckets[index].len() > MAX_SORTED {
+            if !taken.is_empty() && self.buckets[index].len() > MAX_COMPARED {
                 break;
             }
             *occupied &= *occupied - 1;
             self.levels &= !(u32::from(*occupied == 0) << level);
-            let mut bucket = std::mem::take(&mut self.buckets[index]);
-            if level == 0 || bucket.len() <= MAX_SORTED {
+            let (mut bucket, bits) = (std::mem::take(&mut self.buckets[index]), level as u32 * DIGIT_BITS);
+            if level == 0 || bucket.len() <= MAX_COUNTED {
                 self.base = bucket[0].key.time();
-                end = (self.base | ((1 << (level as u32 * DIGIT_BITS)) - 1)) + 1;
+                end = (self.base | ((1 << bits) - 1)) + 1;
                 self.length -= bucket.len();
-                bucket.iter().for_each(|&entry| taken.push(entry));
+                sorted = level > 0 && bucket.len() > MAX_COMPARED;
+                if sorted { sort_by_counting(&bucket, bits, taken) } else { taken.extend_from_slice(&bucket) }
             } else {
                 self.base = bucket.iter().map(|entry| entry.key.time()).min().unwrap_or(self.base);
                 bucket.iter().for_each(|&entry| self.place(entry));
@@ -78,6 +112,10 @@ impl Wheel {
             if bucket.capacity() <= MAX_KEPT {
                 self.buckets[index] = bucket;
             }
+        }
+        if !sorted {
+            taken.sort_unstable();
+            taken.reverse();
         }
         end
     }

@@ -7,7 +7,7 @@ use faum_kernel::{Component, Model, Result, Setup, Time};
 
 use super::application::Application;
 use crate::channel::{Inlet, Outbox};
-use crate::distribution::Stream;
+use crate::stream::Stream;
 use crate::network::platform::Platform;
 use crate::network::ports::build_network;
 use crate::statistics::figures::ratio;

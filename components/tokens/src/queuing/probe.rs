@@ -31,8 +31,8 @@ pub fn build(setup: &Setup, name: &str, from: &[Link], to: &[Link]) {
     let probe = recorder.probe(name, !to.is_empty());
     for (link, arrives) in from.iter().map(|link| (link, true)).chain(to.iter().map(|link| (link, false))) {
         let (tap, counted, recorder) = (recorder.tap(link), probe.clone(), recorder.clone());
-        let note = move |probe: &Probe, token: &Token, verb: &str| {
-            recorder.event(&probe.name, || format!("token {} {verb} with {:?}", token.id, token.values));
+        let note = move |probe: &Probe, token: &Token, verb: &'static str| {
+            recorder.event(&probe.name, move || format!("token {} {verb} with {:?}", token.id, token.values));
         };
         if arrives {
             tap.watch(move |token| {

@@ -76,8 +76,9 @@ impl Queue {
 
     #[inline(always)]
     fn on_offer(&mut self, input: usize) {
+        let stands_in_line = self.discipline == Discipline::Fifo && !self.tokens.is_empty();
         self.take_from(input);
-        self.advance();
+        if stands_in_line { self.level.set(self.tokens.len() as u64) } else { self.advance() }
     }
 
     #[inline(always)]
@@ -98,9 +99,12 @@ impl Queue {
             // Only a FIFO never replaces an offer.
             if self.discipline != Discipline::Fifo {
                 self.outlet.offer(serial, token.clone());
-            } else if self.outlet.hand_over(serial, token.clone()) {
-                self.remove(0);
+                break;
             }
+            if !self.outlet.hand_over(serial, token.clone()) {
+                break;
+            }
+            self.remove(0);
         }
         self.level.set(self.tokens.len() as u64);
     }

@@ -7,7 +7,7 @@ use faum_kernel::{Component, Deferred, Link, Model, Setup, Timer};
 
 use super::statement::{self, Formula, Statement};
 use crate::channel::{Inlet, Outlet, Reply};
-use crate::distribution::Stream;
+use crate::stream::Stream;
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Level, Recorder};
@@ -66,6 +66,7 @@ struct Server {
     free: Vec<usize>,
     /// How many more tokens it can take.
     room: u32,
+    working: u32,
     /// The slot whose token is being passed on, and the others whose work is done, in that order.
     passing: Option<usize>,
     done: VecDeque<usize>,
@@ -142,7 +143,7 @@ impl Server {
     #[inline(always)]
     fn admit(&mut self) {
         while self.room > 0 {
-            let Some(mut token) = self.take() else { return self.inlets.iter().for_each(Inlet::has_room) };
+            let Some(mut token) = self.take() else { self.inlets.iter().for_each(Inlet::has_room); break; };
             let delay = statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
             let output = if self.has_no_choice { 0 } else { self.route(&token) };
             self.recorder.event(&self.track.name, || format!("began token {}", token.id));
@@ -150,10 +151,12 @@ impl Server {
             let slot = &mut self.slots[index];
             (slot.token, slot.output) = (Some(token), output);
             let now = slot.timer.now();
-            slot.timer.arm_at(now + delay);
-            self.room -= 1;
-            self.busy.add(1);
+            slot.timer.arm_after(delay);
+            (self.room, self.working) = (self.room - 1, self.working + 1);
             self.track.add(now, now + delay, &self.track.name);
+        }
+        if self.busy.get() != u64::from(self.working) {
+            self.busy.set(self.working.into());
         }
     }
 
@@ -161,15 +164,16 @@ impl Server {
     fn finish(&mut self, index: usize) {
         let token = &self.slots[index].token;
         self.recorder.event(&self.track.name, || format!("ended token {}", token.as_ref().map_or(0, |token| token.id)));
-        self.busy.add(-1);
+        self.working -= 1;
         if self.passing.is_some() {
             self.done.push_back(index);
         } else if self.send(index) {
             self.release(index);
-            self.admit();
+            return self.admit();
         } else {
             self.passing = Some(index);
         }
+        self.busy.set(self.working.into());
     }
 
     #[inline(always)]
@@ -287,6 +291,7 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
         slots: Vec::new(),
         free: Vec::new(),
         room: spec.servers,
+        working: 0,
         passing: None,
         done: VecDeque::new(),
         offering: Vec::new(),

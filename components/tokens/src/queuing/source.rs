@@ -6,7 +6,8 @@ use faum_kernel::{Component, Deferred, Link, Setup, Timer};
 
 use super::statement::{self, Statement};
 use crate::channel::{Outlet, Reply};
-use crate::distribution::{Distribution, Stream};
+use crate::distribution::{Distribution};
+use crate::stream::Stream;
 use crate::statistics::deadlock::Wait;
 use crate::statistics::{Count, Recorder};
 

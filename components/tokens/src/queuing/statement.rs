@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use faum_kernel::{Component, Span, Time};
 
-use crate::distribution::{Distribution, Stream};
+use crate::distribution::{Distribution};
+use crate::stream::Stream;
 use crate::expression::Expression;
 use crate::token::Token;
 use crate::words::{Parsed, Word, Words};
