@@ -77,12 +77,18 @@ fn enter<R>(current: usize, code: impl FnOnce() -> R) -> R {
     result
 }
 
+/// The call that [`CURRENT`] stands for, if that has [`IN_SCOPE`].
+#[inline(always)]
+fn scoped<'a>(current: usize) -> &'a Call<'a> {
+    // SAFETY: the call is in the frame of `call_in` that the running C code was called from.
+    unsafe { &*((current - IN_SCOPE) as *const Call<'_>) }
+}
+
 #[inline(always)]
 fn current<'a>() -> Option<Call<'a>> {
     let current = thread::get::<CURRENT>();
     if current & IN_SCOPE != 0 {
-        // SAFETY: the call is in the frame of `call_in` that the running C code was called from.
-        return Some(unsafe { *((current - IN_SCOPE) as *const Call<'_>) });
+        return Some(*scoped(current));
     }
     // SAFETY: the gate that the running C code was called for keeps its instance.
     unsafe { (current as *const Instance).as_ref() }.map(|instance| Call {
@@ -183,7 +189,7 @@ pub fn serve<R: Default>(name: &'static str, work: impl FnOnce(&Call<'_>) -> Che
 pub fn quickly<'a, K: Kind>(handle: *mut K::Handle) -> Option<&'a K> {
     let mut owner = thread::get::<CURRENT>();
     if owner & IN_SCOPE != 0 {
-        owner = current()?.owner;
+        owner = scoped(owner).owner;
     }
     K::unwrap(table::find(owner, handle.addr())?)
 }

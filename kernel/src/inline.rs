@@ -38,31 +38,60 @@ impl Drop for Captures {
     }
 }
 
-/// A `Box<dyn Fn(&A)>`.
+/// `Fn(&A)`, for types that have a name too.
+pub(crate) trait Callable<A: ?Sized>: 'static {
+    fn call(&self, argument: &A);
+}
+
+impl<A: ?Sized, F: Fn(&A) + 'static> Callable<A> for F {
+    #[inline(always)]
+    fn call(&self, argument: &A) {
+        self(argument);
+    }
+}
+
+/// A `Box<dyn Callable<A>>`.
 #[repr(C)]
 pub(crate) struct InlineFn<A: ?Sized> {
     call: unsafe fn(*mut Words, &A),
     captures: Captures,
 }
 
+/// # Safety
+/// The words hold an `F`.
+#[inline(never)]
+unsafe fn call_as<A: ?Sized, F: Callable<A>>(words: *mut Words, argument: &A) {
+    // SAFETY: by the caller's promise.
+    unsafe { &*words.cast::<F>() }.call(argument);
+}
+
 impl<A: ?Sized> InlineFn<A> {
-    pub fn new<F: Fn(&A) + 'static>(f: F) -> InlineFn<A> {
+    pub fn new<F: Callable<A>>(f: F) -> InlineFn<A> {
         if Captures::fits::<F>() {
             return InlineFn::in_place(f);
         }
         let boxed = Box::new(f);
-        InlineFn::in_place(move |argument| boxed(argument))
+        InlineFn::in_place(move |argument: &A| (*boxed).call(argument))
     }
 
-    fn in_place<F: Fn(&A) + 'static>(f: F) -> InlineFn<A> {
-        // SAFETY: `call` is given only these words, which hold an `F`.
-        InlineFn { call: |words, argument| unsafe { (*words.cast::<F>())(argument) }, captures: Captures::new(f) }
+    fn in_place<F: Callable<A>>(f: F) -> InlineFn<A> {
+        InlineFn { call: call_as::<A, F>, captures: Captures::new(f) }
     }
 
     #[inline(always)]
     pub fn call(&self, argument: &A) {
         // SAFETY: the function was made for these words.
         unsafe { (self.call)(self.captures.words.get(), argument) };
+    }
+
+    /// [`InlineFn::call`], with the code of `F` in line in case it holds one.
+    #[inline(always)]
+    pub fn call_expecting<F: Callable<A>>(&self, argument: &A) {
+        if !std::ptr::fn_addr_eq(self.call, call_as::<A, F> as unsafe fn(*mut Words, &A)) {
+            return self.call(argument);
+        }
+        // SAFETY: this is what the function does. It was made for these words, or has the same code as one that was.
+        unsafe { &*self.captures.words.get().cast::<F>() }.call(argument);
     }
 }
 

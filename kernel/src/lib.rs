@@ -6,8 +6,8 @@
 //!   their time, and instructions follow both.
 //! - Setting a signal, sending on a link and starting a bus cycle take no time and call the other side at once.
 //!   Every listener hears every change of a signal, in the order of the changes.
-//! - To keep the stack short, a change that is caused through more than 8 others (a message: 64) is delivered when the first of them
-//!   has been. The signal's value changes at once all the same.
+//! - To keep the stack short, a change that is caused through more than 8 others (a message: 64) may be delivered
+//!   later, but before the first of them returns. The signal's value changes at once all the same.
 //!
 //! # A model is never entered twice
 //! Callbacks are immediate, so a chain of them can come back to where it began. A component's state lives in a
@@ -118,9 +118,9 @@ pub use process::{Process, Waker};
 pub use random::Random;
 pub use schedule::{Deferred, DoorSender, Remote, Sim, Timer};
 pub use selection::Selection;
-#[doc(hidden)]
-pub use signal::Shortcut;
 pub use signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
+#[doc(hidden)]
+pub use signal::{Reaction, Shortcut};
 pub use simulation::Simulation;
 pub use source::{Source, Span};
 pub use time::Time;

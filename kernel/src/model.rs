@@ -125,7 +125,7 @@ impl<T: 'static> Model<T> {
 
     /// Makes a timer, not yet armed, that calls `f`.
     pub fn timer(&self, f: impl Fn(&mut T) + Clone + 'static) -> Timer {
-        Timer::new(self.sim(), Rc::new(self.callback(f)))
+        Timer::new(self.sim(), Some(Rc::new(self.callback(f))))
     }
 
     /// Makes a delta cycle, not yet requested, that calls `f`.
@@ -160,9 +160,7 @@ impl<T: 'static> Model<T> {
     /// Names the component in the error for a loop that is about to be given up.
     #[inline]
     pub(crate) fn note(&self) {
-        if self.sim().0.noting.get() {
-            self.sim().note_component(self.0.component);
-        }
+        self.0.note();
     }
 
     #[inline]
@@ -198,31 +196,45 @@ impl<T: 'static> Model<T> {
     /// The state. Only the holder of the gate may call this and use the pointer.
     #[inline]
     pub(crate) fn state(&self) -> *mut T {
-        // SAFETY: the caller holds the gate, which opens only once the state is there.
-        unsafe { (*self.0.state.get()).as_mut().unwrap_unchecked() }
+        self.0.state()
     }
 
     /// Runs the held callbacks. The caller holds the gate, and no reference to the state.
     #[inline]
     pub(crate) fn run_held(&self) {
         if self.0.any_held.get() {
-            self.run_held_rounds();
+            self.0.run_held_rounds();
+        }
+    }
+}
+
+impl<T> Gated<T> {
+    #[inline]
+    fn note(&self) {
+        if self.sim.0.noting.get() {
+            self.sim.note_component(self.component);
         }
     }
 
+    #[inline]
+    fn state(&self) -> *mut T {
+        // SAFETY: the caller holds the gate, which opens only once the state is there.
+        unsafe { (*self.state.get()).as_mut().unwrap_unchecked() }
+    }
+
+    #[cold]
     #[inline(never)]
     fn run_held_rounds(&self) {
-        let sim = self.sim();
-        let mut round = 0;
-        while self.0.any_held.replace(false) && sim.another_round(&mut round) {
-            let count = self.0.held.borrow().len();
+        let (sim, mut round) = (&self.sim, 0);
+        while self.any_held.replace(false) && sim.another_round(&mut round) {
+            let count = self.held.borrow().len();
             self.note();
             if round > 1 && count > MAX_HELD {
                 return sim.stop_endless_loop();
             }
             sim.0.noting.set(sim.0.noting.get() || count > MAX_HELD / 16);
             for _ in 0..count {
-                let Some(f) = self.0.held.borrow_mut().pop_front() else { break };
+                let Some(f) = self.held.borrow_mut().pop_front() else { break };
                 // SAFETY: the caller holds the gate and no reference.
                 f.call(unsafe { &mut *self.state() });
             }

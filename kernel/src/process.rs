@@ -1,5 +1,6 @@
 //! Logical processes: coroutines that sleep, suspend and run on an instruction budget (FAUmachine paper, 3.1 to 3.3).
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
 use std::rc::{Rc, Weak};
@@ -9,7 +10,7 @@ use corosensei::{Coroutine, Yielder};
 use crate::diagnostic::{Error, Result};
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
-use crate::schedule::{Callback, Sim, Timer};
+use crate::schedule::{Fire, Sim, Timer};
 use crate::stack::{Canary, Stack};
 use crate::time::Time;
 
@@ -20,22 +21,54 @@ pub(crate) const QUANTUM: Time = Time::from_ms(1);
 /// The same while several run, which bounds how late one sees what another does.
 const SHARED_QUANTUM: Time = Time::from_us(50);
 
-struct Control {
-    coroutine: RefCell<Option<Coroutine<(), (), (), Stack>>>,
-    canary: Canary,
+/// Its timer's callback owns it until its body returns.
+#[repr(C)]
+struct Control<M: ?Sized = dyn Any> {
     timer: Timer,
+    canary: Canary,
     suspended: Cell<bool>,
     /// Set by [`Waker::resume`], and cleared by the suspension that it ends.
     woken: Cell<bool>,
     unwind: bool,
+    coroutine: RefCell<Option<Coroutine<(), (), (), Stack>>>,
+    own: Waker,
+    model: M,
 }
 
-impl Drop for Control {
+impl<M: ?Sized> Drop for Control<M> {
     fn drop(&mut self) {
-        if !self.unwind {
-            // Dropping a suspended coroutine unwinds it, which C and compiled frames do not survive.
-            std::mem::forget(self.coroutine.take().filter(|coroutine| coroutine.started() && !coroutine.done()));
+        let coroutine = self.coroutine.take();
+        // Dropping a suspended coroutine unwinds it, which C and compiled frames do not survive.
+        if !self.unwind && coroutine.as_ref().is_some_and(|coroutine| coroutine.started() && !coroutine.done()) {
+            std::mem::forget(coroutine);
         }
+    }
+}
+
+impl<T: 'static> Fire for Control<Model<T>> {
+    /// Runs the process until it blocks.
+    fn fire(&self) {
+        self.model.note();
+        let Some(caller) = self.model.enter() else { return self.wait_for_model() };
+        let finished = self.coroutine.borrow_mut().as_mut().is_none_or(|body| body.resume(()).as_return().is_some());
+        // SAFETY: the control block owns the coroutine, and that its stack.
+        assert!(!unsafe { self.canary.is_dead() }, "stack overflow");
+        self.model.leave(caller);
+        if finished {
+            self.timer.set_callback(None);
+        }
+    }
+}
+
+impl<T: 'static> Control<Model<T>> {
+    #[cold]
+    fn wait_for_model(&self) {
+        let (sim, own) = (self.model.sim(), self.own.clone());
+        if sim.is_stalled() {
+            return self.model.call(move |_| own.0.upgrade().iter().for_each(|it| it.timer.arm_after(Time::ZERO)));
+        }
+        let message = format!("at {}: a process blocked while it had another model's state", sim.now());
+        sim.stop(Outcome::new(Status::Crash, "component crashed", message));
     }
 }
 
@@ -62,9 +95,8 @@ impl Waker {
 pub struct Process<'a, T> {
     model: Model<T>,
     yielder: &'a Yielder<(), ()>,
-    control: &'a Control,
-    waker: Waker,
-    resume: Weak<dyn Fn()>,
+    control: &'a Control<Model<T>>,
+    resume: Weak<Control<Model<T>>>,
     instruction_fs: u64,
     slice_end: Time,
 }
@@ -96,57 +128,34 @@ impl<T: 'static> Model<T> {
     ) -> Result<Waker> {
         let stack = Stack::new(stack_size)
             .map_err(|cause| Error::new(format!("cannot make a stack for one more process: {cause}")))?;
-        // The timer's callback owns the process, and lets go of it when its body returns.
-        let owner: Rc<RefCell<Option<Rc<Control>>>> = Rc::default();
-        let resume: Callback = Rc::new({
-            let (model, owner) = (self.clone(), owner.clone());
-            move || {
-                let finished = owner.borrow().as_ref().is_some_and(|control| model.resume_process(control));
-                if finished {
-                    drop(owner.take());
-                }
+        let control = Rc::new_cyclic(|own: &Weak<Control<Model<T>>>| {
+            let (canary, model, resume) = (stack.canary(), self.clone(), own.clone());
+            let coroutine = Coroutine::with_stack(stack, move |yielder: &Yielder<(), ()>, ()| {
+                // SAFETY: the control block owns this coroutine, which runs only while `fire` borrows the block.
+                let control = unsafe { &*resume.as_ptr() };
+                body(&mut Process {
+                    model,
+                    yielder,
+                    control,
+                    resume,
+                    instruction_fs: 1_000_000,
+                    slice_end: Time::ZERO,
+                });
+            });
+            Control {
+                timer: Timer::new(self.sim(), None),
+                canary,
+                suspended: Cell::new(false),
+                woken: Cell::new(false),
+                unwind,
+                coroutine: RefCell::new(Some(coroutine)),
+                own: Waker(own.clone()),
+                model: self.clone(),
             }
         });
-        let control = Rc::new(Control {
-            coroutine: RefCell::new(None),
-            canary: stack.canary(),
-            timer: Timer::new(self.sim(), resume.clone()),
-            suspended: Cell::new(false),
-            woken: Cell::new(false),
-            unwind,
-        });
-        let waker = Waker(Rc::downgrade(&control));
-        let (model, own_waker, resume) = (self.clone(), waker.clone(), Rc::downgrade(&resume));
-        control.coroutine.replace(Some(Coroutine::with_stack(stack, move |yielder: &Yielder<(), ()>, ()| {
-            // SAFETY: the control block owns this coroutine, which runs only while `resume_process` borrows the block.
-            let control = unsafe { &*own_waker.0.as_ptr() };
-            let (waker, slice_end) = (own_waker, Time::ZERO);
-            body(&mut Process { model, yielder, control, waker, resume, instruction_fs: 1_000_000, slice_end });
-        })));
+        control.timer.set_callback(Some(control.clone()));
         control.timer.arm_after(Time::ZERO);
-        owner.replace(Some(control));
-        Ok(waker)
-    }
-
-    /// Runs a process until it blocks, and says whether it has finished.
-    #[inline]
-    fn resume_process(&self, control: &Rc<Control>) -> bool {
-        self.note();
-        let Some(caller) = self.enter() else {
-            if self.sim().is_stalled() {
-                let control = control.clone();
-                self.call(move |_| control.timer.arm_after(Time::ZERO));
-                return false;
-            }
-            let message = format!("at {}: a process blocked while it had another model's state", self.sim().now());
-            self.sim().stop(Outcome::new(Status::Crash, "component crashed", message));
-            return false;
-        };
-        let finished = control.coroutine.borrow_mut().as_mut().is_none_or(|body| body.resume(()).as_return().is_some());
-        // SAFETY: the control block owns the coroutine, and that its stack.
-        assert!(!unsafe { control.canary.is_dead() }, "stack overflow");
-        self.leave(caller);
-        finished
+        Ok(control.own.clone())
     }
 }
 
@@ -162,7 +171,7 @@ impl<T: 'static> Process<'_, T> {
     }
 
     pub fn waker(&self) -> Waker {
-        self.waker.clone()
+        self.control.own.clone()
     }
 
     /// Blocks for `delay`. A [`Waker`] does not cut this short.

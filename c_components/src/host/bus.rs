@@ -9,7 +9,7 @@ use super::signal;
 use crate::bindings::*;
 use crate::call::{Call, Callback, Scope, quickly, serve, slowly};
 use crate::foreign::{Checked, bytes, bytes_mut, slice, store};
-use crate::instance::Responder;
+use crate::instance::{Gate, Responder};
 use crate::target::known_space;
 
 #[inline]
@@ -26,8 +26,10 @@ fn cycle_size(size: u32) -> Checked<u8> {
 fn result_code<T>(result: Result<T, Abort>) -> u32 {
     match result {
         Ok(_) => FAUM_OK,
-        Err(Abort::Master) => FAUM_MASTER_ABORT,
-        Err(Abort::Target) => FAUM_TARGET_ABORT,
+        Err(abort) => {
+            std::hint::cold_path();
+            if abort == Abort::Master { FAUM_MASTER_ABORT } else { FAUM_TARGET_ABORT }
+        }
     }
 }
 
@@ -106,21 +108,39 @@ pub extern "C" fn decoding_changed(decoder: *mut faum_decoder) {
 }
 
 pub extern "C" fn read(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: *mut u64) -> u32 {
-    serve("read", |call| {
-        let result = initiator(call, bus)?.read(space(code)?, address, cycle_size(size)?);
-        store(value, result.unwrap_or(u64::MAX >> (64 - 8 * size))).map(|()| result_code(result))
+    let read = move |port: &BusPort, space: Space, size: u8| {
+        let result = port.cycle_expecting::<Gate, Responder, _>((space, address, size), None, |read| read);
+        (result.unwrap_or(u64::MAX >> (64 - 8 * size)), result_code(result))
+    };
+    if let Some((port, space, size)) = quick_cycle(bus, code, size)
+        && !value.is_null()
+    {
+        let (read, code) = read(port, space, size);
+        return store(value, read).map_or(FAUM_MASTER_ABORT, |()| code);
+    }
+    slowly(move || {
+        serve("read", |call| {
+            let (read, code) = read(initiator(call, bus)?, space(code)?, cycle_size(size)?);
+            store(value, read).map(|()| code)
+        })
     })
 }
 
 pub extern "C" fn write(bus: *mut faum_bus, code: u32, address: u64, size: u32, value: u64) -> u32 {
-    match (quickly::<BusPort>(bus), known_space(code), size) {
-        (Some(port), Some(space), 1..=8) => result_code(port.write(space, address, size as u8, value)),
-        _ => slowly(move || {
-            serve("write", |call| {
-                Ok(result_code(initiator(call, bus)?.write(space(code)?, address, cycle_size(size)?, value)))
-            })
-        }),
+    if let Some((port, space, size)) = quick_cycle(bus, code, size) {
+        return result_code(port.cycle_expecting::<Gate, Responder, _>((space, address, size), Some(value), drop));
     }
+    slowly(move || {
+        serve("write", |call| {
+            Ok(result_code(initiator(call, bus)?.write(space(code)?, address, cycle_size(size)?, value)))
+        })
+    })
+}
+
+#[inline(always)]
+fn quick_cycle<'a>(bus: *mut faum_bus, code: u32, size: u32) -> Option<(&'a BusPort, Space, u8)> {
+    let (space, size) = (known_space(code)?, (size.wrapping_sub(1) < 8).then_some(size as u8)?);
+    Some((quickly(bus)?, space, size))
 }
 
 pub extern "C" fn read_block(bus: *mut faum_bus, address: u64, start: *mut c_void, count: usize) -> u32 {

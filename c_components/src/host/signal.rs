@@ -4,12 +4,13 @@ use std::cell::RefCell;
 use std::ffi::{c_char, c_void};
 use std::rc::Rc;
 
-use faum_kernel::{Direction, Driver, Logic, LogicVector, Net, Signal, SignalType, Value};
+use faum_kernel::{Direction, Driver, Logic, LogicVector, Net, Reaction, Signal, SignalType, Value};
 
 use super::lifecycle::port;
 use crate::bindings::*;
 use crate::call::{Call, Callback, Function, quickly, serve, slowly};
 use crate::foreign::{Checked, bytes, bytes_mut, explain, slice, store, text};
+use crate::instance::Gate;
 use crate::object::{Cable, Kind, Object, Pin};
 
 /// A value that a handle of the type `faum_signal` can carry.
@@ -31,6 +32,51 @@ where
     fn quick_pin<'a>(signal: *mut faum_signal) -> Option<&'a Pin<T>> {
         quickly(signal)
     }
+}
+
+/// A value that C gets as one argument.
+trait Scalar: Carried + Copy {
+    type InC: 'static;
+    fn in_c(self) -> Self::InC;
+}
+
+macro_rules! scalars {
+    ($($type:ty: $in_c:ty),+) => {
+        $(impl Scalar for $type {
+            type InC = $in_c;
+            #[inline(always)]
+            fn in_c(self) -> $in_c {
+                self as $in_c
+            }
+        })+
+    };
+}
+
+scalars!(bool: bool, i64: i64, f64: f64, Logic: faum_logic);
+
+type WatchFunction<T> = unsafe extern "C-unwind" fn(*mut c_void, <T as Scalar>::InC);
+
+/// A model's function that gets each new value.
+#[derive(Clone)]
+struct Watcher<T: Scalar>(Callback<WatchFunction<T>>);
+
+impl<T: Scalar> Reaction<Gate, T> for Watcher<T> {
+    #[inline(always)]
+    fn react(&self, gate: &mut Gate, value: T) {
+        self.0.call(gate, (value.in_c(),));
+    }
+}
+
+fn watch<T: Scalar>(
+    name: &'static str,
+    signal: *mut faum_signal,
+    function: Option<WatchFunction<T>>,
+    data: *mut c_void,
+) {
+    serve(name, |call| {
+        let watcher = Watcher::<T>(Callback::new(function, data)?);
+        T::pin(call, signal).map(|pin| pin.signal().react(&call.model, watcher))
+    });
 }
 
 /// Makes the handle of a signal, with a new driver if it is `driven`.
@@ -58,13 +104,16 @@ fn driver<'a, T: Carried>(call: &'a Call<'_>, signal: *mut faum_signal) -> Check
 
 #[inline(always)]
 fn get<T: Carried + Default>(name: &'static str, signal: *mut faum_signal) -> T {
-    serve(name, |call| Ok(T::pin(call, signal)?.signal().get()))
+    match T::quick_pin(signal) {
+        Some(pin) => pin.signal().get(),
+        None => slowly(move || serve(name, |call| Ok(T::pin(call, signal)?.signal().get()))),
+    }
 }
 
 #[inline(always)]
-fn set<T: Carried>(name: &'static str, signal: *mut faum_signal, value: T) {
+fn set<T: Scalar>(name: &'static str, signal: *mut faum_signal, value: T) {
     match T::quick_pin(signal) {
-        Some(Pin::Output(driver)) => driver.set(value),
+        Some(Pin::Output(driver)) => driver.set_expecting::<Gate, Watcher<T>>(value),
         _ => slowly(move || serve(name, |call| driver(call, signal).map(|driver| driver.set(value)))),
     }
 }
@@ -193,19 +242,19 @@ pub extern "C" fn on_change(signal: *mut faum_signal, callback: faum_callback, d
 }
 
 pub extern "C" fn on_boolean(signal: *mut faum_signal, callback: faum_boolean_callback, data: *mut c_void) {
-    serve("on_boolean", |call| listen(call, signal, Callback::new(callback, data)?, |&value: &bool| (value,)));
+    watch::<bool>("on_boolean", signal, callback, data);
 }
 
 pub extern "C" fn on_integer(signal: *mut faum_signal, callback: faum_integer_callback, data: *mut c_void) {
-    serve("on_integer", |call| listen(call, signal, Callback::new(callback, data)?, |&value: &i64| (value,)));
+    watch::<i64>("on_integer", signal, callback, data);
 }
 
 pub extern "C" fn on_analogue(signal: *mut faum_signal, callback: faum_analogue_callback, data: *mut c_void) {
-    serve("on_analogue", |call| listen(call, signal, Callback::new(callback, data)?, |&value: &f64| (value,)));
+    watch::<f64>("on_analogue", signal, callback, data);
 }
 
 pub extern "C" fn on_logic(signal: *mut faum_signal, callback: faum_logic_callback, data: *mut c_void) {
-    serve("on_logic", |call| listen(call, signal, Callback::new(callback, data)?, |&value: &Logic| (value as u8,)));
+    watch::<Logic>("on_logic", signal, callback, data);
 }
 
 pub extern "C" fn on_vector(signal: *mut faum_signal, callback: faum_bytes_callback, data: *mut c_void) {

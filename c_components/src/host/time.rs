@@ -41,20 +41,25 @@ pub extern "C" fn new_timer(callback: faum_callback, data: *mut c_void) -> *mut 
     })
 }
 
-pub extern "C" fn arm_after(timer: *mut faum_timer, delay: faum_time) {
-    let arm = move |timer: &Timer| timer.arm_after(delay.into());
+/// Serves a call that cannot fail once its timer is found.
+#[inline(always)]
+fn with_timer(name: &'static str, timer: *mut faum_timer, work: impl FnOnce(&Timer)) {
     match quickly(timer) {
-        Some(timer) => arm(timer),
-        None => slowly(move || serve("arm_after", |call| call.objects.get(timer).map(arm))),
+        Some(timer) => work(timer),
+        None => slowly(move || serve(name, |call| call.objects.get(timer).map(work))),
     }
 }
 
+pub extern "C" fn arm_after(timer: *mut faum_timer, delay: faum_time) {
+    with_timer("arm_after", timer, move |timer| timer.arm_after(delay.into()));
+}
+
 pub extern "C" fn arm_at(timer: *mut faum_timer, time: faum_time) {
-    serve("arm_at", |call| call.objects.get::<Timer>(timer).map(|timer| timer.arm_at(time.into())));
+    with_timer("arm_at", timer, move |timer| timer.arm_at(time.into()));
 }
 
 pub extern "C" fn cancel(timer: *mut faum_timer) {
-    serve("cancel", |call| call.objects.get(timer).map(Timer::cancel));
+    with_timer("cancel", timer, Timer::cancel);
 }
 
 pub extern "C" fn deadline(timer: *mut faum_timer, time: *mut faum_time) -> bool {

@@ -88,7 +88,8 @@ mod tests {
     #[test]
     fn numbers_follow_the_definition() {
         let random = Random::new(1, "stream");
-        let ([mut a, mut b], mut stream) = (Stream::first_seeds(random.clone()).map(|it| it as i64), Stream::new(random));
+        let ([mut a, mut b], mut stream) =
+            (Stream::first_seeds(random.clone()).map(|it| it as i64), Stream::new(random));
         for _ in 0..100_000 {
             (a, b) = (a * 40_014 % 2_147_483_563, b * 40_692 % 2_147_483_399);
             assert_eq!(stream.unit(), ((a - b - 1).rem_euclid(2_147_483_562) + 1) as f64 / 2_147_483_563.0);

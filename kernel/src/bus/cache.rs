@@ -1,10 +1,11 @@
 //! The routes that one initiator has used.
 
+use std::any::{Any, TypeId};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::cycle::{Abort, Cycle, Space};
+use super::cycle::{Cycle, Space};
 use super::responder::{Nobody, Responder, View};
 use super::route::{End, Route};
 use crate::memory::PAGE_SIZE;
@@ -16,25 +17,38 @@ pub(super) struct Entry {
     /// A bit for each space and size of cycle that may take the route.
     accepted: Cell<u64>,
     first: Cell<u64>,
-    pub last: Cell<u64>,
+    /// At least the size of each accepted cycle; zero for all addresses.
+    length: Cell<u64>,
     /// That of `end`, which the cache keeps for as long as it lives.
     responder: Cell<NonNull<dyn Responder>>,
+    responder_type: Cell<TypeId>,
     pub view: Cell<View>,
     pub end: Cell<usize>,
 }
 
 impl Entry {
     fn empty() -> Entry {
-        let (generation, accepted, first, last, end) = Default::default();
+        let (generation, accepted, first, length, end) = Default::default();
         let view = Cell::new(View { shift: 0, base: 0, tag: 0, space: Space::Io });
-        Entry { generation, accepted, first, last, responder: Cell::new(NonNull::from_ref(&Nobody)), view, end }
+        let (responder, responder_type) =
+            (Cell::new(NonNull::from_ref(&Nobody) as _), Cell::new(TypeId::of::<Nobody>()));
+        Entry { generation, accepted, first, length, responder, responder_type, view, end }
     }
 
-    /// Performs the cycle. `None` if the target is busy.
+    pub fn last(&self) -> u64 {
+        self.first.get() + self.length.get().wrapping_sub(1)
+    }
+
     #[inline(always)]
-    pub fn perform(&self, cycle: Cycle, value: u64) -> Option<Result<u64, Abort>> {
+    pub fn responder(&self) -> &dyn Responder {
         // SAFETY: the entry is borrowed from its cache, which never lets go of an end.
-        super::route::perform(unsafe { self.responder.get().as_ref() }, &self.view, cycle, value)
+        unsafe { self.responder.get().as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn responder_as<R: Responder>(&self) -> Option<&R> {
+        // SAFETY: as for `responder`, and it has that type.
+        (self.responder_type.get() == TypeId::of::<R>()).then(|| unsafe { self.responder.get().cast().as_ref() })
     }
 }
 
@@ -50,12 +64,13 @@ impl Cache {
     #[inline(always)]
     fn slot(cycle: Cycle) -> usize {
         let key = if cycle.space == Space::Memory { cycle.address / PAGE_SIZE } else { cycle.address };
-        ((key as u32).wrapping_mul(0x9e37_79b9) >> (33 - SLOT_BITS)) as usize * 2 + usize::from(cycle.write)
+        ((key as u32).wrapping_mul(0x9e37_79b9) >> (33 - SLOT_BITS)) as usize
+            + (usize::from(cycle.write) << (SLOT_BITS - 1))
     }
 
     #[inline(always)]
     fn bit(space: Space, size: u8) -> u64 {
-        1 << (8 * space as u8 + size)
+        1 << (8 * space as u32 + u32::from(size))
     }
 
     /// Entries of an earlier `generation` of the decoding do not count.
@@ -64,8 +79,7 @@ impl Cache {
         let entry = &self.entries.get()?[Cache::slot(cycle)];
         let hits = entry.generation.get() == generation
             && entry.accepted.get() & Cache::bit(cycle.space, cycle.size) != 0
-            && cycle.address >= entry.first.get()
-            && entry.last.get().checked_sub(cycle.address)? >= u64::from(cycle.size) - 1;
+            && cycle.address.wrapping_sub(entry.first.get()) <= entry.length.get().wrapping_sub(cycle.size.into());
         hits.then_some(entry)
     }
 
@@ -86,10 +100,13 @@ impl Cache {
             ends.len() - 1
         });
         entry.generation.set(generation);
-        entry.accepted.set(sizes.map(|size| Cache::bit(cycle.space, size)).sum());
+        entry.accepted.set(
+            sizes.filter(|&size| u64::from(size - 1) <= last - first).map(|size| Cache::bit(cycle.space, size)).sum(),
+        );
         entry.first.set(first);
-        entry.last.set(last);
+        entry.length.set((last - first).wrapping_add(1));
         entry.responder.set(NonNull::from_ref(ends[end].responder()));
+        entry.responder_type.set((ends[end].responder() as &dyn Any).type_id());
         entry.view.set(route.view);
         entry.end.set(end);
     }

@@ -3,12 +3,14 @@
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use super::cache::Cache;
+use super::cache::{Cache, Entry};
 use super::cycle::{Abort, Cycle, Space};
+use super::responder::Handler;
 use super::route::{self, End, Route};
 use super::window::{Destination, Window};
 use super::{Bus, Fabric, Transaction};
 use crate::memory::{Memory, PAGE_SIZE};
+use crate::model::Model;
 
 /// A guest that scans all addresses must not fill the host's memory with declined cycles.
 const MAX_DECLINED: usize = 1 << 16;
@@ -22,6 +24,16 @@ struct Initiator {
     /// That of the bus, one pointer nearer.
     fabric: Rc<Fabric>,
     cache: Cache,
+}
+
+const NOT_ASKED: usize = usize::MAX;
+
+/// A cycle that the cache may not be able to finish.
+struct Attempt<'a> {
+    port: &'a BusPort,
+    cycle: Cycle,
+    value: u64,
+    asked: usize,
 }
 
 /// Host memory behind bus addresses, inside one page of `memory`.
@@ -49,13 +61,29 @@ impl BusPort {
     /// Reads 1 to 8 bytes. A cycle that spans windows is split, and parts that nobody claims read as ones.
     #[inline]
     pub fn read(&self, space: Space, address: u64, size: u8) -> Result<u64, Abort> {
-        self.cycle(Cycle { space, write: false, address, size: size.clamp(1, 8) }, 0)
+        self.cycle(Cycle { space, write: false, address, size: size.clamp(1, 8) }, 0, |value| value)
     }
 
     /// Writes the low 1 to 8 bytes of `value`.
     #[inline]
     pub fn write(&self, space: Space, address: u64, size: u8, value: u64) -> Result<(), Abort> {
-        self.cycle(Cycle { space, write: true, address, size: size.clamp(1, 8) }, value).map(drop)
+        self.cycle(Cycle { space, write: true, address, size: size.clamp(1, 8) }, value, drop)
+    }
+
+    /// A read, or with a `value` a write, of 1 to 8 bytes. It saves a call if an `H` of a `T` answers.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn cycle_expecting<T: 'static, H: Handler<T>, R>(
+        &self,
+        (space, address, size): (Space, u64, u8),
+        value: Option<u64>,
+        finish: impl Fn(u64) -> R,
+    ) -> Result<R, Abort> {
+        let (cycle, value) = (Cycle { space, write: value.is_some(), address, size }, value.unwrap_or(0));
+        self.cycle_by(cycle, value, finish, |entry| match entry.responder_as::<(Model<T>, H)>() {
+            Some(responder) => route::perform(responder, &entry.view, cycle, value),
+            None => route::perform(entry.responder(), &entry.view, cycle, value),
+        })
     }
 
     /// Reads a byte with no side effects, if its target allows that.
@@ -110,7 +138,7 @@ impl BusPort {
         };
         let cache = &self.0.cache;
         if let Some(entry) = cache.find(cycle, self.generation()) {
-            return block(&cache.end(entry.end.get()), entry.view.get().access(address, 1).address, entry.last.get());
+            return block(&cache.end(entry.end.get()), entry.view.get().access(address, 1).address, entry.last());
         }
         let route = route::find(self.bus(), cycle).swap_remove(0);
         let step = block(&route.end, route.translate(cycle).address, route.last);
@@ -147,31 +175,39 @@ impl BusPort {
     }
 
     #[inline(always)]
-    fn cycle(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
-        let Cycle { space, write, address, size } = cycle;
+    fn cycle<R>(&self, cycle: Cycle, value: u64, finish: impl Fn(u64) -> R) -> Result<R, Abort> {
+        self.cycle_by(cycle, value, finish, |entry| route::perform(entry.responder(), &entry.view, cycle, value))
+    }
+
+    #[inline(always)]
+    fn cycle_by<R>(
+        &self,
+        cycle: Cycle,
+        value: u64,
+        finish: impl Fn(u64) -> R,
+        perform: impl FnOnce(&Entry) -> Option<Result<u64, Abort>>,
+    ) -> Result<R, Abort> {
+        #[cold]
+        #[inline(never)]
+        fn search<R>(attempt: &Attempt<'_>, finish: impl Fn(u64) -> R) -> Result<R, Abort> {
+            attempt.port.search(attempt.cycle, attempt.value, attempt.asked).map(finish)
+        }
         let Some(entry) = self.0.cache.find(cycle, self.generation()) else {
-            return self.search(space, write, address, size, value, None);
+            return search(&Attempt { port: self, cycle, value, asked: NOT_ASKED }, finish);
         };
-        let end = entry.end.get();
-        match entry.perform(cycle, value) {
-            Some(Ok(value)) => Ok(value),
+        let mut attempt = Attempt { port: self, cycle, value, asked: entry.end.get() };
+        // What only a refusal needs costs less in memory than in registers that have to be saved first.
+        std::hint::black_box(&mut attempt);
+        match perform(entry) {
+            Some(Ok(value)) => Ok(finish(value)),
             Some(Err(Abort::Target)) => Err(Abort::Target),
-            None | Some(Err(Abort::Master)) => self.search(space, write, address, size, value, Some(end)),
+            None | Some(Err(Abort::Master)) => search(&attempt, finish),
         }
     }
 
     /// Offers the cycle to each candidate but the cached end that has been `asked`, and caches the first that claims it.
-    #[cold]
-    fn search(
-        &self,
-        space: Space,
-        write: bool,
-        address: u64,
-        size: u8,
-        value: u64,
-        asked: Option<usize>,
-    ) -> Result<u64, Abort> {
-        let (cycle, asked) = (Cycle { space, write, address, size }, asked.map(|end| self.0.cache.end(end)));
+    fn search(&self, cycle: Cycle, value: u64, asked: usize) -> Result<u64, Abort> {
+        let asked = (asked != NOT_ASKED).then(|| self.0.cache.end(asked));
         if matches!(asked.as_deref(), Some(End::Nobody)) {
             return Err(Abort::Master);
         }
@@ -235,8 +271,8 @@ impl BusPort {
     fn split(&self, cycle: Cycle, value: u64) -> Result<u64, Abort> {
         let size = cycle.size / 2;
         let rest = Cycle { address: cycle.address.wrapping_add(u64::from(size)), size: cycle.size - size, ..cycle };
-        let low = self.cycle(Cycle { size, ..cycle }, value);
-        let high = self.cycle(rest, value >> (8 * size));
+        let low = self.cycle(Cycle { size, ..cycle }, value, |read| read);
+        let high = self.cycle(rest, value >> (8 * size), |read| read);
         let ones = |size: u8| u64::MAX >> (64 - 8 * size);
         match (low, high) {
             (Err(Abort::Target), _) | (_, Err(Abort::Target)) => Err(Abort::Target),

@@ -1,5 +1,6 @@
 //! What answers a cycle at the end of its route.
 
+use std::any::Any;
 use std::cell::Cell;
 
 use super::cycle::{Abort, Access, Space};
@@ -66,17 +67,19 @@ impl View {
 
 /// Each method gives `None` while the model is busy. The view is in a cell, as the cycle may change the cache that it
 /// is in; passing that and no [`Access`] keeps the arguments in registers.
-pub(super) trait Responder {
+pub(super) trait Responder: Any {
     fn read(&self, view: &Cell<View>, address: u64, size: u8) -> Option<Result<u64, Abort>>;
     fn write(&self, view: &Cell<View>, address: u64, size: u8, value: u64) -> Option<Result<(), Abort>>;
     fn peek(&self, view: View, address: u64) -> Option<u64>;
 }
 
 impl<T: 'static, H: Handler<T>> Responder for (Model<T>, H) {
+    #[inline(always)]
     fn read(&self, view: &Cell<View>, address: u64, size: u8) -> Option<Result<u64, Abort>> {
         self.0.try_with(|state| self.1.read(state, view.get().access(address, size)))
     }
 
+    #[inline(always)]
     fn write(&self, view: &Cell<View>, address: u64, size: u8, value: u64) -> Option<Result<(), Abort>> {
         self.0.try_with(|state| self.1.write(state, view.get().access(address, size), value))
     }

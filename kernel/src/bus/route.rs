@@ -39,8 +39,14 @@ impl End {
 
 /// Performs a cycle. `None` if the target is busy.
 #[inline(always)]
-pub(super) fn perform(by: &dyn Responder, view: &Cell<View>, cycle: Cycle, value: u64) -> Option<Result<u64, Abort>> {
-    let mask = u64::MAX >> (64 - 8 * cycle.size);
+pub(super) fn perform(
+    by: &(impl Responder + ?Sized),
+    view: &Cell<View>,
+    cycle: Cycle,
+    value: u64,
+) -> Option<Result<u64, Abort>> {
+    const MASKS: [u64; 8] = [!0, 0xff, 0xffff, 0xff_ffff, 0xffff_ffff, !0 >> 24, !0 >> 16, !0 >> 8];
+    let mask = MASKS[usize::from(cycle.size) % 8];
     if cycle.write {
         Some(by.write(view, cycle.address, cycle.size, value & mask)?.map(|()| 0))
     } else {

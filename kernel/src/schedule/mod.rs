@@ -12,6 +12,7 @@ mod stall;
 mod timer;
 mod wheel;
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
@@ -24,12 +25,34 @@ use crate::outcome::{Outcome, Status};
 use crate::time::Time;
 use timer::Timers;
 
-pub(crate) type Callback = Rc<dyn Fn()>;
+pub(crate) type Callback = Rc<dyn Fire>;
 pub(crate) type DoorReceiver = Rc<dyn Fn(&[u8])>;
+
+/// `Fn()`, for processes too.
+pub(crate) trait Fire {
+    fn fire(&self);
+}
+
+impl<F: Fn()> Fire for F {
+    #[inline]
+    fn fire(&self) {
+        self();
+    }
+}
 
 /// A signal whose changes wait to be delivered.
 pub(crate) trait Postponed {
     fn deliver(&self);
+}
+
+/// Hands a signal to the loop that carries a change down a long chain.
+#[derive(Default)]
+pub(crate) struct Baton {
+    /// The tag of the type of value that the loop is for; zero if none runs.
+    pub tag: Cell<u8>,
+    /// The same while the loop can take a signal.
+    pub open_to: Cell<u8>,
+    pub next: Cell<*const ()>,
 }
 
 /// Rounds of zero-time reaction after which a loop is taken never to settle.
@@ -71,8 +94,10 @@ pub(crate) struct Scheduler {
     /// How many signal changes are being delivered, one inside another.
     pub depth: Cell<u32>,
     /// Deliveries that were put off to keep the stack short.
-    pub postponed: RefCell<VecDeque<Rc<dyn Postponed>>>,
+    postponed: RefCell<VecDeque<Rc<dyn Postponed>>>,
     pub any_postponed: Cell<bool>,
+    pub baton: Baton,
+    kept: RefCell<Vec<Rc<dyn Any>>>,
     pub noting: Cell<bool>,
     pub noted: RefCell<BTreeSet<Rc<str>>>,
 }
@@ -224,6 +249,17 @@ impl Sim {
         }
     }
 
+    /// Keeps a signal until the simulation is dismantled.
+    pub(crate) fn keep(&self, signal: Rc<dyn Any>) {
+        self.0.kept.borrow_mut().push(signal);
+    }
+
+    #[inline]
+    pub(crate) fn postpone(&self, delivery: Rc<dyn Postponed>) {
+        self.0.any_postponed.set(true);
+        self.0.postponed.borrow_mut().push_back(delivery);
+    }
+
     #[inline(never)]
     pub(crate) fn run_postponed(&self) {
         // The raised depth keeps the deliveries from starting this loop again inside itself.
@@ -302,5 +338,10 @@ impl Sim {
     pub(crate) fn dismantle(&self) {
         let callbacks = self.0.timers.borrow_mut().take_callbacks();
         drop((callbacks, self.0.deltas.take(), self.0.runners.take(), self.0.doors.take(), self.0.postponed.take()));
+        if self.0.baton.tag.get() == 0 {
+            // With the signals no longer kept, no loop may start.
+            self.0.baton.tag.set(u8::MAX);
+            drop(self.0.kept.take());
+        }
     }
 }

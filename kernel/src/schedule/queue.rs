@@ -20,6 +20,12 @@ const LAST_ORDER: u64 = (1 << ORDER_BITS) - 2;
 /// How many entries `Soon` gets at a time.
 const BATCH: usize = Soon::CAPACITY * 3 / 4;
 
+/// What a slot holds.
+pub(super) trait Payload {
+    /// Has the host fetch what will soon be needed.
+    fn prefetch(&self) {}
+}
+
 struct Slot<T> {
     /// That of its one entry that is not stale.
     key: Key,
@@ -49,7 +55,7 @@ impl<T> Default for Queue<T> {
     }
 }
 
-impl<T> Queue<T> {
+impl<T: Payload> Queue<T> {
     /// The earliest time, or [`Time::MAX`].
     #[inline(always)]
     pub fn next(&self) -> Time {
@@ -177,7 +183,8 @@ impl<T> Queue<T> {
     /// Puts the next batch and the entry after it, from wherever they wait, at the end of the backlog.
     #[inline(never)]
     fn merge(&mut self) {
-        let mut batch: SmallVec<[Entry; BATCH + 1]> = std::iter::from_fn(|| self.pop_waiting()).take(BATCH + 1).collect();
+        let mut batch: SmallVec<[Entry; BATCH + 1]> =
+            std::iter::from_fn(|| self.pop_waiting()).take(BATCH + 1).collect();
         batch.reverse();
         self.backlog.extend_from_slice(&batch);
     }
@@ -192,13 +199,19 @@ impl<T> Queue<T> {
             }
             let kept = self.backlog.len().saturating_sub(BATCH);
             // Looking at all their slots together also lets the host wait for its memory once.
-            self.soon.fill(&self.backlog[kept..], |entry| self.slots[entry.slot].key == entry.key);
+            self.soon.fill(&self.backlog[kept..], |entry| {
+                let slot = &self.slots[entry.slot];
+                slot.value.prefetch();
+                slot.key == entry.key
+            });
             self.backlog.truncate(kept);
             self.bound = match self.backlog.last() {
                 Some(entry) => entry.key,
                 None if self.horizon <= Time::MAX.as_fs() => Key::new(self.horizon, 0),
                 None => {
- self.bound = Key::LAST; return; }
+                    self.bound = Key::LAST;
+                    return;
+                }
             };
         }
     }
@@ -255,6 +268,8 @@ mod tests {
 
     use super::*;
     use crate::Random;
+
+    impl Payload for () {}
 
     #[test]
     fn agrees_with_a_sorted_map() {

@@ -49,7 +49,7 @@ impl Sim {
         } else if runner < end {
             self.begin_event(runner);
             let first = self.0.runners.borrow_mut().pop_front();
-            first.inspect(|(_, resume)| resume());
+            first.inspect(|(_, resume)| resume.fire());
         } else {
             return false;
         }

@@ -14,6 +14,10 @@ impl Sim {
         let state = &*self.0;
         state.stalls.set(state.stalls.get() + 1);
         while waiting() && !self.is_stopping() {
+            if state.any_postponed.get() {
+                self.run_postponed();
+                continue;
+            }
             let next = state.timers.borrow().next();
             if next > self.now() && !state.deltas.borrow().is_empty() {
                 self.run_deltas();

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::queue::Queue;
+use super::queue::{Payload, Queue};
 use super::{Callback, Sim};
 use crate::time::Time;
 
@@ -11,6 +11,23 @@ enum Action {
     None,
     Repeat(Callback),
     Once(Box<dyn FnOnce()>),
+}
+
+impl Payload for Action {
+    #[inline(always)]
+    fn prefetch(&self) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let callback = match self {
+                Action::None => return,
+                Action::Repeat(callback) => Rc::as_ptr(callback).cast(),
+                Action::Once(callback) => std::ptr::from_ref(&**callback).cast(),
+            };
+            // SAFETY: a prefetch has no effect, and every such host has it.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(callback) };
+        }
+    }
 }
 
 /// The queue with what each of its slots does.
@@ -51,8 +68,16 @@ pub struct Timer {
 }
 
 impl Timer {
-    pub(crate) fn new(sim: &Sim, callback: Callback) -> Timer {
-        Timer { sim: sim.clone(), slot: sim.0.timers.borrow_mut().allocate(Action::Repeat(callback)) }
+    pub(crate) fn new(sim: &Sim, callback: Option<Callback>) -> Timer {
+        let timer = Timer { sim: sim.clone(), slot: sim.0.timers.borrow_mut().allocate(Action::None) };
+        timer.set_callback(callback);
+        timer
+    }
+
+    pub(crate) fn set_callback(&self, callback: Option<Callback>) {
+        let action = callback.map_or(Action::None, Action::Repeat);
+        let old = std::mem::replace(self.sim.0.timers.borrow_mut().queue.value(self.slot), action);
+        drop(old);
     }
 
     /// Makes the timer fire at `time`, or now if that is past, in place of any earlier setting.
@@ -112,7 +137,7 @@ impl Sim {
         if let Action::Repeat(callback) = action {
             let callback = callback.clone();
             drop(timers);
-            callback();
+            callback.fire();
         } else {
             let action = timers.release(slot);
             drop(timers);

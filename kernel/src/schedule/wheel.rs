@@ -1,11 +1,13 @@
 //! Timers that are not due soon, unsorted, in a hierarchical timing wheel.
 
-use super::entry::{Entry, ORDER_BITS};
-use crate::time::Time;
+use super::entry::{Entry, Key, ORDER_BITS};
 
 const DIGIT_BITS: u32 = 6;
 const BUCKETS: usize = 1 << DIGIT_BITS;
-const LEVELS: usize = Time::BITS.div_ceil(DIGIT_BITS) as usize;
+const LOW_LEVELS: u32 = (64 - ORDER_BITS).div_ceil(DIGIT_BITS);
+/// Digits are counted from this bit of a key whose order is zero, so that none lies in both of its words.
+const FIRST_BIT: u32 = 64 - LOW_LEVELS * DIGIT_BITS;
+const LEVELS: usize = (LOW_LEVELS + u64::BITS.div_ceil(DIGIT_BITS)) as usize;
 /// Buckets of up to this many entries are sorted together by comparing, and larger ones alone by counting.
 const MAX_COMPARED: usize = 12;
 /// A bucket with more entries is spread over the levels below.
@@ -47,8 +49,8 @@ fn sort_by_counting(entries: &[Entry], bits: u32, sorted: &mut Vec<Entry>) {
 /// An entry's level is the highest digit in which its time differs from `base`, and its bucket is that digit. So the
 /// lowest bucket of the lowest level has the earliest entries.
 pub(super) struct Wheel {
-    /// No entry is before it.
-    base: u128,
+    /// No entry has an earlier time.
+    base: Key,
     length: usize,
     /// A bit for each level that has entries, and for each of its buckets that has.
     levels: u32,
@@ -58,7 +60,13 @@ pub(super) struct Wheel {
 
 impl Default for Wheel {
     fn default() -> Wheel {
-        Wheel { base: 0, length: 0, levels: 0, occupied: [0; LEVELS], buckets: Box::new([const { Vec::new() }; _]) }
+        Wheel {
+            base: Key::new(0, 0),
+            length: 0,
+            levels: 0,
+            occupied: [0; LEVELS],
+            buckets: Box::new([const { Vec::new() }; _]),
+        }
     }
 }
 
@@ -77,8 +85,18 @@ impl Wheel {
 
     #[inline(always)]
     fn place(&mut self, entry: Entry) {
-        let level = ((entry.key.time() ^ self.base) | 1).ilog2() / DIGIT_BITS;
-        let digit = (entry.key.time() >> (level * DIGIT_BITS)) as usize % BUCKETS;
+        let Key { high, low } = entry.key;
+        let find = |word: u64, base: u64| {
+            let level = ((word ^ base) | 1).ilog2() / DIGIT_BITS;
+            (level, (word >> (level * DIGIT_BITS)) as usize % BUCKETS)
+        };
+        let (level, digit) = if high != self.base.high {
+            let (level, digit) = find(high, self.base.high);
+            (LOW_LEVELS + level, digit)
+        } else {
+            let time = |low: u64| low >> ORDER_BITS << (ORDER_BITS - FIRST_BIT);
+            find(time(low), time(self.base.low))
+        };
         self.levels |= 1 << level;
         self.occupied[level as usize] |= 1 << digit;
         self.buckets[level as usize * BUCKETS + digit].push(entry);
@@ -97,15 +115,18 @@ impl Wheel {
             }
             *occupied &= *occupied - 1;
             self.levels &= !(u32::from(*occupied == 0) << level);
-            let (mut bucket, bits) = (std::mem::take(&mut self.buckets[index]), level as u32 * DIGIT_BITS);
+            let (mut bucket, bits) = (
+                std::mem::take(&mut self.buckets[index]),
+                (FIRST_BIT + level as u32 * DIGIT_BITS).saturating_sub(ORDER_BITS),
+            );
             if level == 0 || bucket.len() <= MAX_COUNTED {
-                self.base = bucket[0].key.time();
-                end = (self.base | ((1 << bits) - 1)) + 1;
+                self.base = bucket[0].key;
+                end = (self.base.time() | ((1 << bits) - 1)) + 1;
                 self.length -= bucket.len();
                 sorted = level > 0 && bucket.len() > MAX_COMPARED;
                 if sorted { sort_by_counting(&bucket, bits, taken) } else { taken.extend_from_slice(&bucket) }
             } else {
-                self.base = bucket.iter().map(|entry| entry.key.time()).min().unwrap_or(self.base);
+                self.base = bucket.iter().map(|entry| entry.key).min().unwrap_or(self.base);
                 bucket.iter().for_each(|&entry| self.place(entry));
             }
             bucket.clear();
@@ -130,6 +151,6 @@ impl Wheel {
                 *occupied &= *occupied - 1;
             }
         }
-        (self.base, self.length, self.levels) = (0, 0, 0);
+        (self.base, self.length, self.levels) = (Key::new(0, 0), 0, 0);
     }
 }

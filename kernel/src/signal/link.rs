@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::schedule::Sim;
 
 /// Some protocols expect an answer before `send` returns, so messages are put off only to save the stack.
-const MAX_DEPTH: u32 = 64;
+const MAX_DEPTH: u8 = 64;
 
 /// A cable. What one end sends, every other end receives at once. Its protocol, a name in its
 /// [`SignalType`](crate::SignalType), says what the bytes mean.

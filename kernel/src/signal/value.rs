@@ -17,6 +17,9 @@ impl<T: Clone + PartialEq + 'static + Resolve> Value for T {}
 
 /// Nobody outside can name this, which seals [`Value`].
 pub trait Resolve: Sized + Clone + PartialEq {
+    /// Different for each type, and not zero.
+    const TAG: u8;
+
     /// The value of two or more drivers, of which `latest` was set last.
     fn resolve(drivers: &[Self], latest: usize) -> Self {
         drivers[latest].clone()
@@ -46,6 +49,8 @@ pub trait Resolve: Sized + Clone + PartialEq {
 }
 
 impl Resolve for i64 {
+    const TAG: u8 = 1;
+
     #[inline]
     fn filler() -> i64 {
         0
@@ -53,6 +58,8 @@ impl Resolve for i64 {
 }
 
 impl Resolve for f64 {
+    const TAG: u8 = 2;
+
     #[inline]
     fn same(&self, other: &f64) -> bool {
         self.to_bits() == other.to_bits()
@@ -65,6 +72,8 @@ impl Resolve for f64 {
 }
 
 impl Resolve for bool {
+    const TAG: u8 = 3;
+
     fn resolve(drivers: &[bool], _: usize) -> bool {
         drivers.contains(&true)
     }
@@ -76,6 +85,8 @@ impl Resolve for bool {
 }
 
 impl Resolve for Logic {
+    const TAG: u8 = 4;
+
     fn resolve(drivers: &[Logic], _: usize) -> Logic {
         drivers.iter().fold(Logic::HighImpedance, |all, &driver| all.resolve(driver))
     }
@@ -87,6 +98,8 @@ impl Resolve for Logic {
 }
 
 impl Resolve for LogicVector {
+    const TAG: u8 = 5;
+
     fn resolve(drivers: &[LogicVector], _: usize) -> LogicVector {
         let mut all = drivers[0].clone();
         for driver in &drivers[1..] {

@@ -1,39 +1,30 @@
 //! Signals that hold a value, and their drivers.
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::broadcast::Broadcast;
+use super::broadcast::{Caller, Expecting};
+use super::reaction::{Listener, Reaction};
+use super::relay::Wire;
+use super::sources::{Drivers, Sources};
 use super::value::Value;
+use crate::inline::Callable;
 use crate::model::Model;
 use crate::schedule::Sim;
 
 /// Keeps a chain's calls within the host's predictor of returns, which holds a few dozen.
-const MAX_DEPTH: u32 = 8;
+const MAX_DEPTH: u8 = 8;
 
 /// A signal, for reading and listening. Cheap to clone.
 #[derive(Clone)]
-pub struct Signal<T: Value>(Rc<Broadcast<T, Cell<T>, Sources<T>>>);
-
-struct Sources<T> {
-    undriven: T,
-    drivers: RefCell<Drivers<T>>,
-}
-
-/// A signal becomes *special* when it gets a second driver, or is forced or disturbed. Until then its value is that of
-/// its driver, and `values` is not kept up to date.
-struct Drivers<T> {
-    values: SmallVec<[T; 1]>,
-    latest: u32,
-    forced: bool,
-}
+pub struct Signal<T: Value>(Rc<Wire<T>>);
 
 impl<T: Value> Signal<T> {
     pub(crate) fn new(sim: &Sim, name: &str, undriven: T) -> Signal<T> {
         let drivers = RefCell::new(Drivers { values: SmallVec::new(), latest: 0, forced: false });
-        Signal(Broadcast::new(sim, name, MAX_DEPTH, Cell::new(undriven.clone()), Sources { undriven, drivers }))
+        Signal(Wire::kept(sim, name, MAX_DEPTH, undriven.clone(), Sources { undriven, drivers }))
     }
 
     pub fn name(&self) -> &str {
@@ -43,17 +34,22 @@ impl<T: Value> Signal<T> {
     /// The resolved value. It is up to date even while the callback for a change is still held.
     #[inline]
     pub fn get(&self) -> T {
-        T::look(&self.0.hot, T::clone)
+        T::look(&self.0.hot.value, T::clone)
     }
 
     /// Calls `f` with each new value, and with the present one if a driver has already changed it.
     pub fn on_change<M: 'static>(&self, model: &Model<M>, f: impl Fn(&mut M, T) + Clone + 'static) {
-        let listener = model.listener(move |state: &mut M, value: &T| f(state, value.clone()));
-        let value = self.get();
+        self.react(model, f);
+    }
+
+    /// [`Signal::on_change`] with a reaction whose type [`Driver::set_expecting`] can name.
+    #[doc(hidden)]
+    pub fn react<M: 'static>(&self, model: &Model<M>, reaction: impl Reaction<M, T>) {
+        let (listener, value) = (Listener(model.clone(), reaction), self.get());
         if !value.same(&self.0.cold.undriven) {
-            listener(&value);
+            listener.call(&value);
         }
-        self.observe(listener);
+        self.0.listen(listener);
     }
 
     /// Calls `f` with each new value, at once and past any model's gate: for code that keeps its state in cells.
@@ -128,9 +124,9 @@ impl<T: Value> Signal<T> {
     /// Stores the value, and says whether it is new.
     #[inline(always)]
     fn changes_to(&self, value: &T) -> bool {
-        let new = !T::look(&self.0.hot, |old| old.same(value));
+        let new = !T::look(&self.0.hot.value, |old| old.same(value));
         if new {
-            self.0.hot.set(value.clone());
+            self.0.hot.value.set(value.clone());
         }
         new
     }
@@ -172,12 +168,24 @@ impl<T: Value> Driver<T> {
     /// If a vector has the wrong width.
     #[inline(always)]
     pub fn set(&self, value: T) {
+        self.set_calling::<()>(value);
+    }
+
+    /// [`Driver::set`], which saves a call if the one listener is an `R`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn set_expecting<M: 'static, R: Reaction<M, T>>(&self, value: T) {
+        self.set_calling::<Expecting<Listener<M, R>>>(value);
+    }
+
+    #[inline(always)]
+    fn set_calling<C: Caller<T>>(&self, value: T) {
         let signal = &self.signal;
         signal.check_width(&value);
         if !signal.0.is_plain() {
             signal.drive(self.index, value);
         } else if signal.changes_to(&value) {
-            signal.0.send_plain(&value);
+            signal.0.send_plain::<C>(value);
         }
     }
 

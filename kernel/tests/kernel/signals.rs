@@ -1,4 +1,4 @@
-use faum_kernel::{Bench, Driver, Logic, LogicVector, Net, Signal, SignalType, Status, Time, Value};
+use faum_kernel::{Bench, Driver, Logic, LogicVector, Net, Random, Signal, SignalType, Status, Time, Value};
 
 use crate::{Log, model};
 
@@ -81,6 +81,70 @@ fn a_ring_that_never_settles_is_named() {
         assert_eq!(outcome.status, Status::Failure);
         assert!(outcome.message.contains("w0, w1"), "{}", outcome.message);
     }
+}
+
+#[test]
+fn a_ring_far_down_a_chain_is_found_out() {
+    let bench = Bench::default();
+    let (lead, ring) = (inverters(&bench, 20), inverters(&bench, 31));
+    let gate = model(&bench, (ring[0].driver(), lead[20].clone(), ring[31].clone()));
+    for input in [&lead[20], &ring[31]] {
+        input.on_change(&gate, |(output, enable, back), _| output.set(enable.get() && back.get()));
+    }
+    assert_eq!(bench.run_for(Time::ZERO), None);
+    lead[0].driver().set(true);
+    assert_eq!(bench.sim().outcome().unwrap().reason, "endless loop");
+}
+
+/// Each wire of a deep tree passes on the numbers that a divisor of its own does not divide, to its children.
+#[test]
+fn every_change_passes_through_a_deep_tree_in_order() {
+    for seed in 0..20 {
+        let (bench, mut random) = (Bench::default(), Random::new(seed, "tree"));
+        let wires: Vec<Signal<i64>> =
+            (0..600).map(|index| signal(&bench, &format!("w{index}"), SignalType::Integer)).collect();
+        let mut children = vec![Vec::new(); wires.len()];
+        let mut expected: Vec<Vec<i64>> = vec![(1..40).collect()];
+        for (index, wire) in wires.iter().enumerate().skip(1) {
+            let parent = index - 1 - if random.below(10) == 0 { random.below(index.min(5) as u64) as usize } else { 0 };
+            let divisor = 20 + random.below(2000) as i64;
+            expected.push(expected[parent].iter().copied().filter(|number| number % divisor != 0).collect());
+            children[parent].push((wire.driver(), divisor));
+        }
+        let mut models = Vec::new();
+        for (wire, children) in wires.iter().zip(children) {
+            let (sim, settles) = (bench.sim().clone(), seed % 2 == 0 && random.below(50) == 0);
+            models.push(model(&bench, Vec::new()));
+            wire.on_change(&models[models.len() - 1], move |heard, number| {
+                heard.push(number);
+                children.iter().filter(|child| number % child.1 != 0).for_each(|child| child.0.set(number));
+                if settles {
+                    sim.settle();
+                }
+            });
+        }
+        bench.run_for(Time::ZERO);
+        let root = wires[0].driver();
+        expected[0].iter().for_each(|&number| root.set(number));
+        let heard: Vec<Vec<i64>> = models.iter().map(|model| model.try_with(std::mem::take).unwrap()).collect();
+        assert_eq!(heard, expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn settling_deep_in_a_chain_delivers_the_rest_of_it() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let (before, after) = (inverters(&bench, 30), inverters(&bench, 30));
+    let (sim, end, input) = (bench.sim().clone(), after[30].clone(), after[0].driver());
+    before[30].on_change(&model(&bench, log.clone()), move |log, level| {
+        input.set(level);
+        sim.settle();
+        log.add(end.get());
+    });
+    bench.run_for(Time::ZERO);
+    let start = before[0].driver();
+    [true, false].into_iter().for_each(|level| start.set(level));
+    assert_eq!(log.take(), "true, false");
 }
 
 #[test]

@@ -8,10 +8,10 @@ use super::build::{INSTANCE, Text, perfsim_type};
 use super::network::Network;
 use super::syntax::{Kind, Model};
 use crate::distribution::{Distribution, picoseconds};
-use crate::stream::Stream;
 use crate::expression::Expression;
 use crate::queuing::server::{InputPolicy, OutputPolicy};
 use crate::queuing::statement::Statement;
+use crate::stream::Stream;
 
 const SUPPORT: &str = include_str!("vhdl/support.vhd");
 const SOURCE: &str = include_str!("vhdl/source.vhd");

@@ -7,12 +7,12 @@ use faum_kernel::{Component, Model, Result, Setup, Time};
 
 use super::application::Application;
 use crate::channel::{Inlet, Outbox};
-use crate::stream::Stream;
 use crate::network::platform::Platform;
 use crate::network::ports::build_network;
 use crate::statistics::figures::ratio;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Count, Level, Recorder};
+use crate::stream::Stream;
 
 /// An object while the model runs.
 struct Task {

@@ -53,15 +53,15 @@ impl Queue {
             self.serial = self.serial.wrapping_add(1);
             match self.discipline {
                 Discipline::Fifo => self.tokens.push_back((self.serial, token)),
-                Discipline::Lifo => self.tokens.push_front((self.serial, token)),
-                Discipline::Priority => self.insert_by_priority(token),
+                _ => self.insert_ahead(token),
             }
         }
     }
 
     #[inline(never)]
-    fn insert_by_priority(&mut self, token: Rc<Token>) {
-        let place = self.tokens.partition_point(|other| other.1.priority >= token.priority);
+    fn insert_ahead(&mut self, token: Rc<Token>) {
+        let by_priority = self.discipline == Discipline::Priority;
+        let place = self.tokens.partition_point(|other| by_priority && other.1.priority >= token.priority);
         self.tokens.insert(place, (self.serial, token));
     }
 

@@ -7,10 +7,10 @@ use faum_kernel::{Component, Deferred, Link, Model, Setup, Timer};
 
 use super::statement::{self, Formula, Statement};
 use crate::channel::{Inlet, Outlet, Reply};
-use crate::stream::Stream;
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Level, Recorder};
+use crate::stream::Stream;
 use crate::token::Token;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -143,7 +143,10 @@ impl Server {
     #[inline(always)]
     fn admit(&mut self) {
         while self.room > 0 {
-            let Some(mut token) = self.take() else { self.inlets.iter().for_each(Inlet::has_room); break; };
+            let Some(mut token) = self.take() else {
+                self.inlets.iter().for_each(Inlet::has_room);
+                break;
+            };
             let delay = statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
             let output = if self.has_no_choice { 0 } else { self.route(&token) };
             self.recorder.event(&self.track.name, || format!("began token {}", token.id));

@@ -6,10 +6,10 @@ use faum_kernel::{Component, Deferred, Link, Setup, Timer};
 
 use super::statement::{self, Statement};
 use crate::channel::{Outlet, Reply};
-use crate::distribution::{Distribution};
-use crate::stream::Stream;
+use crate::distribution::Distribution;
 use crate::statistics::deadlock::Wait;
 use crate::statistics::{Count, Recorder};
+use crate::stream::Stream;
 
 #[derive(Clone)]
 pub struct Spec {

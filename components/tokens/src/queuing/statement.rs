@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use faum_kernel::{Component, Span, Time};
 
-use crate::distribution::{Distribution};
-use crate::stream::Stream;
+use crate::distribution::Distribution;
 use crate::expression::Expression;
+use crate::stream::Stream;
 use crate::token::Token;
 use crate::words::{Parsed, Word, Words};
 
