@@ -28,8 +28,10 @@ enum Content {
 
 impl Node {
     pub fn parse(source: &Arc<Source>) -> Result<Node> {
-        let table = DeTable::parse(source.text())
-            .map_err(|error| Diagnostic::error(error.message()).at(source.span(error.span().unwrap_or(0..0))))?;
+        let table = DeTable::parse(source.text()).map_err(|error| {
+            let span = source.span(error.span().unwrap_or(0..0));
+            with_likely_cause(Diagnostic::error(error.message()), &span)
+        })?;
         Ok(Node::convert(source, "", source.span(0..0), Spanned::new(0..0, DeValue::Table(table.into_inner()))))
     }
 
@@ -99,7 +101,8 @@ impl Node {
 
     pub fn existing_file(&self) -> Result<PathBuf> {
         let path = self.path()?;
-        path.metadata().map_err(|cause| self.error(format!("cannot read {}: {cause}", path.display())))?;
+        let missing = |cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display()));
+        path.metadata().map_err(|cause| with_likely_cause(missing(cause), &self.span))?;
         faum_kernel::note_input(&path);
         Ok(path)
     }
@@ -156,4 +159,21 @@ impl Node {
     pub fn list_of<T>(&self, key: &str, read: impl FnMut(&Node) -> Result<T>) -> Result<Vec<T>> {
         self.get(key).map_or(&[][..], Node::list).iter().map(read).collect()
     }
+}
+
+/// Places an error, and names what a web page, a word processor or a habit from Windows has put on its line.
+fn with_likely_cause(error: Diagnostic, span: &Span) -> Diagnostic {
+    let line = span.source().text().lines().nth(span.line() - 1).unwrap_or_default();
+    let cause = line.split('#').next().unwrap_or_default().chars().find_map(|character| match character {
+        '\\' => Some("write a path with `/`; between double quotes, `\\` starts an escape".to_owned()),
+        '‘' | '’' | '“' | '”' | '„' => {
+            Some(format!("`{character}` is no quote in TOML: use straight quotes"))
+        }
+        ' ' | '\t' => None,
+        _ if character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}') => {
+            Some(format!("the line has the invisible character U+{:04X}: use a plain space", u32::from(character)))
+        }
+        _ => None,
+    });
+    cause.into_iter().fold(error.at(span.clone()), Diagnostic::hint)
 }

@@ -101,7 +101,7 @@ impl<'a> Wiring<'a> {
             errors.extend(component_type.ports.iter().filter(open).map(
                 |Port { name: port, signal_type, doc, .. }| {
                     let error = instance.node.key_error(format!("port `{port}` of `{name}` must be connected"));
-                    error.hint(format!("add `ports.{port} = \"SIGNAL\"`, a {signal_type}. {doc}"))
+                    error.hint(format!("add `ports.{port} = \"SIGNAL\"`, of type {signal_type}. {doc}"))
                 },
             ));
         }

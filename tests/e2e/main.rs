@@ -13,6 +13,7 @@ mod ne2000;
 mod packages;
 mod projects;
 mod random_accesses;
+mod saved_forms;
 mod schematics;
 mod scripts;
 mod slurm;

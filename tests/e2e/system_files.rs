@@ -64,19 +64,6 @@ fn parameters_and_signals_pass_through_a_board() {
     assert_ne!(run(&["--seed", "7"]).stdout, plain.stdout);
 }
 
-#[test]
-fn a_file_gives_the_same_run_however_it_was_saved() {
-    let scratch = project();
-    let digest = || scratch.run(&["my système/system.toml", "--deterministic"]).exits(0).digest();
-    let expected = digest();
-    let windows = SYSTEM.replace('\n', " \t\r\n");
-    let utf16: Vec<u8> = format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [format!("\u{feff}{windows}").into_bytes(), utf16, SYSTEM.chars().map(|c| c as u8).collect()] {
-        scratch.write("my système/system.toml", bytes);
-        assert_eq!(digest(), expected);
-    }
-}
-
 /// Each line with an error ends in `#! ` and what the message must say.
 #[test]
 fn errors_are_shown_at_their_lines() {
