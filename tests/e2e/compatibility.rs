@@ -30,7 +30,13 @@ fn the_first_examples_run() {
         ("soundcard/system.sch --stop-time=300ms", "registers ok\nplaying 60 62"),
         ("uart/system.toml", "\n"),
         ("pc/system.toml --set=pc.kernel=pc/hello.c", "Hello from faum"),
+        ("counter/system.toml", "interrupt after 33000 cycles"),
+        ("dma/system.toml", "copied 256 words"),
+        ("i2c/system.toml", "the EEPROM holds \"two wire\""),
         ("queue/mm1.perfsim", "total"),
+        ("mixed-tokens/system.toml", "DEPARTING = 1000\n"),
+        ("antenna/system.toml --set=model.assignment=antenna/2.assignment", "MAXIMUM TIME SPENT = 200000 NS"),
+        ("sar/system.toml --stop-time=500ms", "DEPARTING = 1\n"),
     ] {
         scratch.run(&arguments.split(' ').chain(["--deterministic"]).collect::<Vec<_>>()).exits(0).prints(output);
     }
