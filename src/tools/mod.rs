@@ -39,6 +39,7 @@ enum Tool {
     /// Start a project from a template or an example
     New(new::Arguments),
     /// List the component types, with their ports, parameters and fault points
+    #[command(after_help = "Example:\n  faum components pc ne2000")]
     Components {
         /// The types to show [default: all]
         names: Vec<String>,
@@ -65,8 +66,10 @@ enum Tool {
     /// Translate a script, a PERFSIM model, a schematic or a system file to VHDL
     GenVhdl(gen_vhdl::Arguments),
     /// Print faum.h, for building a C model as a library
+    #[command(after_help = "Example:\n  faum header >faum.h && cc -shared -fPIC -I. card.c -o card.so")]
     Header,
     /// List the nets of one sheet of a schematic, with their pins
+    #[command(after_help = "Example:\n  faum nets board.sch")]
     Nets {
         /// The sheet (.sch)
         file: PathBuf,
@@ -74,7 +77,8 @@ enum Tool {
     /// Print a shell's completions for faum and faum-run
     #[command(after_help = "Example:\n  source <(faum completions bash)")]
     Completions { shell: clap_complete::Shell },
-    /// Write the manual pages into a folder, such as ~/.local/share/man/man1
+    /// Write the manual pages into a folder
+    #[command(after_help = "Example:\n  faum man ~/.local/share/man/man1")]
     Man { folder: PathBuf },
 }
 
