@@ -15,7 +15,7 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/projects.rs")
 const PICTURES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/pictures.rs"));
 const TEMPLATES: [(&str, &str); 4] = [
     ("c-device", "An ISA device in C, with a driver."),
-    ("rust-device", "An ISA device in Rust, in a program that is faum-run with one more type."),
+    ("rust-device", "An ISA device in Rust, in a crate that builds faum with one more type."),
     ("vhdl-card", "A PCI card in VHDL with an interrupt, a driver and a fault campaign."),
     ("token-model", "A queuing model in PERFSIM."),
 ];
@@ -82,8 +82,11 @@ fn listing() -> String {
 fn dependency() -> String {
     let (source, version) = (Path::new(env!("CARGO_MANIFEST_DIR")), env!("CARGO_PKG_VERSION"));
     let at = |path: &Path| format!("{{ version = \"{version}\", path = {} }}", json!(path.to_string_lossy()));
-    if source.join("kernel/Cargo.toml").is_file() {
-        return at(source);
+    if source.ancestors().nth(2).is_some_and(|folder| folder.ends_with("registry/src")) {
+        return format!("\"{version}\"");
+    }
+    if !source.is_dir() {
+        log::warn!("faum's sources are no longer in {}: say in Cargo.toml where they are", source.display());
     }
     let neighbours = source.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
     let patch = |path: PathBuf| {
@@ -91,19 +94,18 @@ fn dependency() -> String {
         name.starts_with("faum-").then(|| format!("\n{name} = {}", at(&path)))
     };
     let patches: BTreeSet<String> = neighbours.filter_map(|entry| patch(entry.path())).collect();
-    // Cargo puts this file into what it has unpacked from a registry.
-    if patches.is_empty() || source.join(".cargo-ok").exists() {
-        return format!("\"{version}\"");
+    if patches.is_empty() || source.join("kernel/Cargo.toml").is_file() {
+        return at(source);
     }
     format!("{}\n\n[patch.crates-io]{}", at(source), String::from_iter(patches))
 }
 
 fn template(name: &str) -> Project {
-    let dependency = dependency();
+    let fill = |text: String| if text.contains("@FAUM@") { text.replace("@FAUM@", &dependency()) } else { text };
     // Cargo leaves a folder with a manifest out of a package, so a template's has another name.
     let mut project: Project = files_in(&format!("templates/{name}"))
         .into_iter()
-        .map(|(path, text)| (path.trim_end_matches(".in").to_owned(), text.replace("@FAUM@", &dependency)))
+        .map(|(path, text)| (path.trim_end_matches(".in").to_owned(), fill(text)))
         .collect();
     if project.values().any(|text| text.contains("#include \"guest.h\"")) {
         project.extend(files_in("systems/soundcard").remove_entry("guest.h"));
@@ -145,10 +147,10 @@ fn example(name: &str) -> Project {
             _ if name == "pc" => " --set pc.kernel=hello.c".to_owned(),
             _ => String::new(),
         };
-        commands += &format!("{program} {file} --deterministic{extra}\n");
+        commands += &format!("{program} {file} --deterministic{extra} \"$@\"\n");
     }
     if project.contains_key("campaign.toml") {
-        commands += "faum campaign campaign.toml --out out/campaign\n";
+        commands += "faum campaign campaign.toml --out \"$(mktemp -d out/campaign-XXXXXX)\"\n";
     }
     project.insert("test".into(), format!("#!/bin/sh\nset -e\ncd \"$(dirname \"$0\")\"\n{commands}"));
     project.extend(borrowed);

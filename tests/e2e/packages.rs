@@ -61,7 +61,7 @@ fn the_rust_projects_are_crates_that_depend_on_this_faum_alone() {
         scratch.faum(&["new", kind, "."]).exits(0);
         let [package] = &packages(&scratch, "Cargo.toml")[..] else { panic!("{kind} is not one package") };
         assert_eq!(package["dependencies"][0]["path"], env!("CARGO_MANIFEST_DIR"));
-        assert_eq!(package["targets"][0]["kind"][0], "bin");
+        assert!(package["targets"].as_array().unwrap().iter().any(|it| it["name"] == package["default_run"]));
         // These tests compile the module too, but they could name any crate of the workspace.
         let code = fs::read_to_string(scratch.path(&format!("src/{module}.rs"))).unwrap();
         assert!(code.contains("use faum::") && !code.contains("faum_"));

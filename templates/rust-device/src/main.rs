@@ -1,7 +1,5 @@
-//! `faum-run`, with one more component type.
-
-mod latch;
+//! `faum-run`, with your types: cargo run -- system.toml
 
 fn main() -> std::process::ExitCode {
-    faum::run_main(|registry| registry.add(latch::component()))
+    faum::run_main(my_faum::register)
 }
