@@ -15,12 +15,13 @@ const PERFSIM: &str =
     "-- é\nSOURCE s OUTPUTS o; MECH TIME; COUNT 1; END SOURCE;\nSINK k INPUT i; END SINK;\nTOP s(a); k(a); END TOP\n";
 
 /// Each file's name and text, which runs for `TIME`, and the arguments that run it.
-const LANGUAGES: [(&str, &str, &[&str]); 6] = [
+const LANGUAGES: [(&str, &str, &[&str]); 7] = [
     ("m.toml", BOARD, &["m.toml"]),
     ("m.sch", SHEET, &["m.sch"]),
     ("m.faum", "# é\nif true\nwait TIME\nend\n", &["none.toml", "--script", "m.faum"]),
     ("m.programs", "# é\nprocessor pe0\ncompute task TIME\n", &["rassp.toml"]),
     ("m.perfsim", PERFSIM, &["m.perfsim"]),
+    ("generic.toml", "# é\ncomponents.m = { vhdl = 'generic.vhd', length = 'TIME' }\n", &["generic.toml"]),
     ("m.vhd", DESIGN, &["m.vhd"]),
 ];
 
@@ -28,6 +29,10 @@ const LANGUAGES: [(&str, &str, &[&str]); 6] = [
 fn run(name: &str, bytes: &[u8], arguments: &[&str]) -> (String, f64) {
     let (scratch, inside) = (Scratch::new(), |name: &str| format!("{FOLDER}/{name}"));
     scratch.write(&inside("rassp.toml"), RASSP).write(&inside("none.toml"), "[components]");
+    scratch.write(
+        &inside("generic.vhd"),
+        DESIGN.replace("e is end", "e is generic (length : time); end").replace("TIME", "length"),
+    );
     scratch.write(&inside("long.programs"), "processor pe0\ncompute task 1 h");
     scratch.write(&inside("m.toml"), BOARD.replace("TIME", "1 ns")).write(&inside(name), bytes);
     let arguments: Vec<String> =

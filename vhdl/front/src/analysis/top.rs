@@ -104,6 +104,15 @@ impl<'d> Analyser<'d> {
                 matches!(self.kind(element), TypeKind::Enumeration(literals) if literals.contains(&literal))
             })
         };
+        // A time is spelt as it is for any other component's parameter.
+        let is_time = self.base(ty) == self.std.time && faum_kernel::parse_time(text).is_ok();
+        let number = text.trim_end_matches(char::is_alphabetic);
+        let text = &match &*text[number.len()..].to_lowercase() {
+            "µs" | "μs" if is_time => format!("{number}us"),
+            "s" if is_time => format!("{number}sec"),
+            "h" if is_time => format!("{number}hr"),
+            _ => text.to_owned(),
+        };
         let quoted = text.len() > 1 && text.starts_with('"') && text.ends_with('"');
         let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
         let text = match self.kind(ty) {
