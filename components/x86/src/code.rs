@@ -18,7 +18,8 @@ use crate::memory::{CodeWatch, FrameId, IN_PAGE, PAGE};
 use crate::mode::Mode;
 
 const LOOKUPS: usize = 1 << 16;
-const PAGE_LOOKUPS: usize = 256;
+/// For each privilege.
+pub(crate) const PAGE_LOOKUPS: usize = 1 << 13;
 /// Above this many bytes of blocks and compiled code, live or dead, the cache starts afresh.
 const MAX_FOOTPRINT: usize = 160 << 20;
 const MAX_REWRITES: u8 = 12;
@@ -65,12 +66,21 @@ struct Lookup {
     block: BlockId,
 }
 
+/// Where code is fetched from. Baseline code reads these too.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(16))]
+pub(crate) struct PageLookup {
+    pub page: u64,
+    pub stamp: u32,
+    pub frame: Option<FrameId>,
+}
+
 pub(crate) struct CodeCache {
     pub blocks: Vec<Block>,
     by_place: FxHashMap<(FrameId, u16, u8), BlockId>,
     lookups: Box<[Lookup; LOOKUPS]>,
-    /// Linear page, stamp and frame.
-    pages: Box<[(u64, u32, Option<FrameId>); PAGE_LOOKUPS]>,
+    /// By linear page, first for supervisor and then for user code.
+    pub pages: Box<[PageLookup; 2 * PAGE_LOOKUPS]>,
     /// For supervisor and for user code.
     stamps: [FxHashMap<Context, u32>; 2],
     recent: [(Context, u32); 2],
@@ -87,13 +97,18 @@ pub(crate) struct CodeCache {
     pub decoded_instructions: u64,
 }
 
+/// An array that is too big for the stack.
+fn table<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
+    vec![T::default(); N].try_into().ok().expect("the length is right")
+}
+
 impl Default for CodeCache {
     fn default() -> Self {
         CodeCache {
             blocks: Vec::new(),
             by_place: FxHashMap::default(),
-            lookups: vec![Lookup::default(); LOOKUPS].try_into().ok().expect("the length is right"),
-            pages: Box::new([(0, 0, None); PAGE_LOOKUPS]),
+            lookups: table(),
+            pages: table(),
             stamps: Default::default(),
             recent: Default::default(),
             last_stamp: 0,
@@ -222,13 +237,18 @@ impl Cpu {
         self.fetch_bytewise().map(Fetched::Once)
     }
 
-    fn page_lookup(&mut self, address: u64) -> &mut (u64, u32, Option<FrameId>) {
-        &mut self.code.pages[(address >> 12) as usize % PAGE_LOOKUPS]
+    fn page_lookup(&mut self, address: u64) -> &mut PageLookup {
+        &mut self.code.pages[self.mode.user as usize * PAGE_LOOKUPS + (address >> 12) as usize % PAGE_LOOKUPS]
+    }
+
+    fn remember_frame(&mut self, address: u64, frame: Option<FrameId>) -> Option<FrameId> {
+        *self.page_lookup(address) = PageLookup { page: address & !IN_PAGE, stamp: self.code.stamp, frame };
+        frame
     }
 
     fn recent_frame(&mut self, address: u64) -> Option<FrameId> {
-        let (page, stamp, frame) = *self.page_lookup(address);
-        frame.filter(|_| page == address >> 12 && stamp == self.code.stamp)
+        let PageLookup { page, stamp, frame } = *self.page_lookup(address);
+        frame.filter(|_| page == address & !IN_PAGE && stamp == self.code.stamp)
     }
 
     fn fetch_frame(&mut self, address: u64) -> Result<Option<FrameId>> {
@@ -236,16 +256,14 @@ impl Cpu {
             return Ok(Some(frame));
         }
         let (_, frame) = self.translate_code(address)?;
-        *self.page_lookup(address) = (address >> 12, self.code.stamp, frame);
-        Ok(frame)
+        Ok(self.remember_frame(address, frame))
     }
 
     /// The frame at a linear address, if fetching from it would have no effect on the page tables.
     pub(crate) fn peek_frame(&mut self, address: u64) -> Option<FrameId> {
         self.recent_frame(address).or_else(|| {
             let frame = self.peek_code(address);
-            *self.page_lookup(address) = (address >> 12, self.code.stamp, frame);
-            frame
+            self.remember_frame(address, frame)
         })
     }
 

@@ -92,6 +92,8 @@ impl Cpu {
         }
         let code = self.code[id].profile.baseline.filter(|code| code.variant == variant)?.head;
         self.restore_baseline(id);
+        // Other pages' code jumps straight here only while this page's frame is remembered.
+        self.peek_frame(self.rip);
         let (rip, stamp) = (self.rip, self.code.stamp);
         let index = link::index(rip, stamp);
         self.links.0[index] = Link { rip, bias: rip & !IN_PAGE, stamp, code, pages: 0, entry: 0, need: 0 };

@@ -48,6 +48,22 @@ pub(super) fn index(rip: u64, stamp: u32) -> usize {
     offset(&mut Immediate, rip, stamp as u64) as usize / size_of::<Link>()
 }
 
+/// Where baseline code goes on after a call that it has made. The links of a large program are too many for the
+/// host's caches, but these are used again and again like the guest's stack, whose pointer selects one.
+#[derive(Clone, Copy)]
+#[repr(C, align(16))]
+pub(super) struct Return {
+    pub rip: u64,
+    /// Zero once it has been used, so that it does not keep a region that replaces the caller from being found.
+    pub stamp: u32,
+    /// An offset in the executable memory.
+    pub code: u32,
+}
+
+const RETURNS: usize = 256;
+/// The bits of the stack pointer after a return that are the offset of its entry.
+pub(super) const RETURN_MASK: usize = (RETURNS - 1) * size_of::<Return>();
+
 /// Fields that compiled code addresses.
 #[repr(C)]
 pub(crate) struct Running {
@@ -67,4 +83,5 @@ pub(crate) struct Running {
     pub(super) zero: u128,
     /// Where floating-point results are stored so that Cranelift keeps their operations.
     pub(super) sink: [u128; SINKS],
+    pub(super) returns: [Return; RETURNS],
 }

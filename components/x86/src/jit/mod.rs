@@ -173,6 +173,7 @@ impl Jit {
 impl Cpu {
     pub(crate) fn forget_compiled_code(&mut self) {
         self.links.0.iter_mut().filter(|link| link.stamp != 0).for_each(|link| link.stamp = 0);
+        self.running.returns.iter_mut().for_each(|entry| entry.stamp = 0);
         let statistics = Statistics { flushes: self.jit.statistics.flushes + 1, ..self.jit.statistics };
         self.jit = Jit { statistics, ..Jit::new(self.jit.engine) };
     }

@@ -14,14 +14,16 @@ use super::emitter::{Emitter, MEMORY, Path, Transfer, signature};
 use super::exit::{ExitKind, Summary, outcome};
 use super::graph::Graph;
 use super::helpers;
-use super::link::{self, Link};
+use super::link::{self, Link, RETURN_MASK, Return};
 use super::plan::{Edge, Plan};
 use super::slots::{self, Slots};
 use super::term::{Term, type_of};
 use crate::Cpu;
 use crate::arithmetic::{Arithmetic, Binary, Relation};
+use crate::bits::RSP;
 use crate::ids::RegionId;
 use crate::meaning::Flow;
+use crate::memory::IN_PAGE;
 use crate::op::Op;
 use crate::semantics;
 
@@ -49,6 +51,8 @@ struct Translator<'a> {
     arrivals: Vec<Vec<Path>>,
     /// Takes the budget and an address, and goes on there.
     lookup_block: Block,
+    /// The same after a return.
+    return_block: Block,
 }
 
 pub(super) fn translate(function: &mut Function, plan: &Plan, graph: &Graph, region: RegionId) -> Summary {
@@ -74,7 +78,7 @@ pub(super) fn translate(function: &mut Function, plan: &Plan, graph: &Graph, reg
         scalars: Default::default(),
     };
     e.exit_block = e.new_block(true);
-    let lookup_block = e.new_block(false);
+    let (return_block, lookup_block) = (e.new_block(false), e.new_block(false));
     let (effects, nodes) = (effects::analyse(plan, graph), plan.nodes.len());
     let mut translator = Translator {
         e,
@@ -83,8 +87,11 @@ pub(super) fn translate(function: &mut Function, plan: &Plan, graph: &Graph, reg
         landings: vec![None; nodes],
         arrivals: vec![Vec::new(); nodes],
         lookup_block,
+        return_block,
     };
-    translator.emit_shared_blocks(region);
+    translator.emit_exit_block(region);
+    translator.emit_return_block();
+    translator.emit_lookup_block();
     translator.e.path.block = start;
     translator.emit_prologue(link);
     graph.order.iter().for_each(|&node| translator.emit_node(node));
@@ -119,7 +126,7 @@ impl Translator<'_> {
         self.e.ins().return_(&[outcome]);
     }
 
-    fn emit_shared_blocks(&mut self, region: RegionId) {
+    fn emit_exit_block(&mut self, region: RegionId) {
         let (left, number) = (self.parameter(self.e.exit_block, 8), self.parameter(self.e.exit_block, 4));
         let e = &mut self.e;
         e.path.block = e.exit_block;
@@ -127,29 +134,64 @@ impl Translator<'_> {
         let outcome = e.with(Binary::Or, 8, Term::of(number, 4), outcome::side_exits_of(region));
         let outcome = e.value(outcome, 8);
         e.ins().return_(&[outcome]);
+    }
 
-        let (left, rip) = (self.parameter(self.lookup_block, 8), self.parameter(self.lookup_block, 8));
-        let (cpu, e) = (self.e.cpu, &mut self.e);
-        let miss = e.new_block(true);
-        e.path.block = self.lookup_block;
-        let stamp = e.load_field(offset_of!(Cpu, running.stamp), 4);
-        let offset = link::offset(e, Term::of(rip, 8), Term::of(stamp, 4));
-        let offset = e.value(offset, 8);
-        let row = e.ins().iadd(cpu, offset);
-        let link = e.ins().iadd_imm_s(row, link::displacement(offset_of!(Cpu, links)) as i64);
-        for (field, size, expected) in [(offset_of!(Link, rip), 8, rip), (offset_of!(Link, stamp), 4, stamp)] {
-            let found = e.ins().load(type_of(size), MEMORY, link, field as i32);
-            let same = e.ins().icmp(IntCC::Equal, expected, found);
-            e.continue_if(same, miss);
+    /// The address of an element of an array in the `Cpu`, at a distance in bytes.
+    fn element(&mut self, array: usize, distance: Term) -> Value {
+        let (cpu, distance) = (self.e.cpu, self.e.value(distance, 8));
+        let row = self.e.ins().iadd(cpu, distance);
+        self.e.ins().iadd_imm_s(row, link::displacement(array) as i64)
+    }
+
+    /// Goes to `otherwise` unless the fields at these offsets in an entry have these values.
+    fn match_entry(&mut self, entry: Value, fields: [(usize, Value); 2], otherwise: Block) {
+        for (offset, expected) in fields {
+            let shape = self.e.function.dfg.value_type(expected);
+            let found = self.e.ins().load(shape, MEMORY, entry, offset as i32);
+            let same = self.e.ins().icmp(IntCC::Equal, expected, found);
+            self.e.continue_if(same, otherwise);
         }
-        let bias = e.ins().load(types::I64, MEMORY, link, offset_of!(Link, bias) as i32);
+    }
+
+    /// Goes on at the code whose offset is in a field of a `Link` or a `Return`.
+    fn emit_tail_call(&mut self, entry: Value, field: usize, bias: Value, left: Value) {
+        let (cpu, e) = (self.e.cpu, &mut self.e);
         e.store_field(offset_of!(Cpu, running.bias), bias);
-        let place = e.ins().uload32(MEMORY, link, offset_of!(Link, code) as i32);
+        let place = e.ins().uload32(MEMORY, entry, field as i32);
         let memory = e.load_field(offset_of!(Cpu, running.code), 8);
         let code = e.ins().iadd(memory, place);
         let signature = e.function.import_signature(signature(CallConv::Tail, 3));
-        e.ins().return_call_indirect(signature, code, &[cpu, left, link]);
-        e.path.block = miss;
+        e.ins().return_call_indirect(signature, code, &[cpu, left, entry]);
+    }
+
+    fn emit_return_block(&mut self) {
+        let (left, rip) = (self.parameter(self.return_block, 8), self.parameter(self.return_block, 8));
+        let miss = self.e.new_block(false);
+        self.e.path.block = self.return_block;
+        let top = Term::of(self.e.load_field(slots::home(RSP).0, 8), 8);
+        let distance = self.e.with(Binary::And, 4, top, RETURN_MASK as u64);
+        let entry = self.element(offset_of!(Cpu, running.returns), distance);
+        let stamp = self.e.load_field(offset_of!(Cpu, running.stamp), 4);
+        self.match_entry(entry, [(offset_of!(Return, rip), rip), (offset_of!(Return, stamp), stamp)], miss);
+        let zero = self.e.integer(4, 0);
+        self.e.ins().store(MEMORY, zero, entry, offset_of!(Return, stamp) as i32);
+        let page = self.e.ins().band_imm_s(rip, !IN_PAGE as i64);
+        self.emit_tail_call(entry, offset_of!(Return, code), page, left);
+        self.e.path.block = miss;
+        self.e.jump_to(self.lookup_block, &[left, rip]);
+    }
+
+    fn emit_lookup_block(&mut self) {
+        let (left, rip) = (self.parameter(self.lookup_block, 8), self.parameter(self.lookup_block, 8));
+        let miss = self.e.new_block(true);
+        self.e.path.block = self.lookup_block;
+        let stamp = self.e.load_field(offset_of!(Cpu, running.stamp), 4);
+        let distance = link::offset(&mut self.e, Term::of(rip, 8), Term::of(stamp, 4));
+        let link = self.element(offset_of!(Cpu, links), distance);
+        self.match_entry(link, [(offset_of!(Link, rip), rip), (offset_of!(Link, stamp), stamp)], miss);
+        let bias = self.e.ins().load(types::I64, MEMORY, link, offset_of!(Link, bias) as i32);
+        self.emit_tail_call(link, offset_of!(Link, code), bias, left);
+        self.e.path.block = miss;
         self.emit_return(left, Some(rip), outcome::UNLINKED);
     }
 
@@ -418,7 +460,8 @@ impl Translator<'_> {
         self.e.settle_flags();
         self.e.write_home(slots::ALL);
         let arguments = [self.e.settle_budget(), self.e.value(target, 8)];
-        self.e.jump_to(self.lookup_block, &arguments);
+        let returns = self.e.plan.nodes[self.e.node].decoded.last().meaning.flow() == Flow::Return;
+        self.e.jump_to(if returns { self.return_block } else { self.lookup_block }, &arguments);
     }
 
     fn follow(&mut self, edge: Edge) {

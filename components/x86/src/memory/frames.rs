@@ -12,7 +12,15 @@ use super::{HostAddress, IN_PAGE};
 use crate::Cpu;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub(crate) struct FrameId(NonZeroU32);
+
+impl FrameId {
+    /// What an `Option` of it holds, for compiled code to compare with.
+    pub fn number(self) -> u32 {
+        self.0.get()
+    }
+}
 
 /// A page of host memory. Physical addresses that alias share one.
 pub(crate) struct Frame {

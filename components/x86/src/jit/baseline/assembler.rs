@@ -8,6 +8,8 @@ pub(super) type Register = u8;
 pub(super) const RAX: Register = 0;
 pub(super) const RCX: Register = 1;
 pub(super) const RDX: Register = 2;
+/// Free between blocks.
+pub(super) const RBX: Register = 3;
 /// These two are the first arguments of a region, so that each tier can jump to the other.
 pub(super) const LEFT: Register = 6;
 pub(super) const CPU: Register = 7;

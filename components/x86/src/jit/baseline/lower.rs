@@ -34,6 +34,12 @@ pub(super) struct Output {
     registers: Vec<Register>,
 }
 
+impl Output {
+    pub fn area(&mut self, cold: bool) -> &mut Assembler {
+        if cold { &mut self.cold } else { &mut self.hot }
+    }
+}
+
 pub(super) struct Lowering<'a> {
     pub out: &'a mut Output,
     pub stubs: &'a Stubs,

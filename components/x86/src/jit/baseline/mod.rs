@@ -2,8 +2,9 @@
 //! microsecond an instruction. A large program, such as a compiler, spends most of its time in code that is
 //! too lukewarm to repay Cranelift.
 //!
-//! The code depends on no address: `running.bias` holds that of its page. Blocks of one page jump straight to
-//! one another, and everything else goes through links. Each block counts its runs and its rarer edge.
+//! The code depends on no address: `running.bias` holds that of its page. Blocks jump straight to one another,
+//! across pages after a check of the mapping. A call notes where its return goes on, and everything else goes through
+//! links. Each block counts its runs and its rarer edge.
 
 mod assembler;
 mod lower;
@@ -15,17 +16,17 @@ use std::mem::offset_of;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::assembler::{Alu, Assembler, LEFT, Operand, RAX, SIGN, field};
+use self::assembler::{Alu, Assembler, LEFT, Operand, RAX, RBX, RDX, SIGN, field};
 use self::lower::{Ending, Lowering, Output};
 pub(super) use self::stubs::Stubs;
 use super::effects;
 use super::executable::Area;
 use super::profile::{BaselineCode, JUMP_LENGTH, Variant};
 use crate::Cpu;
-use crate::bits::{DS, ES, SS};
+use crate::bits::{DS, ES, SS, mask};
 use crate::ids::BlockId;
 use crate::meaning::Flow;
-use crate::memory::{FrameId, PAGE};
+use crate::memory::{FrameId, IN_PAGE, PAGE};
 use crate::mode::Mode;
 
 const MAX_BLOCKS: usize = 1 << 19;
@@ -113,10 +114,21 @@ impl Cpu {
         self.code.block_at(frame, offset, self.mode.code_size).filter(|&id| self.code[id].overflow.is_none())
     }
 
+    /// A jump to an offset from the page of RIP, which has this frame.
     fn emit_edge(&mut self, cold: bool, frame: FrameId, offset: i64, variant: Variant, stubs: &Stubs) {
+        let address = (self.rip & !IN_PAGE).wrapping_add_signed(offset) & mask(self.mode.code_size);
+        if !(0..PAGE as i64).contains(&offset)
+            && let Some(other) = self.peek_frame(address)
+        {
+            let code = self.jit.baseline.output.area(cold);
+            code.constant(RAX, offset as u32 as u64);
+            code.constant(RBX, other.number().into());
+            code.call(stubs.change_page[variant.user as usize][variant.long as usize]);
+            return self.emit_edge(cold, other, offset & IN_PAGE as i64, variant, stubs);
+        }
         let target = self.neighbour(frame, offset).and_then(|id| self.code[id].profile.baseline);
         let Baseline { output, waiting, .. } = &mut self.jit.baseline;
-        let code = if cold { &mut output.cold } else { &mut output.hot };
+        let code = output.area(cold);
         if let Some(target) = target.filter(|target| target.variant == variant) {
             return code.jump(target.head);
         }
@@ -164,13 +176,19 @@ impl Cpu {
         profile.due = 0;
 
         let end = (offset + decoded.length as u64) as i64;
-        let target = if decoded.last().meaning.flow() == Flow::Next {
-            end
-        } else {
-            end.wrapping_add(decoded.last().immediate as i64)
-        };
+        let flow = decoded.last().meaning.flow();
+        let target = if flow == Flow::Next { end } else { end.wrapping_add(decoded.last().immediate as i64) };
         let output = &mut self.jit.baseline.output;
-        let likely = match ending {
+        let returns = matches!(flow, Flow::Call | Flow::IndirectCall) && end < PAGE as i64;
+        // The code after a call follows the jump to the callee, whose length is not known yet.
+        let continuation = returns.then(|| {
+            output.hot.constant(RBX, end as u64);
+            output.hot.constant(RDX, 0);
+            let immediate = output.hot.bytes.len() - 4;
+            output.hot.call(stubs.note_return[variant.long as usize]);
+            immediate
+        });
+        let mut likely = match ending {
             Ending::Direct => Some(target),
             Ending::Conditional(taken) => {
                 output.hot.jump_if(taken ^ !counts_jumps as u8, output.cold.here());
@@ -179,11 +197,19 @@ impl Cpu {
                 Some(if counts_jumps { end } else { target })
             }
             Ending::Indirect => {
-                output.hot.call(stubs.lookup);
+                output.hot.call(if flow == Flow::Return { stubs.lookup_return } else { stubs.lookup });
                 output.hot.jump_to(RAX);
                 None
             }
         };
+        if let Some(immediate) = continuation {
+            if let Some(callee) = likely.replace(end) {
+                self.emit_edge(false, frame, callee, variant, stubs);
+            }
+            let hot = &mut self.jit.baseline.output.hot;
+            let here = hot.here().to_le_bytes();
+            hot.bytes[immediate..][..4].copy_from_slice(&here);
+        }
         let follower = likely.and_then(|likely| self.neighbour(frame, likely)).filter(|&follower| {
             let profile = &self.code[follower].profile;
             may_go_on && profile.baseline.is_none() && profile.entry.is_none() && profile.runs * 2 >= profile.due.max(1)

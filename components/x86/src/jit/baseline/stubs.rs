@@ -6,10 +6,12 @@ use std::mem::offset_of;
 use super::assembler::Operand::{Memory, Register};
 use super::assembler::*;
 use crate::Cpu;
+use crate::code::{PAGE_LOOKUPS, PageLookup};
 use crate::jit::exit::outcome;
 use crate::jit::helpers;
-use crate::jit::link::{self, Link};
-use crate::memory::{PAGE, Tlb};
+use crate::jit::link::{self, Link, RETURN_MASK, Return};
+use crate::jit::slots;
+use crate::memory::{IN_PAGE, PAGE, Tlb};
 
 const RSP: u8 = 4;
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
@@ -29,6 +31,14 @@ pub(in crate::jit) struct Stubs {
     pub(super) lookup_near: [u32; 2],
     /// The same, but it finds only regions.
     pub(super) lookup_region: u32,
+    /// As `lookup`, after a return.
+    pub(super) lookup_return: u32,
+    /// Notes that a return to offset EBX in the running page goes to the code at EDX, and keeps RAX. For 32-bit and
+    /// for 64-bit code.
+    pub(super) note_return: [u32; 2],
+    /// Makes the page at offset EAX from the running one the running one, if it is known to have the frame in EBX.
+    /// Otherwise it does not return, and goes on there through a link. By privilege, for 32-bit and for 64-bit code.
+    pub(super) change_page: [[u32; 2]; 2],
     /// Interprets the `Op` in RDX, at offset EAX in the running page. ECX is the part of the block that is
     /// left, which has already been taken off the budget.
     pub(super) interpret: u32,
@@ -58,10 +68,12 @@ impl Stubs {
         lookup(a, miss, false);
         for (size, regions_only, start) in [(4, false, 0), (8, false, 1), (8, true, 2)] {
             *stubs.lookup_near.get_mut(start).unwrap_or(&mut stubs.lookup_region) = aligned(a);
-            a.encode(8, &[0x63], RAX, Register(RAX));
-            a.alu(Alu::Add, size, RAX, field(offset_of!(Cpu, running.bias)));
+            add_page(a, size);
             lookup(a, miss, regions_only);
         }
+        stubs.lookup_return = lookup_return(a, stubs.lookup);
+        stubs.note_return = [4, 8].map(|size| note_return(a, size));
+        stubs.change_page = [false, true].map(|user| [4, 8].map(|size| change_page(a, user, size, stubs.lookup)));
         stubs.interpret = interpret(a);
         stubs.spell_out_flags = aligned(a);
         a.push(LEFT);
@@ -131,9 +143,82 @@ fn lookup(a: &mut Assembler, miss: u32, regions_only: bool) {
     }
     a.load(8, RAX, at(RDX, offset_of!(Link, bias)));
     a.store(8, field(offset_of!(Cpu, running.bias)), RAX);
-    a.load(4, RAX, at(RDX, offset_of!(Link, code)));
+    give_code(a, at(RDX, offset_of!(Link, code)));
+}
+
+/// Returns the address for an offset in the executable memory.
+fn give_code(a: &mut Assembler, offset: Operand) {
+    a.load(4, RAX, offset);
     a.alu(Alu::Add, 8, RAX, field(offset_of!(Cpu, running.code)));
     a.ret();
+}
+
+/// Turns an offset from the running page in EAX into an address of `size` bytes.
+fn add_page(a: &mut Assembler, size: u8) {
+    a.encode(8, &[0x63], RAX, Register(RAX));
+    a.alu(Alu::Add, size, RAX, field(offset_of!(Cpu, running.bias)));
+}
+
+/// Selects the `Return` for the guest's stack pointer plus `distance`, with RCX. Gives the operands for its fields.
+fn select_return(a: &mut Assembler, distance: i32) -> [Operand; 3] {
+    a.load(4, RCX, field(slots::home(RSP.into()).0));
+    if distance != 0 {
+        a.alu_immediate(Alu::Add, 4, Register(RCX), distance);
+    }
+    a.alu_immediate(Alu::And, 4, Register(RCX), RETURN_MASK as i32);
+    [offset_of!(Return, rip), offset_of!(Return, stamp), offset_of!(Return, code)]
+        .map(|offset| element(offset_of!(Cpu, running.returns) + offset, RCX))
+}
+
+fn note_return(a: &mut Assembler, size: i32) -> u32 {
+    let (start, [rip, stamp, code]) = (aligned(a), select_return(a, size));
+    a.store(4, code, RDX);
+    a.alu(Alu::Add, 8, RBX, field(offset_of!(Cpu, running.bias)));
+    a.store(8, rip, RBX);
+    a.load(4, RDX, field(offset_of!(Cpu, running.stamp)));
+    a.store(4, stamp, RDX);
+    a.ret();
+    start
+}
+
+fn lookup_return(a: &mut Assembler, lookup: u32) -> u32 {
+    let (start, [rip, stamp, code]) = (aligned(a), select_return(a, 0));
+    a.load(4, RDX, field(offset_of!(Cpu, running.stamp)));
+    for (size, register, found) in [(8, RAX, rip), (4, RDX, stamp)] {
+        a.alu(Alu::Cmp, size, register, found);
+        a.jump_if(NOT_EQUAL, lookup);
+    }
+    a.store_immediate(4, stamp, 0);
+    a.alu_immediate(Alu::And, 8, Register(RAX), !IN_PAGE as i32);
+    a.store(8, field(offset_of!(Cpu, running.bias)), RAX);
+    give_code(a, code);
+    start
+}
+
+fn change_page(a: &mut Assembler, user: bool, size: u8, lookup: u32) -> u32 {
+    let (unknown, stride) = (a.here(), size_of::<PageLookup>());
+    a.pop(RCX);
+    a.call(lookup);
+    a.jump_to(RAX);
+    let start = aligned(a);
+    add_page(a, size);
+    a.load(4, RCX, Register(RAX));
+    a.shift(5, 4, RCX, Some((PAGE.ilog2() - stride.ilog2()) as u8));
+    a.alu_immediate(Alu::And, 4, Register(RCX), ((PAGE_LOOKUPS - 1) * stride) as i32);
+    a.alu(Alu::Add, 8, RCX, field(offset_of!(Cpu, code.pages)));
+    let require = |a: &mut Assembler, size, register, offset| {
+        a.alu(Alu::Cmp, size, register, at(RCX, user as usize * PAGE_LOOKUPS * stride + offset));
+        a.jump_if(NOT_EQUAL, unknown);
+    };
+    require(a, 4, RBX, offset_of!(PageLookup, frame));
+    a.load(4, RDX, field(offset_of!(Cpu, running.stamp)));
+    require(a, 4, RDX, offset_of!(PageLookup, stamp));
+    a.copy(RDX, RAX);
+    a.alu_immediate(Alu::And, 8, Register(RDX), !IN_PAGE as i32);
+    require(a, 8, RDX, offset_of!(PageLookup, page));
+    a.store(8, field(offset_of!(Cpu, running.bias)), RDX);
+    a.ret();
+    start
 }
 
 fn interpret(a: &mut Assembler) -> u32 {

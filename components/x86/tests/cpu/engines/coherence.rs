@@ -117,6 +117,41 @@ fn a_loop_that_remaps_its_data_and_its_callee_uses_the_new_pages_at_once() {
 }
 
 #[test]
+fn a_callee_that_remaps_its_caller_returns_to_the_new_page() {
+    // again: call 0x24000; add esi, n; loop again; hlt
+    let code = |n| [0xe8, 0xfb, 0x3f, 0, 0, 0x83, 0xc6, n, 0xe2, 0xf6, 0xf4];
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &code(1));
+        machine.bench.write(CODE + 0x1000, &code(100));
+        // xor [rbx], edx; ret
+        machine.bench.write(0x2_4000, &[0x31, 0x13, 0xc3]);
+        let cpu = &mut machine.bench.cpu;
+        (cpu.gpr[RBX], cpu.gpr[RCX], cpu.gpr[RDX]) = (entry(CODE), 2001, 0x1000);
+        run_to_halt(&mut machine);
+        assert_eq!(machine.bench.cpu.gpr[RSI], 1001 * 100 + 1000, "{engine:?}");
+    }
+}
+
+#[test]
+fn code_that_is_mapped_twice_calls_the_neighbour_that_it_has_in_each_place() {
+    // again: call CODE + 0x1000; loop again; ret
+    let code = [0xe8, 0xfb, 0x0f, 0, 0, 0xe2, 0xf9, 0xc3];
+    for engine in ENGINES {
+        let mut machine = machine(engine, false, &code);
+        machine.put(entry(0x2_4000), 8, CODE | 7);
+        // add esi, n; ret
+        machine.bench.write(CODE + 0x1000, &[0x83, 0xc6, 1, 0xc3]);
+        machine.bench.write(0x2_5000, &[0x83, 0xc6, 100, 0xc3]);
+        // again: mov cl, 50; call rbx; xor ebx, 0x4000; dec edx; jnz again; hlt
+        machine.bench.write(0x2_7000, &[0xb1, 50, 0xff, 0xd3, 0x81, 0xf3, 0, 0x40, 0, 0, 0xff, 0xca, 0x75, 0xf2, 0xf4]);
+        let cpu = &mut machine.bench.cpu;
+        (cpu.rip, cpu.gpr[RBX], cpu.gpr[RDX]) = (0x2_7000, CODE, 40);
+        run_to_halt(&mut machine);
+        assert_eq!(machine.bench.cpu.gpr[RSI], 20 * 50 * 101, "{engine:?}");
+    }
+}
+
+#[test]
 fn hot_code_sets_accessed_and_dirty_bits_again_when_they_are_cleared() {
     // again: mov eax, [0x24000]; mov [0x25000], eax; jmp again
     let code = [0x8b, 0x04, 0x25, 0, 0x40, 2, 0, 0x89, 0x04, 0x25, 0, 0x50, 2, 0, 0xeb, 0xf0];
