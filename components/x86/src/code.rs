@@ -16,10 +16,9 @@ use crate::ids::BlockId;
 use crate::jit::Profile;
 use crate::memory::{CodeWatch, FrameId, IN_PAGE, PAGE};
 use crate::mode::Mode;
+use crate::page_lookup::{PAGE_LOOKUPS, PageLookup};
 
 const LOOKUPS: usize = 1 << 16;
-/// For each privilege.
-pub(crate) const PAGE_LOOKUPS: usize = 1 << 13;
 /// Above this many bytes of blocks and compiled code, live or dead, the cache starts afresh.
 const MAX_FOOTPRINT: usize = 160 << 20;
 const MAX_REWRITES: u8 = 12;
@@ -64,15 +63,6 @@ struct Lookup {
     rip: u64,
     stamp: u32,
     block: BlockId,
-}
-
-/// Where code is fetched from. Baseline code reads these too.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(16))]
-pub(crate) struct PageLookup {
-    pub page: u64,
-    pub stamp: u32,
-    pub frame: Option<FrameId>,
 }
 
 pub(crate) struct CodeCache {

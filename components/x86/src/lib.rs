@@ -27,6 +27,7 @@ mod memory;
 mod mode;
 mod op;
 mod operand;
+mod page_lookup;
 mod platform;
 mod repeat;
 mod run;

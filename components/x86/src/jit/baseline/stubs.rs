@@ -6,12 +6,12 @@ use std::mem::offset_of;
 use super::assembler::Operand::{Memory, Register};
 use super::assembler::*;
 use crate::Cpu;
-use crate::code::{PAGE_LOOKUPS, PageLookup};
 use crate::jit::exit::outcome;
 use crate::jit::helpers;
 use crate::jit::link::{self, Link, RETURN_MASK, Return};
 use crate::jit::slots;
 use crate::memory::{IN_PAGE, PAGE, Tlb};
+use crate::page_lookup::{PAGE_LOOKUPS, PageLookup};
 
 const RSP: u8 = 4;
 const CALLEE_SAVED: [u8; 6] = [3, 5, 12, 13, 14, 15];
