@@ -7,6 +7,9 @@ use super::{Analyser, ERROR_TYPE};
 use crate::syntax::ast::{self, Ident};
 use crate::tree::*;
 
+/// Each use of an alias follows the chain.
+const MAX_ALIAS_DEPTH: u32 = 1000;
+
 impl Analyser<'_> {
     pub(super) fn alias(
         &mut self,
@@ -83,6 +86,12 @@ impl Analyser<'_> {
             Some(ty) => self.resolve(target, Want::of(ty)),
             None => self.resolve_any(target),
         };
+        let depth = match self.steps(aliased).last().map(|whole| &self.d[whole].kind) {
+            Some(ExprKind::Object(decl)) => self.state.alias_depths.get(decl).map_or(0, |depth| depth + 1),
+            _ => 0,
+        };
+        let aliased =
+            if depth < MAX_ALIAS_DEPTH { aliased } else { self.wrong(name.loc, "aliases are nested too deeply") };
         let Expr { ty: own, staticness, .. } = self.d[aliased];
         let root = self.root(aliased);
         let through_access = root.is_some_and(|root| root.decl.is_none());
@@ -115,6 +124,7 @@ impl Analyser<'_> {
             name,
             Object { guarded, ..Object::new(class, ty, Origin::Alias(aliased), None, staticness) },
         );
+        self.state.alias_depths.insert(decl, depth);
         self.emit(decl);
     }
 

@@ -21,6 +21,8 @@ use crate::{Late, Symbol};
 /// Limits that stop instances which instantiate themselves.
 const MAX_INSTANCE_DEPTH: u32 = 32;
 const MAX_INSTANCES: usize = 20_000;
+/// Each template keeps a copy of the names around it.
+const MAX_COPIED_NAMES: usize = 5_000_000;
 
 #[derive(Clone)]
 pub enum Generic {
@@ -67,19 +69,24 @@ pub fn names_of(generics: &[ast::InterfaceItem]) -> Vec<Symbol> {
 }
 
 impl Analyser<'_> {
-    fn snapshot(&self) -> Env {
+    fn snapshot(&mut self, decl: DeclId) -> Env {
+        self.state.copied_names += self.env.scope.chain().map(|scope| scope.names.borrow().len()).sum::<usize>();
+        if self.state.copied_names > MAX_COPIED_NAMES {
+            self.error(self.d[decl].loc, "there are too many generic units in regions with so many declarations");
+            return self.env.clone();
+        }
         Env { scope: self.env.scope.snapshot(), ..self.env.clone() }
     }
 
     pub(super) fn add_template(&mut self, decl: DeclId, syntax: Generic) {
-        let declaration = (syntax, self.snapshot());
+        let declaration = (syntax, self.snapshot(decl));
         self.state.templates.insert(decl, Template { declaration, body: None });
     }
 
     /// Keeps a body if `decl` is a template.
     pub(super) fn add_template_body(&mut self, decl: DeclId, syntax: Generic) {
         if self.state.templates.contains_key(&decl) {
-            let body = Some((syntax, self.snapshot()));
+            let body = Some((syntax, self.snapshot(decl)));
             self.state.templates.entry(decl).and_modify(|template| template.body = body);
         }
     }

@@ -91,7 +91,11 @@ pub struct State {
     /// Of the subtypes of deferred constants.
     wordings: FxHashMap<DeclId, ast::Wording>,
     incomplete: FxHashSet<TypeId>,
+    /// Of each alias of an object, how many aliases lie between it and the object.
+    alias_depths: FxHashMap<DeclId, u32>,
     templates: FxHashMap<DeclId, Template>,
+    /// How many names the templates have copied.
+    copied_names: usize,
     /// The template of each instance.
     instances: FxHashMap<DeclId, DeclId>,
     /// The place just after the generics of a unit.

@@ -154,7 +154,8 @@ impl Analyser<'_> {
             }
     }
 
-    fn steps(&self, name: ExprId) -> impl Iterator<Item = ExprId> {
+    /// A name and its prefixes.
+    pub(super) fn steps(&self, name: ExprId) -> impl Iterator<Item = ExprId> {
         std::iter::successors(Some(name), |&name| self.prefix_of(name))
     }
 

@@ -113,6 +113,19 @@ fn deep_types_are_refused() {
 }
 
 #[test]
+fn what_grows_quadratically_is_limited() {
+    let package = |count, item: &dyn Fn(usize) -> String| {
+        format!("package p is signal a0 : bit; {} end;", (0..count).map(item).collect::<String>())
+    };
+    let alias = |n: usize| format!("alias a{} is a{n};", n + 1);
+    let generic = |n: usize| format!("procedure g{n} generic (type t);");
+    for (item, cause) in [(&alias as &dyn Fn(usize) -> String, "nested too deeply"), (&generic, "too many generic")] {
+        design(&package(1000, item));
+        assert!(errors(&[&package(4000, item)]).contains(cause));
+    }
+}
+
+#[test]
 fn bit_string_literals_cannot_fill_the_memory() {
     assert!(errors(&[&constant(&["16000000x\"0\""; 20].join(" & "))]).contains("too many bits"));
 }
