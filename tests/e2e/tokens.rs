@@ -160,6 +160,23 @@ fn figure_1_runs_as_printed_and_loses_no_token() {
     assert_eq!(perfsim(&scratch, FIGURE_1, &["--set", "model.history=true"]).digest(), run.digest());
 }
 
+/// Perfetto drops a slice that overlaps the one before it on its thread, once both are in whole nanoseconds.
+#[test]
+fn the_slices_of_a_trace_do_not_overlap() {
+    for unit in ["ns", "s", "h"] {
+        let model = station("COUNT 300;", "", "SERVERS 3; DELAY EXP 400 ns;").replace(" ns", &format!(" {unit}"));
+        let trace = perfsim(&Scratch::new(), &model, &[]).exits(0).file("tokens.trace.json");
+        let trace: Value = serde_json::from_slice(&trace).unwrap();
+        let nanoseconds = |us: &Value| us.as_u64().map_or((us.as_f64().unwrap() * 1e3).round() as u64, |us| us * 1000);
+        let mut ends = std::collections::BTreeMap::new();
+        for slice in trace["traceEvents"].as_array().unwrap().iter().filter(|event| event["ph"] == "X") {
+            let start = nanoseconds(&slice["ts"]);
+            assert!(ends.insert(slice["tid"].as_u64(), start + nanoseconds(&slice["dur"])) <= Some(start), "{slice}");
+        }
+        assert_eq!(ends.len(), 3);
+    }
+}
+
 #[test]
 fn bad_models_are_refused_and_damaged_ones_do_not_crash() {
     let scratch = Scratch::new();

@@ -91,6 +91,8 @@ pub fn html(
 pub fn trace(recorder: &Recorder) -> String {
     let name = |kind: &str, process: usize, thread: usize, name: &str| json!({ "ph": "M", "name": kind, "pid": process, "tid": thread, "args": { "name": name } });
     let (mut events, mut thread): (Vec<Value>, usize) = (Vec::new(), 10);
+    // The viewer turns microseconds into nanoseconds, which after some weeks is exact only for whole ones.
+    let grain = if recorder.now() < Time::from_secs(7 * 86_400) { 1 } else { 1000 };
     for (process, (group, title)) in (1..).zip(Group::ALL) {
         events.push(name("process_name", process, 0, title));
         for track in tracks(recorder, group) {
@@ -105,9 +107,12 @@ pub fn trace(recorder: &Recorder) -> String {
                     lanes.len() - 1
                 });
                 lanes[lane].1 = end;
-                // The viewer counts in nanoseconds, and rounding each number by itself could make neighbours overlap.
-                let [start, end] = [start, end].map(Time::as_ns);
-                events.push(json!({ "ph": "X", "name": &*label, "pid": process, "tid": lanes[lane].0, "ts": start as f64 / 1e3, "dur": (end - start) as f64 / 1e3 }));
+                // Rounding the start and the duration each by itself could make neighbours overlap.
+                let [start, end] = [start, end].map(|time| time.as_ns() / grain);
+                let [ts, dur] = [start, end - start].map(|n| if grain == 1 { json!(n as f64 / 1e3) } else { json!(n) });
+                events.push(
+                    json!({ "ph": "X", "name": &*label, "pid": process, "tid": lanes[lane].0, "ts": ts, "dur": dur }),
+                );
             }
         }
     }
