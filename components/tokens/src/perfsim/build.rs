@@ -1,5 +1,6 @@
 //! Makes a model's file a component type, whose parameters are the file's `PARAM`s.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -11,13 +12,14 @@ use super::network::Network;
 use super::syntax::{self, Kind, Model};
 use crate::channel::new_link;
 use crate::queuing::{probe, queue, server, sink, source};
-use crate::report::model_type;
-use crate::words::{self, Parsed, Word, Words};
+use crate::report::{model_type, set_interval};
+use crate::words::{self, Word, Words};
 
 /// The name of a model's instance.
 pub const INSTANCE: &str = "model";
 /// With no other end, a run lasts this many gaps of its slowest source.
 const DEFAULT_GAPS: u64 = 10_000;
+const MAX_EXPANSION: usize = 2_000_000;
 
 /// A model's words, with its `PARAM NAME VALUE;` lines apart.
 pub struct Text {
@@ -36,7 +38,7 @@ impl Text {
             let start = statement.iter().position(|word| word.is("PARAM")).unwrap_or(statement.len());
             text.words.extend_from_slice(&statement[..start]);
             if let [keyword, rest @ ..] = &statement[start..] {
-                let [name, value @ .., _] = rest else {
+                let Some([name, value @ .., _]) = rest.last().filter(|last| last.is(";")).map(|_| rest) else {
                     return Err(keyword.error("expected PARAM NAME VALUE;").into());
                 };
                 Words::new(rest).name("the parameter's name")?;
@@ -51,30 +53,28 @@ impl Text {
 
     /// Parses the model, with each parameter's name replaced by its value in `values` or in the file.
     pub fn parse(&self, values: &Parameters) -> Result<(Model, Network)> {
-        let value = |(name, default): &(Word, Vec<Word>)| match values
-            .get::<Option<String>>(&name.text)?
-            .filter(|_| values.span(&name.text).is_some())
-        {
-            Some(text) => Ok(words::split(&Source::new(format!("--set {}", name.text), text))),
-            None => Ok(default.clone()),
-        };
-        let values: Vec<Vec<Word>> = self.parameters.iter().map(value).collect::<Result<_>>()?;
-        let expand = |word: &Word| {
-            self.parameters
-                .iter()
-                .position(|entry| entry.0.text == word.text)
-                .map_or(vec![word.clone()], |index| values[index].clone())
-        };
-        let parse = || -> Parsed<_> {
-            let model = syntax::parse(&self.words.iter().flat_map(expand).collect::<Vec<Word>>())?;
-            Network::of(&model).map(|network| (model, network))
-        };
-        Ok(parse()?)
+        let mut meanings: BTreeMap<&str, Vec<Word>> = BTreeMap::new();
+        for (name, default) in &self.parameters {
+            let given = values.get::<Option<String>>(&name.text)?;
+            let given = given.map(|text| words::split(&Source::new(format!("--set {}", name.text), text)));
+            if meanings.insert(&name.text, given.unwrap_or_else(|| default.clone())).is_some() {
+                return Err(name.error("two parameters have this name").into());
+            }
+        }
+        let mut words = Vec::new();
+        for word in &self.words {
+            words.extend_from_slice(meanings.get(word.text.as_str()).map_or(std::slice::from_ref(word), |it| it));
+            if words.len() > self.words.len() + MAX_EXPANSION {
+                return Err(word.error(format!("parameters may add {MAX_EXPANSION} words to a model")).into());
+            }
+        }
+        let model = syntax::parse(&words)?;
+        Ok(Network::of(&model).map(|network| (model, network))?)
     }
 }
 
 /// How long a model runs if nobody says: `None` if it ends by itself.
-pub fn default_duration(model: &Model, network: &Network) -> Option<Time> {
+fn default_duration(model: &Model, network: &Network) -> Option<Time> {
     let kinds = || network.elements.iter().map(|element| &model.modules[element.module].kind);
     let sources = || kinds().filter_map(|kind| if let Kind::Source(source) = kind { Some(source) } else { None });
     let delays = kinds().flat_map(|kind| if let Kind::Server(server) = kind { &server.statements[..] } else { &[] });
@@ -112,18 +112,19 @@ fn build(setup: &Setup, model: &Model, network: &Network) -> Result<()> {
 /// Reads a model. Unless the run `has_end` of its own, the model's `TIME` ends it, or a default.
 pub fn perfsim_type(path: &Path, has_end: bool) -> Result<ComponentType> {
     let text = Rc::new(Text::read(path)?);
-    let (model, network) = text.parse(&Parameters::default())?;
+    text.parse(&Parameters::default())?;
     let declare = |(name, _): &(Word, Vec<Word>)| {
         Parameter::new(&name.text, ParameterType::Text, "A PARAM of the model.").optional()
     };
-    let duration = model.duration.or_else(|| default_duration(&model, &network)).filter(|_| !has_end);
-    let times = [("duration", duration), ("warmup", model.warmup)];
-    let times = times
-        .into_iter()
-        .filter_map(|(name, time)| Some(Parameter::new(name, ParameterType::Time, "").default(&time?.to_string())));
-    let parameters = text.parameters.iter().map(declare).chain(times).collect();
+    let parameters = text.parameters.iter().map(declare).collect();
     Ok(model_type(INSTANCE, "A PERFSIM model.", Vec::new(), parameters, move |setup| {
         let (model, network) = text.parse(setup.parameters())?;
+        // These may depend on `PARAM`s, so they cannot be the defaults of the parameters that override them.
+        let unless_given = |name: &str, own: Option<Time>| {
+            setup.parameter::<Option<Time>>(name).map(|given| own.filter(|_| given.is_none()))
+        };
+        let duration = model.duration.or_else(|| default_duration(&model, &network)).filter(|_| !has_end);
+        set_interval(setup, unless_given("warmup", model.warmup)?, unless_given("duration", duration)?);
         build(setup, &model, &network)
     }))
 }

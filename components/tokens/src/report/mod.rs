@@ -24,6 +24,28 @@ struct Report {
     replicate: (ComponentType, Parameters, u64),
 }
 
+/// Has the statistics start, and the run end, at these times.
+pub fn set_interval(setup: &Setup, warmup: Option<Time>, duration: Option<Time>) {
+    let (recorder, clock) = (Recorder::of(setup), setup.model::<()>());
+    clock.install(());
+    if let Some(time) = warmup {
+        let (watched, component) = (recorder.clone(), setup.component());
+        clock.after(time, move |()| recorder.end_warm_up());
+        setup.on_finish(&clock, move |()| {
+            if watched.since.get() < time {
+                component.warn("the run ended before its warm-up did, so nothing was discarded");
+            }
+        });
+    }
+    if let Some(time) = duration {
+        // One more turn through the queue lets the other events of that time go first.
+        let (sim, last) = (setup.sim().clone(), clock.clone());
+        clock.after(time, move |()| {
+            last.deferred(move |()| sim.stop(Outcome::success(Outcome::STOP_TIME))).request();
+        });
+    }
+}
+
 /// Makes a component type that is a token model: `build` makes its elements, and this adds the report.
 pub fn model_type(
     name: &str,
@@ -33,18 +55,7 @@ pub fn model_type(
     build: impl Fn(&Setup) -> Result<()> + 'static,
 ) -> ComponentType {
     let mut bare = ComponentType::new(name, doc, move |setup| {
-        let (recorder, clock) = (Recorder::of(setup), setup.model::<()>());
-        clock.install(());
-        if let Some(time) = setup.parameter::<Option<Time>>("warmup")? {
-            clock.after(time, move |()| recorder.end_warm_up());
-        }
-        if let Some(time) = setup.parameter::<Option<Time>>("duration")? {
-            // One more turn through the queue lets the other events of that time go first.
-            let (sim, last) = (setup.sim().clone(), clock.clone());
-            clock.after(time, move |()| {
-                last.deferred(move |()| sim.stop(Outcome::success(Outcome::STOP_TIME))).request();
-            });
-        }
+        set_interval(setup, setup.parameter("warmup")?, setup.parameter("duration")?);
         build(setup)
     });
     let integer = |name: &str, doc: &str| Parameter::new(name, ParameterType::Integer, doc);
@@ -144,11 +155,6 @@ impl Report {
                 ("Deadlock".to_owned(), message.lines().skip(1).map(|line| line.trim().to_owned()).collect()),
             );
             component.fail("deadlock", message);
-        }
-        if recorder.since.get() == Time::ZERO
-            && self.replicate.1.get::<Option<Time>>("warmup").is_ok_and(|time| time > Some(Time::ZERO))
-        {
-            component.warn("the run ended before its warm-up did, so nothing was discarded");
         }
         let interval = format!(
             "from {} to {}, {}",
