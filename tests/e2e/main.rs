@@ -21,6 +21,7 @@ mod soundcard;
 mod support;
 mod system_files;
 mod terminal;
+mod token_inputs;
 mod tokens;
 mod vhdl;
 mod view;

@@ -206,13 +206,11 @@ impl<'a> Network<'a> {
     /// For a component type of your own making that has the parameter `times`, such as one with token ports.
     pub fn new(setup: &'a Setup) -> Result<Network<'a>> {
         let mut times = BTreeMap::new();
-        for mut line in words::lines(&words::split(&read_source(&setup.parameter::<PathBuf>("times")?)?)) {
+        words::read_lines(&read_source(&setup.parameter::<PathBuf>("times")?)?, |line| {
             let class = line.name("a class of components")?;
-            if times.insert(class.text.clone(), line.time()?).is_some() {
-                return Err(class.error("this class is given twice").into());
-            }
-            line.done()?;
-        }
+            let earlier = times.insert(class.text.clone(), line.time()?);
+            earlier.map_or(Ok(()), |_| Err(class.error("this class is given twice")))
+        })?;
         Ok(Network { setup, recorder: Recorder::of(setup), times, names: Rc::default() })
     }
 

@@ -54,7 +54,8 @@ impl Adapter {
 fn build(setup: &Setup) -> Result<()> {
     let (model, recorder, cable) = (setup.model::<Adapter>(), Recorder::of(setup), setup.link("ethernet"));
     let number = |text: &str| {
-        parse_integer(text).map(|number| number as i32).map_err(|cause| setup.parameter_error("peers", cause))
+        let node = |number| i32::try_from(number).ok().filter(|&node| node >= 0).ok_or(format!("{number} is no node"));
+        parse_integer(text).and_then(node).map_err(|cause| setup.parameter_error("peers", cause))
     };
     let peers = setup
         .parameter::<String>("peers")?

@@ -6,6 +6,7 @@ use faum_kernel::{Diagnostic, Source, Span, Time, parse_integer, parse_size, par
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
+const MAX_NAME: usize = 255;
 const PAIRS: [&str; 6] = [":=", "->", "<=", ">=", "==", "!="];
 const TIME_UNITS: [&str; 12] = ["fs", "ps", "ns", "us", "µs", "μs", "ms", "s", "sec", "min", "h", "hr"];
 const SIZE_UNITS: [&str; 9] = ["b", "kib", "mib", "gib", "tib", "kb", "mb", "gb", "tb"];
@@ -14,7 +15,6 @@ const SIZE_UNITS: [&str; 9] = ["b", "kib", "mib", "gib", "tib", "kb", "mb", "gb"
 pub struct Word {
     pub text: String,
     pub span: Span,
-    pub starts_line: bool,
 }
 
 impl Word {
@@ -41,23 +41,29 @@ fn word_length(text: &str) -> usize {
     if length > 0 { length } else { symbol() }
 }
 
-pub fn split(source: &Arc<Source>) -> Vec<Word> {
-    let (mut words, mut offset) = (Vec::new(), 0);
-    for line in source.text().split_inclusive('\n') {
-        let (mut rest, mut starts_line) = (line.trim_start(), true);
+/// The words of each line that has any. A word takes many times the memory of its text, so they are made line by line.
+pub fn lines(source: &Arc<Source>) -> impl Iterator<Item = Vec<Word>> {
+    let mut end = 0;
+    let words = move |line: &str| {
+        let (mut words, mut rest) = (Vec::new(), line.trim_start());
+        end += line.len();
         while !(rest.is_empty() || rest.starts_with('#') || rest.starts_with("--")) {
-            let (start, length) = (offset + line.len() - rest.len(), word_length(rest));
-            words.push(Word { text: rest[..length].to_owned(), span: source.span(start..start + length), starts_line });
-            (rest, starts_line) = (rest[length..].trim_start(), false);
+            let (start, length) = (end - rest.len(), word_length(rest));
+            words.push(Word { text: rest[..length].to_owned(), span: source.span(start..start + length) });
+            rest = rest[length..].trim_start();
         }
-        offset += line.len();
-    }
-    words
+        words
+    };
+    source.text().split_inclusive('\n').map(words).filter(|words| !words.is_empty())
 }
 
-/// A cursor over the words of each line.
-pub fn lines(words: &[Word]) -> impl Iterator<Item = Words<'_>> {
-    words.chunk_by(|_, next| !next.starts_line).map(Words::new)
+pub fn split(source: &Arc<Source>) -> Vec<Word> {
+    lines(source).flatten().collect()
+}
+
+/// Calls `read` with each line, which it must read to the end.
+pub fn read_lines(source: &Arc<Source>, mut read: impl FnMut(&mut Words<'_>) -> Parsed<()>) -> Parsed<()> {
+    lines(source).try_for_each(|line| Words::read_all(&line, &mut read))
 }
 
 pub struct Words<'a> {
@@ -68,6 +74,12 @@ pub struct Words<'a> {
 impl<'a> Words<'a> {
     pub fn new(words: &'a [Word]) -> Words<'a> {
         Words { words, next: 0 }
+    }
+
+    /// What `read` makes of the words, of which it must leave none.
+    pub fn read_all<T>(words: &[Word], read: impl FnOnce(&mut Words<'_>) -> Parsed<T>) -> Parsed<T> {
+        let mut words = Words::new(words);
+        read(&mut words).and_then(|value| words.done().map(|()| value))
     }
 
     pub fn peek(&self) -> Option<&'a Word> {
@@ -124,8 +136,10 @@ impl<'a> Words<'a> {
     }
 
     pub fn name(&mut self, what: &str) -> Parsed<&'a Word> {
-        self.take_if(|word| word.text.starts_with(|c: char| c.is_alphabetic() || c == '_'))
-            .ok_or_else(|| self.expected(what))
+        match self.take_if(|word| word.text.starts_with(|c: char| c.is_alphabetic() || c == '_')) {
+            Some(name) if name.text.len() > MAX_NAME => Err(name.error(format!("a name may have {MAX_NAME} bytes"))),
+            name => name.ok_or_else(|| self.expected(what)),
+        }
     }
 
     pub fn at_number(&self) -> bool {

@@ -140,7 +140,9 @@ impl Sim {
         self.next_due() == Time::MAX
     }
 
-    fn next_due(&self) -> Time {
+    /// The time of the next event, or [`Time::MAX`].
+    #[doc(hidden)]
+    pub fn next_due(&self) -> Time {
         self.0.timers.borrow().next().min(self.next_runner())
     }
 

@@ -10,6 +10,7 @@ use super::topology;
 use crate::words::{self, Parsed, Word, Words};
 
 pub const MAX_NODES: i64 = 20_000;
+const MAX_LINKS: usize = 1_000_000;
 /// How many nodes can be components outside the model.
 pub const EXTERNALS: usize = 8;
 
@@ -123,13 +124,12 @@ impl Platform {
         let (nodes, wires, numbers) = Default::default();
         let mut platform =
             Platform { nodes, wires, packet: (i32::MAX, 0), numbers, link, switching: (Switching::Packet, Time::ZERO) };
-        let mut all = words::split(source);
-        for word in all.iter_mut().filter(|word| word.text == "COUNT") {
-            word.text = count.ok_or_else(|| word.error("this platform needs the parameter `processors`"))?.to_string();
-        }
-        for mut line in words::lines(&all) {
-            platform.line(&mut line)?;
-            line.done()?;
+        for mut line in words::lines(source) {
+            for word in line.iter_mut().filter(|word| word.text == "COUNT") {
+                let count = count.ok_or_else(|| word.error("this platform needs the parameter `processors`"))?;
+                word.text = count.to_string();
+            }
+            Words::read_all(&line, |words| platform.line(words))?;
         }
         if platform.terminals().next().is_none() {
             return Err(Diagnostic::error("the platform has no processor").at(source.span(0..0)));
@@ -168,6 +168,8 @@ impl Platform {
     fn add(&mut self, words: &Words<'_>, name: String, role: Role, capacity: Option<u64>) -> Parsed<&mut Node> {
         if role != Role::Switch && self.nodes.len() as i64 >= MAX_NODES {
             return Err(words.error(format!("a platform may have {MAX_NODES} nodes")));
+        } else if self.nodes.len() == MAX_NODES as usize + topology::MAX_SWITCHES {
+            return Err(words.error(format!("a platform may have {} switches", topology::MAX_SWITCHES)));
         }
         if self.numbers.insert(name.clone(), self.nodes.len()).is_some() {
             return Err(words.error(format!("two nodes are called `{name}`")));
@@ -182,8 +184,12 @@ impl Platform {
         }))
     }
 
-    fn connect(&mut self, from: usize, to: usize, wire: Wire) {
+    fn connect(&mut self, words: &Words<'_>, from: usize, to: usize, wire: Wire) -> Parsed<()> {
+        if self.wires.len() == 2 * MAX_LINKS {
+            return Err(words.error(format!("a platform may have {MAX_LINKS} links")));
+        }
         self.wires.extend([Wire { from, to, ..wire }, Wire { from: to, to: from, ..wire }]);
+        Ok(())
     }
 
     fn add_processors(&mut self, words: &mut Words<'_>, names: Vec<String>) -> Parsed<()> {
@@ -222,8 +228,7 @@ impl Platform {
             )?;
             switch.switching = if name == "bus" { Switching::Bus } else { switch.switching };
         }
-        layout.links.into_iter().for_each(|(a, b)| self.connect(nodes[a], nodes[b], self.link));
-        Ok(())
+        layout.links.into_iter().try_for_each(|(a, b)| self.connect(words, nodes[a], nodes[b], self.link))
     }
 
     fn line(&mut self, words: &mut Words<'_>) -> Parsed<()> {
@@ -266,14 +271,22 @@ impl Platform {
             "link" => self.link = link_options(words, self.link)?,
             "packet" => {
                 while let Some(key) = words.option(&["size", "header"])? {
-                    if key == "size" { self.packet.0 = words.size()?.max(1) } else { self.packet.1 = words.size()? }
+                    if key == "size" {
+                        self.packet.0 = words.size()?
+                    } else {
+                        self.packet.1 = words.size()?
+                    }
+                    if self.packet.0 == 0 {
+                        return Err(words.error("a packet carries a byte or more"));
+                    }
                 }
             }
             "switching" => self.switching = (switching(words)?, delay(words)?),
             "topology" => self.add_topology(words)?,
             _ => {
                 let (a, b) = (self.node(words.name("a node")?)?, self.node(words.name("a second node")?)?);
-                self.connect(a, b, link_options(words, self.link)?);
+                let wire = link_options(words, self.link)?;
+                self.connect(words, a, b, wire)?;
             }
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+pub const MAX_SWITCHES: usize = 100_000;
 pub const NAMES: [&str; 7] = ["bus", "crossbar", "tree", "ring", "mesh", "torus", "cube"];
 
 /// Terminals are numbered from 0, and the new switches after them.
@@ -39,8 +40,8 @@ pub fn lay_out(name: &str, count: usize, width: Option<usize>, uplinks: usize) -
                     group
                 };
                 level = level.chunks(width.unwrap_or(4).max(2)).map(parents).collect();
-                if layout.switches > 100_000 {
-                    return Err("this tree has more than 100000 switches".to_owned());
+                if layout.switches > MAX_SWITCHES {
+                    return Err(format!("this tree has more than {MAX_SWITCHES} switches"));
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! An application: objects that transform values, and the stimulus that drives them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -8,6 +9,9 @@ use faum_kernel::{Diagnostic, Result, Time, read_source};
 use crate::expression::Expression;
 use crate::network::workload::Work;
 use crate::words::{self, Parsed, Word, Words};
+
+/// Of objects, and of values. Each object has a view of all values.
+const MAX_NAMES: usize = 10_000;
 
 pub struct Transformation {
     pub place: Word,
@@ -43,20 +47,17 @@ pub struct Application {
     pub values: Vec<Word>,
     pub objects: Vec<Object>,
     pub stimuli: Vec<Stimulus>,
+    numbers: BTreeMap<String, usize>,
 }
 
 impl Application {
     pub fn load(path: &Path) -> Result<Application> {
         let (source, mut application) = (read_source(path)?, Application::default());
-        for mut line in words::lines(&words::split(&source)) {
-            application.line(&mut line)?;
-            line.done()?;
-        }
-        let written = |value: &usize| {
-            let mut transformations = application.objects.iter().flat_map(|object| &object.transformations);
-            transformations.any(|it| it.output == *value) || application.stimuli.iter().any(|it| it.value == *value)
-        };
-        let (known, unknown): (Vec<usize>, Vec<usize>) = (0..application.values.len()).partition(written);
+        words::read_lines(&source, |line| application.line(line))?;
+        let outputs = application.objects.iter().flat_map(|object| &object.transformations).map(|it| it.output);
+        let written: BTreeSet<usize> = outputs.chain(application.stimuli.iter().map(|it| it.value)).collect();
+        let (known, unknown): (Vec<usize>, Vec<usize>) =
+            (0..application.values.len()).partition(|value| written.contains(value));
         if let Some(name) = unknown.first().map(|&value| &application.values[value]) {
             let known = known.iter().map(|&value| &application.values[value].text);
             return Err(name
@@ -67,23 +68,32 @@ impl Application {
         if application.stimuli.is_empty() {
             return Err(Diagnostic::error("the application has no stimulus").at(source.span(0..0)).into());
         }
+        for object in application.objects.iter_mut().filter(|object| object.sensitive.is_empty()) {
+            object.sensitive.clone_from(&object.inputs);
+        }
         Ok(application)
     }
 
-    fn value(&mut self, name: &Word) -> usize {
-        self.values.iter().position(|known| known.text == name.text).unwrap_or_else(|| {
-            self.values.push(name.clone());
-            self.values.len() - 1
-        })
+    fn value(&mut self, name: &Word) -> Parsed<usize> {
+        let number = *self.numbers.entry(name.text.clone()).or_insert(self.values.len());
+        if number == MAX_NAMES {
+            return Err(name.error(format!("an application may have {MAX_NAMES} values")));
+        }
+        self.values.extend((number == self.values.len()).then(|| name.clone()));
+        Ok(number)
     }
 
-    fn names(&mut self, words: &mut Words<'_>) -> Parsed<Vec<usize>> {
-        let mut values = Vec::new();
+    /// Adds the values that the rest of the line names to a set.
+    fn names(&mut self, words: &mut Words<'_>, values: &mut Vec<usize>) -> Parsed<()> {
         while words.peek().is_some() {
-            values.push(self.value(words.name("a value's name")?));
+            let value = self.value(words.name("a value's name")?)?;
+            if values.contains(&value) {
+                return Err(words.error("this input is named twice"));
+            }
+            values.push(value);
             words.accept(",");
         }
-        Ok(values)
+        Ok(())
     }
 
     fn line(&mut self, words: &mut Words<'_>) -> Parsed<()> {
@@ -92,6 +102,8 @@ impl Application {
                 let name = words.name("the object's name")?;
                 if self.objects.iter().any(|object| *object.name == name.text) {
                     return Err(name.error("two objects have this name"));
+                } else if self.objects.len() == MAX_NAMES {
+                    return Err(name.error(format!("an application may have {MAX_NAMES} objects")));
                 }
                 let (inputs, sensitive, transformations) = Default::default();
                 self.objects.push(Object {
@@ -107,13 +119,13 @@ impl Application {
             keyword => {
                 let mut object = self.objects.pop().ok_or_else(|| words.error("this belongs below an `object`"))?;
                 match keyword {
-                    "inputs" => {
-                        object.inputs.extend(self.names(words)?);
-                        object.sensitive.clone_from(&object.inputs);
+                    "inputs" => self.names(words, &mut object.inputs)?,
+                    "sensitive" if !object.sensitive.is_empty() => {
+                        return Err(words.error("an object has one sensitivity set"));
                     }
                     "sensitive" => {
-                        (object.joins, object.sensitive) =
-                            (words.keyword(&["all", "any"])? == "all", self.names(words)?);
+                        object.joins = words.keyword(&["all", "any"])? == "all";
+                        self.names(words, &mut object.sensitive)?;
                         if object.sensitive.is_empty()
                             || !object.sensitive.iter().all(|value| object.inputs.contains(value))
                         {
@@ -130,12 +142,15 @@ impl Application {
 
     fn transformation(&mut self, words: &mut Words<'_>, object: &Object) -> Parsed<Transformation> {
         let place = words.name("the output's name")?.clone();
-        let output = self.value(&place);
-        let outputs = object.transformations.iter().map(|it| it.output).chain([output]);
-        let visible: Vec<usize> = object.inputs.iter().copied().chain(outputs).collect();
+        let output = self.value(&place)?;
+        let is_visible = |value: &usize| {
+            *value == output
+                || object.inputs.contains(value)
+                || object.transformations.iter().any(|it| it.output == *value)
+        };
         let mut resolve = |name: &Word| {
             let unknown = || name.error(format!("`{}` is neither an input nor an output of this object", name.text));
-            visible.iter().copied().find(|&value| self.values[value].text == name.text).ok_or_else(unknown)
+            self.numbers.get(&name.text).copied().filter(is_visible).ok_or_else(unknown)
         };
         let value = words.accept(":=").then(|| Expression::parse(words, &mut resolve)).transpose()?;
         words.require("after")?;
@@ -146,7 +161,7 @@ impl Application {
     }
 
     fn stimulus(&mut self, words: &mut Words<'_>) -> Parsed<()> {
-        let value = self.value(words.name("a value's name")?);
+        let value = self.value(words.name("a value's name")?)?;
         let mut resolve = |name: &Word| {
             if name.is("n") { Ok(0) } else { Err(name.error("a stimulus knows only `n`, its number from 0")) }
         };

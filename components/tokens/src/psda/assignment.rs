@@ -11,8 +11,10 @@ use crate::network::platform::Platform;
 use crate::statistics::Recorder;
 use crate::words;
 
-/// About how many executions of objects the search may simulate.
+/// About how many executions of objects the search simulates, unless that would leave objects untried.
 const EFFORT: u64 = 60_000;
+/// A search that would take more is refused, and so is a single trial of more than a twentieth of it.
+const MAX_EFFORT: u64 = 100_000_000;
 /// An application with a loop need not end.
 const LONGEST_TRIAL: Time = Time::from_secs(10);
 
@@ -20,7 +22,7 @@ const LONGEST_TRIAL: Time = Time::from_secs(10);
 pub fn load(path: &Path, application: &Application, platform: &Platform) -> Result<Vec<usize>> {
     let (source, objects) = (read_source(path)?, &application.objects);
     let mut nodes: Vec<Option<usize>> = vec![None; objects.len()];
-    for mut line in words::lines(&words::split(&source)) {
+    words::read_lines(&source, |line| {
         let node = platform.processor(line.name("a processor")?)?;
         line.require(":")?;
         while line.peek().is_some() {
@@ -33,11 +35,12 @@ pub fn load(path: &Path, application: &Application, platform: &Platform) -> Resu
                 .replace(node)
                 .is_some()
             {
-                return Err(name.error("this object is assigned twice").into());
+                return Err(name.error("this object is assigned twice"));
             }
             line.accept(",");
         }
-    }
+        Ok(())
+    })?;
     let missing =
         |name: &str| Diagnostic::error(format!("the object `{name}` has no processor")).at(source.span(0..0)).into();
     nodes.into_iter().zip(objects).map(|(node, object)| node.ok_or_else(|| missing(&object.name))).collect()
@@ -53,55 +56,66 @@ pub fn describe(assignment: &[usize], application: &Application, platform: &Plat
         .collect()
 }
 
-/// The total time under an assignment, and how many objects ran.
+/// The total time under an assignment, which is [`Time::MAX`] if it fails or passes a limit; and how many objects ran,
+/// or `most_steps` if it was cut off after that many steps of time.
 fn trial(
     application: &Rc<Application>,
     platform: &Rc<Platform>,
     assignment: &[usize],
     limit: Time,
+    most_steps: u64,
 ) -> Result<(Time, u64)> {
     let simulation = Simulation::new(Config::default());
     operating_system::build(simulation.root(), application, platform, assignment)?;
     let recorder = Recorder::of(simulation.root());
     simulation.start()?;
-    let ended = simulation.run_until(limit, || ()).is_some_and(|outcome| outcome.reason == Outcome::NO_EVENTS);
-    let executions = recorder
-        .subjects()
-        .iter()
-        .filter_map(|subject| subject.get("executions"))
-        .map(|figure| figure.value as u64)
-        .sum();
+    let (sim, mut outcome, mut steps) = (simulation.sim(), None, 0);
+    while outcome.is_none() && steps < most_steps && (steps == 0 || sim.now() < limit) {
+        (outcome, steps) = (simulation.run_until(sim.next_due().min(limit), || ()), steps + 1);
+    }
+    let subjects = recorder.subjects();
+    let executions = subjects.iter().filter_map(|subject| Some(subject.get("executions")?.value as u64)).sum();
     recorder.dismantle();
-    Ok((if ended { simulation.sim().now() } else { Time::MAX }, executions))
+    let ended = outcome.is_some_and(|outcome| outcome.reason == Outcome::NO_EVENTS);
+    Ok((if ended { sim.now() } else { Time::MAX }, if steps == most_steps { steps } else { executions }))
 }
 
 /// Looks for the least total time by threshold accepting: it moves one or two objects at a time, simulates, and keeps
-/// the move unless it is worse by more than a margin that shrinks to nothing. `None` if the application does not end.
-pub fn search(application: &Rc<Application>, platform: &Rc<Platform>) -> Result<Option<Vec<usize>>> {
+/// the move unless it is worse by more than a margin that shrinks to nothing.
+pub fn search(application: &Rc<Application>, platform: &Rc<Platform>) -> Result<Vec<usize>> {
     let (processors, count) = (platform.processors(), application.objects.len());
     let fastest = processors.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |processor| processor.0);
     let mut current = vec![fastest; count];
+    if processors.len() == 1 || count <= 1 {
+        return Ok(current);
+    }
+    let least_rounds = 4 * count as u64;
+    // Each trial first builds the platform, and each object's view of the values.
+    let building = (platform.nodes.len() + platform.wires.len() + count * (1 + application.values.len() / 100)) as u64;
+    let most = (MAX_EFFORT / least_rounds.max(20)).saturating_sub(building);
     let horizon =
         application.stimuli.iter().map(|it| it.at + it.every * it.times).max().unwrap_or_default() + LONGEST_TRIAL;
-    let (mut time, executions) = trial(application, platform, &current, horizon)?;
-    if time == Time::MAX {
-        return Ok(None);
+    let (mut time, executions) = trial(application, platform, &current, horizon, most)?;
+    if time == Time::MAX || executions >= most {
+        let cause = match executions >= most {
+            true => "the application is too large, or runs too long",
+            false => "on one processor the application fails, or does not end within 10 s of its last stimulus",
+        };
+        return Err(Diagnostic::error(format!("no assignment can be searched for: {cause}"))
+            .hint("give an `assignment`")
+            .into());
     }
     let (mut best, mut random) = ((time, current.clone()), Random::new(0, "assignment"));
-    let rounds = if processors.len() > 1 && count > 1 {
-        (EFFORT / (executions + platform.nodes.len() as u64)).max(4 * count as u64)
-    } else {
-        0
-    };
+    let rounds = (EFFORT / (executions + platform.nodes.len() as u64)).max(least_rounds);
     for round in 0..rounds {
         let (mut candidate, node) = (current.clone(), processors[random.below(processors.len() as u64) as usize].0);
         (0..=random.below(2)).for_each(|_| candidate[random.below(count as u64) as usize] = node);
         let limit = time + time * (rounds - round) / rounds / 12;
-        let (tried, _) = trial(application, platform, &candidate, limit)?;
+        let (tried, _) = trial(application, platform, &candidate, limit, u64::MAX)?;
         if tried <= limit {
             (time, current) = (tried, candidate);
             best = if time < best.0 { (time, current.clone()) } else { best };
         }
     }
-    Ok(Some(best.1))
+    Ok(best.1)
 }

@@ -24,12 +24,8 @@ fn build(setup: &Setup) -> Result<()> {
     }
     let nodes = match setup.parameter::<Option<PathBuf>>("assignment")? {
         Some(path) => assignment::load(&path, &application, &platform)?,
-        None => assignment::search(&application, &platform)?.ok_or_else(|| {
-            setup.parameter_error(
-                "application",
-                "on one processor it fails, or does not end within 10 s of its last stimulus; give an `assignment`",
-            )
-        })?,
+        None => assignment::search(&application, &platform)
+            .map_err(|error| error.at(setup.parameters().span("application")))?,
     };
     let lines = assignment::describe(&nodes, &application, &platform);
     Recorder::of(setup).notes.borrow_mut().push(Box::new(move || ("Assignment".to_owned(), lines.clone())));

@@ -30,6 +30,7 @@ struct Arc {
 #[derive(Default)]
 pub struct Graph {
     families: Vec<Family>,
+    numbers: BTreeMap<String, usize>,
     /// Each task's family.
     tasks: Vec<usize>,
     arcs: Vec<Arc>,
@@ -40,20 +41,15 @@ pub struct Graph {
 impl Graph {
     pub fn load(path: &Path) -> Result<Graph> {
         let mut graph = Graph::default();
-        for mut line in words::lines(&words::split(&read_source(path)?)) {
-            graph.line(&mut line)?;
-            line.done()?;
-        }
+        words::read_lines(&read_source(path)?, |line| graph.line(line))?;
         Ok(graph)
     }
 
     fn family(&self, words: &mut Words<'_>) -> Parsed<&Family> {
         let name = words.name("a task")?;
-        let unknown = || {
-            name.error(format!("the graph has no task `{}`", name.text))
-                .suggest(&name.text, self.families.iter().map(|it| &it.name.text))
-        };
-        self.families.iter().find(|family| family.name.text == name.text).ok_or_else(unknown)
+        let unknown =
+            || name.error(format!("the graph has no task `{}`", name.text)).suggest(&name.text, self.numbers.keys());
+        self.numbers.get(&name.text).map(|&number| &self.families[number]).ok_or_else(unknown)
     }
 
     /// A family, or one of it as `NAME[INDEX]`.
@@ -68,18 +64,23 @@ impl Graph {
 
     fn line(&mut self, words: &mut Words<'_>) -> Parsed<()> {
         match words.keyword(&["task", "arc", "iterations", "period"])? {
+            "iterations" if self.iterations.is_some() => return Err(words.error("this is given twice")),
+            "period" if self.period.is_some() => return Err(words.error("this is given twice")),
             "iterations" => self.iterations = Some(words.integer(1, i64::MAX)?),
             "period" => self.period = Some(words.time()?),
             "task" => {
                 let (name, first) = (words.name("the task's name")?.clone(), self.tasks.len());
-                if self.families.iter().any(|family| family.name.text == name.text) {
+                if self.numbers.insert(name.text.clone(), self.families.len()).is_some() {
                     return Err(name.error("two tasks have this name"));
                 }
                 let count = if words.accept("[") {
-                    words.integer(1, (MAX_TASKS - first) as i64).and_then(|count| words.require("]").map(|()| count))?
+                    words.integer(1, i32::MAX.into()).and_then(|count| words.require("]").map(|()| count))?
                 } else {
                     1
                 };
+                if first + count > MAX_TASKS {
+                    return Err(name.error(format!("a graph may have {MAX_TASKS} tasks")));
+                }
                 self.tasks.resize(first + count, self.families.len());
                 self.families.push(Family { name, tasks: first..first + count, work: Work::parse(words)? });
             }
@@ -88,10 +89,10 @@ impl Graph {
                 words.require("->")?;
                 let (to, size, all) = (self.selection(words)?, words.size()?, words.accept("all"));
                 let count = if all { from.len() * to.len() } else { from.len().max(to.len()) };
-                if size == 0 || self.arcs.len() + count > MAX_ARCS {
-                    return Err(
-                        words.error(format!("an arc carries a byte or more, and a graph may have {MAX_ARCS} arcs"))
-                    );
+                if size == 0 {
+                    return Err(words.error("an arc carries a byte or more"));
+                } else if self.arcs.len() + count > MAX_ARCS {
+                    return Err(words.error(format!("a graph may have {MAX_ARCS} arcs")));
                 }
                 let ends = |n: usize| {
                     if all { (n / to.len(), n % to.len()) } else { (n * from.len() / count, n * to.len() / count) }
@@ -109,28 +110,29 @@ impl Graph {
     /// Reads a mapping: `TASK: PROCESSOR... [cyclic]`, where `A to B` stands for those between too. Later lines win.
     pub fn map(&self, path: &Path, platform: &Platform) -> Result<Vec<usize>> {
         let (source, mut nodes) = (read_source(path)?, vec![None; self.tasks.len()]);
-        for mut line in words::lines(&words::split(&source)) {
-            let (tasks, mut processors, mut cyclic) = (self.selection(&mut line)?, Vec::new(), false);
+        let all: Vec<usize> = platform.processors().into_iter().map(|it| it.0).collect();
+        let position = |line: &mut Words<'_>| {
+            platform.processor(line.name("a processor")?).map(|node| all.partition_point(|&other| other < node))
+        };
+        words::read_lines(&source, |line| {
+            let (tasks, mut processors, mut cyclic) = (self.selection(line)?, Vec::new(), false);
             line.require(":")?;
             while !cyclic && (processors.is_empty() || line.peek().is_some()) {
-                let first = platform.processor(line.name("a processor")?)?;
-                let last = if line.accept("to") { platform.processor(line.name("a processor")?)? } else { first };
-                processors.extend(
-                    platform
-                        .processors()
-                        .into_iter()
-                        .map(|it| it.0)
-                        .filter(|node| (first.min(last)..=first.max(last)).contains(node)),
-                );
+                let first = position(line)?;
+                let last = if line.accept("to") { position(line)? } else { first };
+                processors.extend_from_slice(&all[first.min(last)..=first.max(last)]);
+                if processors.len() > MAX_TASKS {
+                    return Err(line.error(format!("a line may list {MAX_TASKS} processors")));
+                }
                 cyclic = !line.accept(",") && line.accept("cyclic");
             }
-            line.done()?;
             for (index, task) in tasks.clone().enumerate() {
                 nodes[task] = Some(
                     processors[if cyclic { index % processors.len() } else { index * processors.len() / tasks.len() }],
                 );
             }
-        }
+            Ok(())
+        })?;
         let missing = |family: usize| {
             Diagnostic::error(format!("the task `{}` has no processor", self.families[family].name.text))
                 .at(source.span(0..0))

@@ -17,9 +17,10 @@ use crate::network::platform::{Platform, Role};
 use crate::network::ports;
 use crate::report::model_type;
 use crate::statistics::Recorder;
+use crate::words::Parsed;
 use element::Spec;
 use graph::Graph;
-use program::Program;
+use program::{Instruction, Program};
 use progress::Progress;
 
 const GENERATED: &str = "generated.programs";
@@ -39,6 +40,24 @@ fn program_text(setup: &Setup, platform: &Platform) -> Result<Option<Arc<Source>
     }
 }
 
+/// Checks that each message goes to a node that can take it.
+fn check_nodes(program: &Program, platform: &Platform) -> Parsed<()> {
+    for (instruction, word) in &program.instructions {
+        let (Instruction::Send { to: number, .. } | Instruction::Fetch { from: number, .. }) = *instruction else {
+            continue;
+        };
+        let node =
+            platform.nodes.get(number).ok_or_else(|| word.error(format!("the platform has no node {number}")))?;
+        let fault = match (node.role, instruction) {
+            (Role::Switch, _) => "is a switch, which takes no messages",
+            (Role::Processor { .. }, Instruction::Fetch { .. }) => "is not a shared memory",
+            _ => continue,
+        };
+        return Err(word.error(format!("`{}` {fault}", node.name)));
+    }
+    Ok(())
+}
+
 fn build_system(setup: &Setup) -> Result<()> {
     let (platform, recorder) = (ports::platform(setup)?, Recorder::of(setup));
     let mut programs: BTreeMap<usize, Program> = BTreeMap::new();
@@ -47,6 +66,7 @@ fn build_system(setup: &Setup) -> Result<()> {
     {
         let name = name
             .ok_or_else(|| program.instructions[0].1.error("expected `processor NAME` before the first instruction"))?;
+        check_nodes(&program, &platform)?;
         if programs.insert(platform.processor(&name)?, program).is_some() {
             return Err(name.error("this processor has two programs").into());
         }

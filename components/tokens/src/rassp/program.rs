@@ -1,6 +1,6 @@
 //! The program of a processor element.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -49,68 +49,74 @@ fn transfer(words: &mut Words<'_>) -> Parsed<(i32, i32)> {
     Ok((words.integer(0, i32::MAX.into())?, words.size()?))
 }
 
-/// Parses a file with a section `processor NAME` for each processor, or for one processor with no such line.
-pub fn parse(source: &Arc<Source>, nodes: Nodes<'_>) -> Parsed<Vec<(Option<Word>, Program)>> {
-    let (all, mut names): (_, BTreeMap<String, Rc<str>>) = (words::split(source), BTreeMap::new());
-    let mut programs: Vec<(Option<Word>, Program)> = Vec::new();
-    let mut open: Vec<(usize, Word)> = Vec::new();
-    let unclosed =
-        |open: &[(usize, Word)]| open.last().map_or(Ok(()), |(_, word)| Err(word.error("this loop has no `end`")));
-    for mut line in words::lines(&all) {
-        let (Some(first), words) = (line.peek(), &mut line) else { continue };
+/// The programs so far, of which the last is being read.
+#[derive(Default)]
+struct Parser {
+    programs: Vec<(Option<Word>, Program)>,
+    /// The places of the loops that have not ended.
+    open: Vec<(usize, Word)>,
+    tasks: BTreeSet<Rc<str>>,
+}
+
+impl Parser {
+    fn loops_are_closed(&self) -> Parsed<()> {
+        self.open.last().map_or(Ok(()), |(_, word)| Err(word.error("this loop has no `end`")))
+    }
+
+    /// All instructions of a task share its name.
+    fn task(&mut self, name: &str) -> Rc<str> {
+        self.tasks.get(name).cloned().unwrap_or_else(|| {
+            let name: Rc<str> = name.into();
+            self.tasks.insert(name.clone());
+            name
+        })
+    }
+
+    fn line(&mut self, words: &mut Words<'_>, nodes: Nodes<'_>) -> Parsed<()> {
+        const KEYWORDS: [&str; 10] =
+            ["compute", "send", "receive", "fetch", "loop", "end", "period", "begin", "finish", "processor"];
+        let Some(first) = words.peek() else { return Ok(()) };
         let node = |words: &mut Words<'_>| {
             if words.at_number() { words.integer(0, i32::MAX.into()) } else { nodes(words.name("a node")?) }
         };
-        let here = programs.last().map_or(0, |program| program.1.instructions.len());
-        let instruction = match words.keyword(&[
-            "compute",
-            "send",
-            "receive",
-            "fetch",
-            "loop",
-            "end",
-            "period",
-            "begin",
-            "finish",
-            "processor",
-        ])? {
+        let instruction = match words.keyword(&KEYWORDS)? {
             "processor" => {
-                unclosed(&open)?;
-                programs.push((Some(words.name("a processor")?.clone()), Program::default()));
-                words.done()?;
-                continue;
+                self.loops_are_closed()?;
+                self.programs.push((Some(words.name("a processor")?.clone()), Program::default()));
+                return Ok(());
             }
-            "compute" => {
-                let name = &words.name("the task's name")?.text;
-                Instruction::Compute(
-                    names.entry(name.clone()).or_insert_with(|| name.as_str().into()).clone(),
-                    Work::parse(words)?,
-                )
-            }
+            "compute" => Instruction::Compute(self.task(&words.name("the task's name")?.text), Work::parse(words)?),
             "send" => {
-                node(words).and_then(|to| transfer(words).map(|(queue, size)| Instruction::Send { to, queue, size }))?
+                let (to, (queue, size)) = (node(words)?, transfer(words)?);
+                Instruction::Send { to, queue, size }
             }
-            "fetch" => node(words)
-                .and_then(|from| transfer(words).map(|(queue, size)| Instruction::Fetch { from, queue, size }))?,
+            "fetch" => {
+                let (from, (queue, size)) = (node(words)?, transfer(words)?);
+                Instruction::Fetch { from, queue, size }
+            }
             "receive" => transfer(words).map(|(queue, size)| Instruction::Receive { queue, size })?,
             "loop" => {
-                open.push((here, first.clone()));
+                let here = self.programs.last().map_or(0, |program| program.1.instructions.len());
+                self.open.push((here, first.clone()));
                 Instruction::Loop(words.peek().map(|_| words.integer(1, i64::MAX)).transpose()?)
             }
-            "end" => Instruction::End(open.pop().ok_or_else(|| first.error("no loop is open"))?.0),
+            "end" => Instruction::End(self.open.pop().ok_or_else(|| first.error("no loop is open"))?.0),
             "period" => Instruction::Period(words.time()?),
             "begin" => Instruction::Begin,
             _ => Instruction::Finish,
         };
-        words.done()?;
-        if programs.is_empty() {
-            programs.push((None, Program::default()));
-        }
-        programs
-            .last_mut()
-            .into_iter()
-            .zip([instruction])
-            .for_each(|(program, instruction)| program.1.instructions.push((instruction, first.clone())));
+        let (_, program) = match self.programs.last_mut() {
+            Some(last) => last,
+            None => self.programs.push_mut(Default::default()),
+        };
+        program.instructions.push((instruction, first.clone()));
+        Ok(())
     }
-    unclosed(&open).map(|()| programs)
+}
+
+/// Parses a file with a section `processor NAME` for each processor, or for one processor with no such line.
+pub fn parse(source: &Arc<Source>, nodes: Nodes<'_>) -> Parsed<Vec<(Option<Word>, Program)>> {
+    let mut parser = Parser::default();
+    words::read_lines(source, |line| parser.line(line, nodes))?;
+    parser.loops_are_closed().map(|()| parser.programs)
 }
