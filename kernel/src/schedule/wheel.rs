@@ -1,5 +1,7 @@
 //! Timers that are not due soon, unsorted, in a hierarchical timing wheel.
 
+use std::cmp::Reverse;
+
 use super::entry::{Entry, Key, ORDER_BITS};
 
 const DIGIT_BITS: u32 = 6;
@@ -15,11 +17,13 @@ const MAX_COUNTED: usize = 96;
 /// An emptied bucket keeps no more memory than for this many entries.
 const MAX_KEPT: usize = 256;
 
-/// Sorts entries whose times differ only in their lowest `bits`, the latest first. Going by the highest seven of those
-/// leaves few out of order, so the host seldom guesses a branch wrong.
-fn sort_by_counting(entries: &[Entry], bits: u32, sorted: &mut Vec<Entry>) {
+/// Sorts entries, the latest first. Going by the highest seven bits in which they differ mostly leaves few out of order,
+/// so the host seldom guesses a branch wrong.
+fn sort_by_counting(entries: &[Entry], sorted: &mut Vec<Entry>) {
     const CLASSES: usize = 128;
-    let shift = ORDER_BITS + bits - CLASSES.ilog2();
+    let first = entries[0].key.bits();
+    let differing = entries.iter().fold(CLASSES as u128 - 1, |differing, entry| differing | (entry.key.bits() ^ first));
+    let shift = differing.ilog2() + 1 - CLASSES.ilog2();
     let (mut classes, mut ends) = ([0u8; MAX_COUNTED], [0u8; CLASSES]);
     for (entry, class) in entries.iter().zip(&mut classes) {
         *class = (!entry.key.bits() >> shift) as u8;
@@ -37,11 +41,15 @@ fn sort_by_counting(entries: &[Entry], bits: u32, sorted: &mut Vec<Entry>) {
         *end -= 1;
         sorted[usize::from(*end)] = entry;
     }
+    let mut swaps_left = sorted.len();
     for unsorted in 1..sorted.len() {
         let mut place = unsorted;
         while place > 0 && sorted[place - 1].key.is_before(sorted[place].key) {
+            if swaps_left == 0 {
+                return sorted.sort_unstable_by_key(|entry| Reverse(entry.key.bits()));
+            }
             sorted.swap(place - 1, place);
-            place -= 1;
+            (place, swaps_left) = (place - 1, swaps_left - 1);
         }
     }
 }
@@ -105,7 +113,7 @@ impl Wheel {
     /// Moves a dozen or so of the earliest entries to `taken`, which is empty, the latest first. Returns a time that
     /// is after those, and not after any other.
     pub fn take_earliest(&mut self, taken: &mut Vec<Entry>) -> u128 {
-        let (mut end, mut sorted) = (u128::MAX, false);
+        let mut sorted = false;
         while self.levels != 0 && taken.len() < MAX_COMPARED {
             let level = self.levels.trailing_zeros() as usize;
             let occupied = &mut self.occupied[level];
@@ -115,16 +123,12 @@ impl Wheel {
             }
             *occupied &= *occupied - 1;
             self.levels &= !(u32::from(*occupied == 0) << level);
-            let (mut bucket, bits) = (
-                std::mem::take(&mut self.buckets[index]),
-                (FIRST_BIT + level as u32 * DIGIT_BITS).saturating_sub(ORDER_BITS),
-            );
+            let mut bucket = std::mem::take(&mut self.buckets[index]);
             if level == 0 || bucket.len() <= MAX_COUNTED {
                 self.base = bucket[0].key;
-                end = (self.base.time() | ((1 << bits) - 1)) + 1;
                 self.length -= bucket.len();
                 sorted = level > 0 && bucket.len() > MAX_COMPARED;
-                if sorted { sort_by_counting(&bucket, bits, taken) } else { taken.extend_from_slice(&bucket) }
+                if sorted { sort_by_counting(&bucket, taken) } else { taken.extend_from_slice(&bucket) }
             } else {
                 self.base = bucket.iter().map(|entry| entry.key).min().unwrap_or(self.base);
                 bucket.iter().for_each(|&entry| self.place(entry));
@@ -135,10 +139,10 @@ impl Wheel {
             }
         }
         if !sorted {
-            taken.sort_unstable();
+            taken.sort_unstable_by_key(|entry| entry.key.bits());
             taken.reverse();
         }
-        end
+        taken.first().map_or(u128::MAX, |last| last.key.time() + 1)
     }
 
     /// Empties it, after which it takes entries of any time.

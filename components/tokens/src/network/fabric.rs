@@ -54,6 +54,7 @@ struct Fabric {
     terminals: Vec<Option<Terminal>>,
     probe: Rc<Probe>,
     traffic: Rc<Traffic>,
+    no_label: Rc<str>,
 }
 
 pub struct Traffic {
@@ -79,7 +80,9 @@ impl Fabric {
             return;
         }
         let Some(mut token) = terminal.inlet.take() else { return terminal.inlet.has_room() };
-        Rc::make_mut(&mut token).source = node as i32;
+        if token.source != node as i32 {
+ Rc::make_mut(&mut token).source = node as i32;
+}
         let to =
             usize::try_from(token.destination).ok().filter(|&to| self.terminals.get(to).is_some_and(Option::is_some));
         let nodes = &self.platform.nodes;
@@ -97,7 +100,7 @@ impl Fabric {
         let label = if self.recorder.bar_budget.left.get() > 0 {
             format!("{} to {}", nodes[node].name, nodes[to].name).into()
         } else {
-            Rc::default()
+            self.no_label.clone()
         };
         let size = token.size.max(0);
         let pending = ((size - 1) / self.platform.packet.0 + 1).max(1).into();
@@ -133,11 +136,14 @@ impl Fabric {
         let sent = (now + flow(packet.bytes)).max(packet.whole);
         packet.whole = sent + stage.latency;
         let released = if stage.is_circuit { packet.whole } else { sent };
+        let drawn = self.recorder.bar_budget.left.get() > 0;
         for &number in &stage.resources {
             let resource = self.resource(number);
             resource.busy = true;
             resource.level.set(1);
-            resource.track.add(now, released, &message.label);
+            if drawn {
+ resource.track.add(now, released, &message.label);
+}
         }
         let next =
             if stage.cuts_through { now + stage.latency + flow(self.platform.packet.1.into()) } else { packet.whole };
@@ -154,7 +160,9 @@ impl Fabric {
             resource.into_iter().for_each(|resource| {
                 resource.busy = false;
                 resource.level.set(0);
-                self.recorder.event(&resource.track.name, || "Transferred packet".to_owned());
+                if self.recorder.history.get().is_some() {
+ self.recorder.event(&resource.track.name, || "Transferred packet".to_owned());
+}
             });
         }
         for &number in resources {
@@ -241,6 +249,7 @@ pub fn build(setup: &Setup, platform: &Rc<Platform>, mut links: impl FnMut(usize
         terminals,
         probe,
         traffic: traffic.clone(),
+        no_label: Rc::default(),
     });
     traffic
 }

@@ -5,13 +5,14 @@ use std::rc::Rc;
 
 use faum_kernel::Time;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::platform::{Platform, Role, Switching};
 
 /// A part of a route whose resources a packet takes all at once.
 pub struct Stage {
     /// Wires by their number, and after those, buses by their node's.
-    pub resources: Vec<usize>,
+    pub resources: SmallVec<[usize; 2]>,
     pub latency: Time,
     pub bandwidth: f64,
     /// Whether the resources are also held for the latency, as a circuit is while it is set up.
@@ -73,7 +74,7 @@ impl Router {
     fn stages(&self, path: &[usize]) -> Rc<[Stage]> {
         let Platform { nodes, wires, .. } = &*self.platform;
         let new = || Stage {
-            resources: Vec::new(),
+            resources: SmallVec::new(),
             latency: Time::ZERO,
             bandwidth: f64::INFINITY,
             is_circuit: false,

@@ -7,7 +7,8 @@ use faum_kernel::{Component, Link, Setup, Time, Timer};
 use rustc_hash::FxHashMap;
 
 use super::program::{Instruction, Program};
-use super::progress::{Cause, Chain, Progress};
+use super::progress::Progress;
+use super::critical_path::Chain;
 use crate::channel::{Inlet, Outbox};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
@@ -57,7 +58,9 @@ struct Element {
     queues: FxHashMap<i32, u64>,
     outgoing: Outbox,
     requests: Vec<Rc<Token>>,
-    chain: Chain,
+    /// Its number among the chains, and that of the task of each `compute`.
+    number: u32,
+    tasks: Vec<Option<u32>>,
     timer: Timer,
     inlet: Inlet,
     busy: Option<(Rc<Level>, Rc<Track>)>,
@@ -65,8 +68,12 @@ struct Element {
 }
 
 impl Element {
-    fn extend_chain(&mut self, before: Chain, task: Option<Rc<str>>, end: Time) {
-        self.chain = Some(Rc::new(Cause { node: self.name.clone(), task, end, before }));
+    fn chain(&self) -> Option<Chain> {
+        self.progress.chains.borrow().of(self.number)
+    }
+
+    fn extend_chain(&self, before: Option<Chain>, task: Option<u32>, end: Time) {
+        self.progress.chains.borrow_mut().extend(self.number, before, task, end);
     }
 
     fn store(&mut self, bytes: i32) {
@@ -97,19 +104,20 @@ impl Element {
                 (self.spec.node as i32, to as i32, t_type, size, [values[0], values[1], 0]);
         });
         if to < self.spec.names.len() && !self.spec.names[to].is_empty() {
-            self.progress.messages.borrow_mut().insert(token.id, self.chain.clone());
+            let chain = self.chain();
+            self.progress.chains.borrow_mut().messages.insert(token.id, chain);
         }
         self.store(size);
         self.outgoing.push(token);
     }
 
     fn wake(&mut self) {
+        self.progress.chains.borrow_mut().tidy();
         if self.state == State::Computing {
             self.busy.iter().for_each(|busy| busy.0.set(0));
-            self.progress.latest.replace(self.chain.clone());
-            self.recorder.event(&self.name, || {
-                format!("Ended {}", self.chain.as_ref().and_then(|cause| cause.task.as_deref()).unwrap_or_default())
-            });
+            let (chain, mut chains) = (self.chain(), self.progress.chains.borrow_mut());
+            chains.latest = chain;
+            self.recorder.event(&self.name, || format!("Ended {}", chain.and_then(|it| chains.task(it)).unwrap_or_default()));
         } else {
             // What waits for its time depends on nothing before it.
             self.extend_chain(None, None, self.component.now());
@@ -139,15 +147,14 @@ impl Element {
         self.next += 1;
         match *instruction {
             Instruction::Compute(ref task, work) => {
-                let (task, end) = (task.clone(), now + work.time(self.spec.mips.unwrap_or(1.0)));
+                let end = now + work.time(self.spec.mips.unwrap_or(1.0));
                 if let Some((level, track)) = &self.busy {
                     level.set(1);
-                    track.add(now, end, &task);
+                    track.add(now, end, task);
                 }
-                self.progress.draw_task(&task, &self.name, now, end);
+                self.progress.draw_task(task, &self.name, now, end);
                 self.recorder.event(&self.name, || format!("Began {task}"));
-                let before = self.chain.take();
-                self.extend_chain(before, Some(task), end);
+                self.extend_chain(self.chain(), self.tasks[place], end);
                 self.timer.arm_at(end);
                 return State::Computing;
             }
@@ -186,13 +193,13 @@ impl Element {
     fn on_taken(&mut self, size: i32) {
         self.store(-size);
         if self.state == State::Sending {
-            self.resume(self.chain.clone());
+            self.resume(self.chain());
         }
     }
 
-    fn resume(&mut self, cause: Chain) {
+    fn resume(&mut self, cause: Option<Chain>) {
         let now = self.component.now();
-        if self.chain.as_ref().is_none_or(|own| own.end < now) {
+        if self.chain().is_none_or(|own| self.progress.chains.borrow().end(own) < now) {
             self.extend_chain(cause, None, now);
         }
         self.run();
@@ -201,7 +208,7 @@ impl Element {
     fn receive(&mut self) {
         let Some(token) = self.inlet.take() else { return };
         let (queue, size, cause) =
-            (token.values[0], token.size.max(0), self.progress.messages.borrow_mut().remove(&token.id).flatten());
+            (token.values[0], token.size.max(0), self.progress.chains.borrow_mut().messages.remove(&token.id).flatten());
         self.recorder.retire(token.clone());
         if token.t_type != REQUEST {
             self.recorder.event(&self.name, || format!("Received {size} bytes for queue {queue}"));
@@ -221,7 +228,7 @@ impl Element {
         for request in std::mem::take(&mut self.requests) {
             let [queue, size, _] = request.values.map(|value| value.max(0));
             if self.consume(queue, size) {
-                self.extend_chain(cause.clone(), None, self.component.now());
+                self.extend_chain(cause, None, self.component.now());
                 self.send(request.source as usize, DATA, size, [queue, 0]);
             } else {
                 self.requests.push(request);
@@ -242,7 +249,7 @@ impl Element {
         // While a message is on its way, or may come from outside, the wait can still end.
         if !self.component.sim().is_idle()
             && (whom.is_empty()
-                || !self.progress.messages.borrow().is_empty()
+                || !self.progress.chains.borrow().messages.is_empty()
                 || self.spec.names.iter().any(|name| name.is_empty()))
         {
             whom.push(String::new());
@@ -283,8 +290,14 @@ pub fn build(setup: &Setup, name: &str, spec: Spec, progress: &Rc<Progress>, (ou
     recorder.add_waits(move || watched.try_with(Element::wait).flatten().into_iter().collect());
     setup.on_start(&model, Element::wake);
     let (loops, passes, queues, requests) = Default::default();
+    let (name, mut chains) = (Rc::<str>::from(name), progress.chains.borrow_mut());
+    let task = |(instruction, _): &(Instruction, _)| match instruction {
+        Instruction::Compute(task, _) => Some(chains.task_number(task)),
+        _ => None,
+    };
     model.install(Element {
-        name: name.into(),
+        tasks: spec.program.instructions.iter().map(task).collect(),
+        number: chains.add_node(&name),
         component: setup.component(),
         progress: progress.clone(),
         state: State::Sleeping,
@@ -293,12 +306,12 @@ pub fn build(setup: &Setup, name: &str, spec: Spec, progress: &Rc<Progress>, (ou
         passes,
         queues,
         requests,
-        chain: None,
         timer: model.timer(Element::wake),
         inlet: Inlet::new(setup, input, &model, Element::receive),
         outgoing: Outbox::new(setup, output, &model, |element| &mut element.outgoing, Element::on_taken),
-        busy: spec.mips.map(|_| (recorder.resource(name, Some(1)), recorder.track(name, Group::Processing))),
+        busy: spec.mips.map(|_| (recorder.resource(&name, Some(1)), recorder.track(&name, Group::Processing))),
         memory: recorder.resource(&format!("{name} memory"), spec.capacity),
+        name,
         recorder,
         spec,
     });

@@ -1,5 +1,6 @@
 //! RASSP: processors that run programs of computations and messages, shared memories, and switches between them.
 
+mod critical_path;
 mod element;
 mod graph;
 mod program;
@@ -92,7 +93,7 @@ fn build_system(setup: &Setup) -> Result<()> {
         };
         element::build(setup, &it.name, spec, &progress, links);
     }
-    recorder.notes.borrow_mut().push(Box::new(move || ("Critical path".to_owned(), progress.critical_path())));
+    recorder.notes.borrow_mut().push(Box::new(move || ("Critical path".to_owned(), progress.chains.borrow().critical_path())));
     Ok(())
 }
 
