@@ -137,9 +137,10 @@ impl<T: 'static> Model<T> {
         let model = self.clone();
         move || {
             model.note();
-            if model.try_with(&f).is_none() {
-                model.hold_copy(&f);
-            }
+            let Some(caller) = model.enter() else { return model.hold_copy(&f) };
+            // SAFETY: we hold the gate, and the reference ends before we leave it.
+            f(unsafe { &mut *model.state() });
+            model.leave(caller);
         }
     }
 

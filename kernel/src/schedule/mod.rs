@@ -80,6 +80,8 @@ pub(crate) struct Scheduler {
     stalls: Cell<u32>,
     /// Processes that have used an instruction budget, each with the time it has reached, in that order.
     runners: RefCell<VecDeque<(Time, Callback)>>,
+    /// False only while no delta cycle or runner waits.
+    more_than_timers: Cell<bool>,
     /// Set whenever a runner is parked.
     parked: Cell<bool>,
     /// Each instruction takes 2^shift times its time while an interactive run is behind the wall clock.
@@ -212,6 +214,7 @@ impl Sim {
         let position = runners.partition_point(|runner| runner.0 <= time);
         runners.insert(position, (time, resume));
         self.0.parked.set(true);
+        self.0.more_than_timers.set(true);
     }
 
     pub(crate) fn has_runners(&self) -> bool {

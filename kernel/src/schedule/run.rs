@@ -31,8 +31,7 @@ impl Sim {
             if state.remote.wants_attention() {
                 return Halt::Attention;
             }
-            let only_timers = state.deltas.borrow().is_empty() && state.runners.borrow().is_empty();
-            if !(if only_timers { self.fire_timer_before(halt) } else { self.step_before(halt) }) {
+            if !(if state.more_than_timers.get() { self.step_before(halt) } else { self.fire_timer_before(halt) }) {
                 return Halt::Limit;
             }
         }
@@ -42,7 +41,9 @@ impl Sim {
     #[inline(never)]
     fn step_before(&self, end: Time) -> bool {
         let (timer, runner) = (self.0.timers.borrow().next(), self.next_runner());
-        if timer > self.now() && !self.0.deltas.borrow().is_empty() {
+        let any_deltas = !self.0.deltas.borrow().is_empty();
+        self.0.more_than_timers.set(any_deltas || self.has_runners());
+        if timer > self.now() && any_deltas {
             self.run_deltas();
         } else if timer <= runner {
             return self.fire_timer_before(end);

@@ -175,6 +175,7 @@ impl Deferred {
     pub fn request(&self) {
         if !self.0.requested.replace(true) {
             self.0.sim.0.deltas.borrow_mut().push_back(self.clone());
+            self.0.sim.0.more_than_timers.set(true);
         }
     }
 

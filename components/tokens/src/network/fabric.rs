@@ -81,8 +81,8 @@ impl Fabric {
         }
         let Some(mut token) = terminal.inlet.take() else { return terminal.inlet.has_room() };
         if token.source != node as i32 {
- Rc::make_mut(&mut token).source = node as i32;
-}
+            Rc::make_mut(&mut token).source = node as i32;
+        }
         let to =
             usize::try_from(token.destination).ok().filter(|&to| self.terminals.get(to).is_some_and(Option::is_some));
         let nodes = &self.platform.nodes;
@@ -142,8 +142,8 @@ impl Fabric {
             resource.busy = true;
             resource.level.set(1);
             if drawn {
- resource.track.add(now, released, &message.label);
-}
+                resource.track.add(now, released, &message.label);
+            }
         }
         let next =
             if stage.cuts_through { now + stage.latency + flow(self.platform.packet.1.into()) } else { packet.whole };
@@ -161,8 +161,8 @@ impl Fabric {
                 resource.busy = false;
                 resource.level.set(0);
                 if self.recorder.history.get().is_some() {
- self.recorder.event(&resource.track.name, || "Transferred packet".to_owned());
-}
+                    self.recorder.event(&resource.track.name, || "Transferred packet".to_owned());
+                }
             });
         }
         for &number in resources {

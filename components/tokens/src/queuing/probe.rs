@@ -6,7 +6,7 @@ use std::rc::Rc;
 use faum_kernel::{Link, Setup};
 
 use crate::channel::{OFFER, TAKEN, split};
-use crate::statistics::{Probe, Recorder, Tap};
+use crate::statistics::{Recorder, Tap};
 use crate::token::Token;
 
 /// A receiver that is not from this library tells the tap nothing, so then the handshake is overheard.
@@ -29,25 +29,20 @@ fn overhear(setup: &Setup, tap: &Rc<Tap>) {
 pub fn build(setup: &Setup, name: &str, from: &[Link], to: &[Link]) {
     let recorder = Recorder::of(setup);
     let probe = recorder.probe(name, !to.is_empty());
+    let start = setup.model::<()>();
+    start.install(());
     for (link, arrives) in from.iter().map(|link| (link, true)).chain(to.iter().map(|link| (link, false))) {
-        let (tap, counted, recorder) = (recorder.tap(link), probe.clone(), recorder.clone());
-        let note = move |probe: &Probe, token: &Token, verb: &'static str| {
-            recorder.event(&probe.name, move || format!("token {} {verb} with {:?}", token.id, token.values));
-        };
-        if arrives {
-            tap.watch(move |token| {
-                counted.arrive(token.id);
-                note(&counted, token, "arrived");
-            });
-        } else {
-            tap.watch(move |token| {
-                counted.depart(token.id);
-                note(&counted, token, "departed");
-            });
-        }
-        if to.is_empty() {
-            tap.gauge(probe.clone());
-        }
+        let tap = recorder.tap(link);
+        tap.add_probe(probe.clone(), arrives);
         overhear(setup, &tap);
+        let (recorder, name, verb) = (recorder.clone(), name.to_owned(), if arrives { "arrived" } else { "departed" });
+        // The model that writes the history may be built after this.
+        setup.on_start(&start, move |()| {
+            if recorder.history.get().is_some() {
+                tap.watch(move |token| {
+                    recorder.event(&name, || format!("token {} {verb} with {:?}", token.id, token.values))
+                });
+            }
+        });
     }
 }

@@ -65,7 +65,7 @@ struct Server {
     slots: Vec<Slot>,
     free: Vec<usize>,
     /// How many more tokens it can take.
-    room: u32,
+    room: usize,
     working: u32,
     /// The slot whose token is being passed on, and the others whose work is done, in that order.
     passing: Option<usize>,
@@ -136,7 +136,11 @@ impl Server {
     #[inline(never)]
     fn add_slot(&mut self) -> usize {
         let index = self.slots.len();
-        self.slots.push(Slot { timer: self.model.timer(move |server| server.finish(index)), token: None, output: 0 });
+        let timer = self.model.timer(
+            #[inline(always)]
+            move |server| server.finish(index),
+        );
+        self.slots.push(Slot { timer, token: None, output: 0 });
         index
     }
 
@@ -293,7 +297,7 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
         has_no_choice: outputs.len() == 1 && matches!(spec.output, OutputPolicy::Cyclic),
         slots: Vec::new(),
         free: Vec::new(),
-        room: spec.servers,
+        room: spec.servers as usize,
         working: 0,
         passing: None,
         done: VecDeque::new(),

@@ -43,6 +43,7 @@ impl Source {
         }
     }
 
+    #[inline(always)]
     fn emit(&mut self) {
         let mut token = self.recorder.new_token(|_| ());
         statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
@@ -86,7 +87,10 @@ pub fn build(setup: &Setup, spec: Spec, output: &Link) {
         };
         watched.try_with(wait).flatten().into_iter().collect()
     });
-    let timer = model.timer(Source::emit);
+    let timer = model.timer(
+        #[inline(always)]
+        |source| source.emit(),
+    );
     setup.on_start(&model, Source::schedule);
     let (outlet, check) = (Outlet::new(setup, output, &model, Source::on_reply), model.deferred(Source::overflow));
     let (component, stream) = (setup.component(), Stream::new(setup.random()));

@@ -79,7 +79,9 @@ impl Chains {
     pub fn extend(&mut self, node: u32, before: Option<Chain>, task: Option<u32>, end: Time) {
         let task = task.unwrap_or(NONE);
         let (before, repeats) = match before.map(|chain| (chain.0, &self.log[chain.0 as usize])) {
-            Some((_, last)) if last.before != NONE && (last.node, last.task) == (node, task) && last.repeats < u32::MAX => {
+            Some((_, last))
+                if last.before != NONE && (last.node, last.task) == (node, task) && last.repeats < u32::MAX =>
+            {
                 (last.before, last.repeats + 1)
             }
             Some((index, _)) => (index, 1),
@@ -155,7 +157,8 @@ impl Chains {
                 None => format!("{start} to {}: {node} waits for the network", step.end),
             })
         };
-        let backwards = std::iter::successors(last.map(|last| &self.log[last]), |step| self.log.get(step.before as usize));
+        let backwards =
+            std::iter::successors(last.map(|last| &self.log[last]), |step| self.log.get(step.before as usize));
         let mut lines: Vec<String> = backwards.filter_map(line).take(MAX_SHOWN).collect();
         lines.extend((steps > MAX_SHOWN as u64).then(|| format!("the last {MAX_SHOWN}:")));
         lines.push(format!("{computing} of computation and {communicating} of communication, in {steps} steps"));
@@ -203,6 +206,9 @@ mod tests {
         }
         chains.latest = chains.of(node);
         let totals = "5 ns of computation and 4 ns of communication, in 2 steps";
-        assert_eq!(chains.critical_path(), [totals, "1 ns to 6 ns: pe0 computes fft x2", "6 ns to 10 ns: pe0 waits for the network"]);
+        assert_eq!(
+            chains.critical_path(),
+            [totals, "1 ns to 6 ns: pe0 computes fft x2", "6 ns to 10 ns: pe0 waits for the network"]
+        );
     }
 }

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use faum_kernel::{Component, Link, Setup, Time, Timer};
 use rustc_hash::FxHashMap;
 
+use super::critical_path::Chain;
 use super::program::{Instruction, Program};
 use super::progress::Progress;
-use super::critical_path::Chain;
 use crate::channel::{Inlet, Outbox};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
@@ -117,7 +117,8 @@ impl Element {
             self.busy.iter().for_each(|busy| busy.0.set(0));
             let (chain, mut chains) = (self.chain(), self.progress.chains.borrow_mut());
             chains.latest = chain;
-            self.recorder.event(&self.name, || format!("Ended {}", chain.and_then(|it| chains.task(it)).unwrap_or_default()));
+            self.recorder
+                .event(&self.name, || format!("Ended {}", chain.and_then(|it| chains.task(it)).unwrap_or_default()));
         } else {
             // What waits for its time depends on nothing before it.
             self.extend_chain(None, None, self.component.now());
@@ -207,8 +208,12 @@ impl Element {
 
     fn receive(&mut self) {
         let Some(token) = self.inlet.take() else { return };
-        let (queue, size, cause) =
-            (token.values[0], token.size.max(0), self.progress.chains.borrow_mut().messages.remove(&token.id).flatten());
+        self.progress.chains.borrow_mut().tidy();
+        let (queue, size, cause) = (
+            token.values[0],
+            token.size.max(0),
+            self.progress.chains.borrow_mut().messages.remove(&token.id).flatten(),
+        );
         self.recorder.retire(token.clone());
         if token.t_type != REQUEST {
             self.recorder.event(&self.name, || format!("Received {size} bytes for queue {queue}"));

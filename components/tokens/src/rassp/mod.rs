@@ -93,7 +93,10 @@ fn build_system(setup: &Setup) -> Result<()> {
         };
         element::build(setup, &it.name, spec, &progress, links);
     }
-    recorder.notes.borrow_mut().push(Box::new(move || ("Critical path".to_owned(), progress.chains.borrow().critical_path())));
+    recorder
+        .notes
+        .borrow_mut()
+        .push(Box::new(move || ("Critical path".to_owned(), progress.chains.borrow().critical_path())));
     Ok(())
 }
 

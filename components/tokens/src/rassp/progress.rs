@@ -27,16 +27,7 @@ impl Progress {
     pub fn new(recorder: &Rc<Recorder>, probe: &str) -> Rc<Progress> {
         let (begun, finishers, finished, tasks, chains, senders) = Default::default();
         let iterations = recorder.probe(probe, true);
-        Rc::new(Progress {
-            recorder: recorder.clone(),
-            iterations,
-            begun,
-            finishers,
-            finished,
-            tasks,
-            chains,
-            senders,
-        })
+        Rc::new(Progress { recorder: recorder.clone(), iterations, begun, finishers, finished, tasks, chains, senders })
     }
 
     /// The first processor to begin an iteration begins it for all.

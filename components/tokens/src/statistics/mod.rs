@@ -8,6 +8,7 @@ mod probe;
 mod recorder;
 mod tap;
 pub mod timeline;
+mod whereabouts;
 
 pub use level::Level;
 pub use probe::Probe;

@@ -1,11 +1,13 @@
 //! Probes, which time tokens.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use faum_kernel::{Sim, Time};
 
 use super::arrivals::Arrivals;
 use super::level::Level;
+use super::whereabouts::Whereabouts;
 
 /// The count, sum and extremes of some times.
 #[derive(Default)]
@@ -61,13 +63,38 @@ pub struct Probe {
     /// How many tokens are between the points, or wait at the one.
     pub population: Level,
     inside: Arrivals,
+    number: u32,
+    whereabouts: Rc<Whereabouts>,
     last: Cell<Option<Time>>,
 }
 
 impl Probe {
-    pub fn new(name: &str, between: bool, sim: &Sim, population: Level) -> Probe {
+    pub fn new(
+        name: &str,
+        between: bool,
+        sim: &Sim,
+        population: Level,
+        (number, whereabouts): (u32, Rc<Whereabouts>),
+    ) -> Probe {
         let (arrived, left, times, inside, last) = Default::default();
-        Probe { name: name.to_owned(), between, sim: sim.clone(), arrived, left, times, population, inside, last }
+        Probe {
+            name: name.to_owned(),
+            between,
+            sim: sim.clone(),
+            arrived,
+            left,
+            times,
+            population,
+            inside,
+            number,
+            whereabouts,
+            last,
+        }
+    }
+
+    #[inline(always)]
+    pub fn pass(&self, id: u64, arrives: bool) {
+        if arrives { self.arrive(id) } else { self.depart(id) }
     }
 
     /// A token that comes round to the first point again has not arrived anew.
@@ -77,7 +104,8 @@ impl Probe {
         if !self.between {
             self.last.replace(Some(now)).inspect(|&last| self.times.add(now - last));
         } else if self.inside.insert(id, now) {
-            self.population.add(1);
+            self.whereabouts.enter(id, self.number);
+            self.population.set(self.population.get() + 1);
         } else {
             return;
         }
@@ -87,7 +115,10 @@ impl Probe {
     /// Returns when the token arrived, if it did.
     #[inline(always)]
     fn remove(&self, id: u64) -> Option<Time> {
-        self.inside.remove(id).inspect(|_| self.population.add(-1))
+        let arrival = self.inside.remove(id)?;
+        self.whereabouts.leave(id, self.number);
+        self.population.set(self.population.get() - 1);
+        Some(arrival)
     }
 
     #[inline(always)]
@@ -95,7 +126,6 @@ impl Probe {
         self.remove(id).inspect(|&arrival| self.times.add(self.sim.now() - arrival));
     }
 
-    #[inline(always)]
     pub fn forget(&self, id: u64) {
         self.remove(id).inspect(|_| self.left.set(self.left.get() + 1));
     }

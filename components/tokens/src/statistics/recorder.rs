@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::rc::Rc;
 
 use faum_kernel::{Link, OutputFile, Setup, Sim, Time};
@@ -12,6 +13,7 @@ use super::level::{Budget, Level};
 use super::probe::Probe;
 use super::tap::Tap;
 use super::timeline::{Diagram, Group, Track};
+use super::whereabouts::Whereabouts;
 use crate::token::Token;
 
 const MAX_SPARE: usize = 64;
@@ -57,6 +59,7 @@ pub struct Recorder {
     pub reported: Cell<bool>,
     pub taps: RefCell<BTreeMap<String, Rc<Tap>>>,
     pub probes: RefCell<Vec<Rc<Probe>>>,
+    whereabouts: Rc<Whereabouts>,
     pub resources: RefCell<Vec<Resource>>,
     pub tracks: RefCell<Vec<Rc<Track>>>,
     pub diagram: RefCell<Diagram>,
@@ -91,6 +94,7 @@ impl Recorder {
             metrics,
             notes,
             waits,
+            whereabouts: Rc::default(),
             spare: RefCell::default(),
         }
     }
@@ -118,11 +122,18 @@ impl Recorder {
     /// Tells the probes that a token has ended.
     #[inline(always)]
     pub fn retire(&self, token: Rc<Token>) {
-        self.probes.borrow().iter().for_each(|probe| probe.forget(token.id));
+        if let Some(numbers) = self.whereabouts.of(token.id) {
+            self.forget(token.id, numbers);
+        }
         let mut spare = self.spare.borrow_mut();
         if spare.len() < MAX_SPARE {
             spare.push(token);
         }
+    }
+
+    #[inline(never)]
+    fn forget(&self, id: u64, numbers: Range<usize>) {
+        self.probes.borrow().iter().take(numbers.end).skip(numbers.start).for_each(|probe| probe.forget(id));
     }
 
     pub fn tap(&self, link: &Link) -> Rc<Tap> {
@@ -135,7 +146,8 @@ impl Recorder {
     }
 
     pub fn probe(&self, name: &str, between: bool) -> Rc<Probe> {
-        let probe = Rc::new(Probe::new(name, between, &self.sim, self.level(between)));
+        let place = (self.probes.borrow().len() as u32, self.whereabouts.clone());
+        let probe = Rc::new(Probe::new(name, between, &self.sim, self.level(between), place));
         self.probes.borrow_mut().push(probe.clone());
         probe
     }

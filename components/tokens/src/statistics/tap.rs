@@ -1,6 +1,6 @@
 //! Where probes and watchers see a link's tokens.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use faum_kernel::Link;
@@ -17,6 +17,8 @@ pub struct Tap {
     pub sender: RefCell<String>,
     pub receiver: RefCell<String>,
     pub overheard: Cell<bool>,
+    /// The probe of the commonest tap, which has nothing else, and whether tokens arrive at it here.
+    probe: OnceCell<(Rc<Probe>, bool)>,
     watched: Cell<bool>,
     gauged: Cell<bool>,
     watchers: RefCell<Vec<Watcher>>,
@@ -25,8 +27,8 @@ pub struct Tap {
 
 impl Tap {
     pub fn new(link: &Link) -> Tap {
-        let (sender, receiver, overheard, watched, gauged, watchers, gauges) = Default::default();
-        Tap { link: link.clone(), sender, receiver, overheard, watched, gauged, watchers, gauges }
+        let (sender, receiver, overheard, probe, watched, gauged, watchers, gauges) = Default::default();
+        Tap { link: link.clone(), sender, receiver, overheard, probe, watched, gauged, watchers, gauges }
     }
 
     pub fn watch(&self, watcher: impl Fn(&Token) + 'static) {
@@ -34,20 +36,34 @@ impl Tap {
         self.watchers.borrow_mut().push(Box::new(watcher));
     }
 
-    /// Makes the token that waits here the population of a probe that watches it.
-    pub fn gauge(&self, probe: Rc<Probe>) {
-        self.gauged.set(true);
-        self.gauges.borrow_mut().push(probe);
+    /// Makes this a point where tokens arrive at a probe, or depart from it.
+    pub fn add_probe(&self, probe: Rc<Probe>, arrives: bool) {
+        if !probe.between {
+            self.gauged.set(true);
+            self.gauges.borrow_mut().push(probe.clone());
+        }
+        if !probe.between || self.probe.set((probe.clone(), arrives)).is_err() {
+            self.watch(move |token| probe.pass(token.id, arrives));
+        }
     }
 
     #[inline(always)]
     pub fn pass(&self, token: &Token) {
+        if let Some((probe, arrives)) = self.probe.get() {
+            probe.pass(token.id, *arrives);
+        }
         if self.watched.get() {
-            self.set_waiting(false);
-            self.watchers.borrow().iter().for_each(|watcher| watcher(token));
+            self.tell_watchers(token);
         }
     }
 
+    #[inline(never)]
+    fn tell_watchers(&self, token: &Token) {
+        self.set_waiting(false);
+        self.watchers.borrow().iter().for_each(|watcher| watcher(token));
+    }
+
+    /// The token that waits here is the population of each probe of one point.
     #[inline(always)]
     pub fn set_waiting(&self, waiting: bool) {
         if self.gauged.get() {
