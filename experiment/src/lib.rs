@@ -1,12 +1,15 @@
 //! Experiments on a faum system: scripts, the virtual user that runs them, fault injection and traces.
 //! `docs/scripts.md` and `docs/faults.md` describe the language.
 
+#![deny(unsafe_code)]
+
 pub mod campaign;
 mod fault;
 mod junit;
 mod markup;
 mod matcher;
 mod script;
+mod service;
 mod signal;
 mod trace;
 mod user;

@@ -1,8 +1,8 @@
-//! Finds any signal by its path, the kernel's or one inside a component, and the services that scripts name.
+//! Finds any signal by its path, the kernel's or one inside a component.
 
 use std::rc::Rc;
 
-use faum_kernel::{Component, Diagnostic, InnerSignals, Logic, Net, NetValue, Probe};
+use faum_kernel::{Component, InnerSignals, Logic, Net, NetValue, Probe};
 
 use crate::script::expression::Result;
 use crate::script::syntax::Name;
@@ -77,20 +77,5 @@ pub fn paths(system: &Component) -> Vec<String> {
 }
 
 pub fn find_signal(system: &Component, name: &Name) -> Result<Rc<dyn Probe>> {
-    probe(system, &name.text).ok_or_else(|| unknown(name, "signal", paths(system)))
-}
-
-/// What the instance offers as an `S`, which is called `what`.
-pub fn find_service<S: ?Sized + 'static>(system: &Component, name: &Name, what: &str) -> Result<Rc<S>> {
-    system.service(&name.text).ok_or_else(|| unknown(name, what, providers::<S>(system)))
-}
-
-pub fn providers<S: ?Sized + 'static>(system: &Component) -> Vec<String> {
-    system.services::<S>().into_iter().map(|(path, _)| path.to_string()).collect()
-}
-
-pub fn unknown(name: &Name, what: &str, known: Vec<String>) -> Diagnostic {
-    Diagnostic::error(format!("the system has no {what} `{}`", name.text))
-        .at(name.span.clone())
-        .suggest(&name.text, known)
+    probe(system, &name.text).ok_or_else(|| name.unknown("signal", paths(system)))
 }

@@ -5,8 +5,11 @@
 
 use faum_kernel::*;
 
+use crate::io_apic::MESSAGE_BASE;
 use crate::wiring::{bus_port, on_reset};
 
+/// Memory goes on here after the hole for video and ROMs.
+pub const EXTENDED: u64 = 1 << 20;
 /// Memory ends here at the latest, which leaves room for PCI below 4 GiB.
 pub const LOW_MEMORY_LIMIT: u64 = 3 << 30;
 pub const HIGH_MEMORY: u64 = 1 << 32;
@@ -22,8 +25,6 @@ const READ_FROM_RAM: u32 = 1;
 const WRITE_TO_RAM: u32 = 2;
 const VIDEO: u64 = 0xa_0000;
 const SHADOW: u64 = 0xc_0000;
-const EXTENDED: u64 = 0x10_0000;
-const INTERRUPT_MESSAGES: u64 = 0xfee0_0000;
 
 /// Configuration mechanism 1. It is a model of its own so that it can reach the bridge's registers.
 struct ConfigPorts {
@@ -119,8 +120,8 @@ fn build(setup: &Setup) -> Result<()> {
 
     let forwarded = [(Space::Io, 0x1_0000), (Space::Memory, HIGH_MEMORY), (Space::InterruptAcknowledge, 1)];
     host.decoder().set(forwarded.map(|(space, size)| Window::new(space, 0, size).to_bus(&pci, 0).subtractive()));
-    let messages = Window::new(Space::Memory, INTERRUPT_MESSAGES, 1 << 20).writes_only();
-    pci.decoder().set([messages.to_bus(&host, INTERRUPT_MESSAGES)]);
+    let messages = Window::new(Space::Memory, MESSAGE_BASE, 1 << 20).writes_only();
+    pci.decoder().set([messages.to_bus(&host, MESSAGE_BASE)]);
 
     let model = setup.model();
     let identity = PciIdentity { vendor: 0x8086, device: 0x1237, class: 0x06_0000, revision: 2, ..Default::default() };

@@ -7,11 +7,12 @@ use faum_kernel::*;
 use crate::wiring::{bus_port, on_reset};
 
 pub const BASE: u64 = 0xfec0_0000;
+/// Where the local APICs are, and take interrupt messages.
+pub const MESSAGE_BASE: u64 = 0xfee0_0000;
 /// The pin of ISA's IRQ 0. The other IRQs have the pin of their number, and the 8259's output has pin 0.
 pub const TIMER_PIN: u8 = 2;
 
 const PINS: usize = 24;
-const MESSAGE_BASE: u64 = 0xfee0_0000;
 const SELECT: u64 = 0;
 const WINDOW: u64 = 0x10;
 const END_OF_INTERRUPT: u64 = 0x40;

@@ -2,7 +2,8 @@
 
 #![forbid(unsafe_code)]
 
-mod debug_ports;
+mod debug_console;
+mod exit_port;
 mod firmware;
 mod guest_file;
 mod i440fx;
@@ -11,16 +12,17 @@ mod i8254;
 mod i8259;
 mod io_apic;
 mod mc146818;
-mod memory_chips;
 mod piix4_isa;
 mod piix4_power;
+mod ram;
+mod rom;
 mod wiring;
 
 /// Adds the component types of this crate.
 pub fn register(registry: &mut faum_kernel::Registry) {
     let types = [
-        debug_ports::debug_console,
-        debug_ports::exit_port,
+        debug_console::component_type,
+        exit_port::component_type,
         firmware::component_type,
         i440fx::component_type,
         i8237::component_type,
@@ -28,10 +30,10 @@ pub fn register(registry: &mut faum_kernel::Registry) {
         i8259::component_type,
         io_apic::component_type,
         mc146818::component_type,
-        memory_chips::ram,
-        memory_chips::rom,
         piix4_isa::component_type,
         piix4_power::component_type,
+        ram::component_type,
+        rom::component_type,
     ];
     types.into_iter().for_each(|component_type| registry.add(component_type()));
 }

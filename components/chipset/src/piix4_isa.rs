@@ -7,6 +7,7 @@ use crate::wiring::{bus_port, byte_ports, slot};
 
 /// The first of four registers that each give the IRQ of a PCI interrupt line.
 pub const INTERRUPT_ROUTES: usize = 0x60;
+pub const ROUTE_DISABLED: u32 = 0x80;
 pub const RESET_CONTROL: u64 = 0xcf9;
 /// What to write to [`RESET_CONTROL`] to reset the whole machine.
 pub const HARD_RESET: u8 = RESET_SYSTEM | RESET_CPU;
@@ -18,7 +19,6 @@ const PORT_A: u64 = 0x92;
 const CLEAR_X87_ERROR: u64 = 0xf0;
 const FAST_INIT: u8 = 1;
 const FAST_A20: u8 = 2;
-const ROUTE_DISABLED: u32 = 0x80;
 const ROUTABLE_IRQS: [u8; 11] = [3, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15];
 const ISA_MEMORY: u64 = 1 << 24;
 

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::os::fd::{AsRawFd, FromRawFd};
 
+use faum_kernel::Error;
 use serde_json::Value;
 
 /// How a clone ended.
@@ -33,6 +34,10 @@ impl<T> Default for Clones<T> {
     fn default() -> Clones<T> {
         Clones(BTreeMap::new())
     }
+}
+
+pub fn host_error(cause: io::Error) -> Error {
+    Error::new(format!("the campaign cannot go on: {cause}"))
 }
 
 fn check(result: libc::c_int) -> io::Result<libc::c_int> {

@@ -2,24 +2,21 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use faum_kernel::{Diagnostic, Error, Outcome, Result, Simulation, Status, Time};
+use faum_kernel::{Diagnostic, Error, Outcome, Result, Time};
 use serde_json::{Value, json};
-use xxhash_rust::xxh3::Xxh3;
 
-use super::clone::{Clones, Fate, Reply};
+use super::clone::{Clones, Fate, Reply, host_error};
+use super::fingerprint::fingerprint;
+use super::golden::Golden;
 use super::journal::{self, Journal, cannot};
-use super::observation::Observation;
+use super::observation::{Observation, answer, observe};
 use super::plan::{Launcher, Plan};
 use super::results::Results;
 use super::verdict::row;
 use crate::fault::Injection;
-
-/// A larger input is known by its size and date, as reading it would take long.
-const LARGEST_HASHED: u64 = 1 << 30;
 
 /// The share of a campaign that one process does: the runs whose number leaves `index` when divided by `count`.
 #[derive(Clone, Copy)]
@@ -30,14 +27,6 @@ pub struct Part {
 
 /// Called with how many runs of how many are done.
 pub type Progress<'a> = &'a dyn Fn(usize, usize);
-
-/// A run with no faults.
-struct Golden {
-    observation: Observation,
-    /// When each run with a fault forks from it, in the order they were asked for.
-    forks: Vec<Time>,
-    inputs: Vec<PathBuf>,
-}
 
 /// A campaign whose golden run is done.
 pub struct Campaign {
@@ -56,114 +45,12 @@ struct Shift<'a> {
     progress: Progress<'a>,
 }
 
-fn host_error(cause: io::Error) -> Error {
-    Error::new(format!("the campaign cannot go on: {cause}"))
-}
-
-fn injections(plan: &Plan, run: usize) -> Result<Vec<Injection>> {
-    plan.runs[run].faults.iter().map(|text| Injection::parse(&format!("run {run}"), text)).collect()
-}
-
-/// The runs with faults that have these arguments.
-fn faulty_runs(plan: &Plan, arguments: &[String]) -> Vec<usize> {
-    (0..plan.runs.len())
-        .filter(|&run| !plan.runs[run].faults.is_empty() && plan.runs[run].arguments == arguments)
-        .collect()
-}
-
-/// Runs a simulation to its end, in a clone.
-fn observe(
-    plan: &'static Plan,
-    launcher: &Launcher,
-    simulation: &Rc<Simulation>,
-    end: Option<Time>,
-    reply: &'static Reply,
-) -> Result<Observation> {
-    let crashed = simulation.clone();
-    (launcher.guard)(Box::new(move |cause| {
-        reply.send(&Observation::of(&crashed, crashed.crash(cause), plan).to_json())
-    }));
-    simulation.start()?;
-    let outcome = simulation.run_until(end.unwrap_or(Time::MAX), || ());
-    Ok(Observation::of(simulation, outcome.unwrap_or(Outcome::success(Outcome::STOP_TIME)), plan))
-}
-
-fn answer(observation: Result<Observation>) -> Value {
-    observation.unwrap_or_else(|error| Observation::refused(&error)).to_json()
-}
-
-impl Golden {
-    fn run(plan: &'static Plan, launcher: &Launcher, arguments: &[String]) -> Result<Golden> {
-        let runs = faulty_runs(plan, arguments);
-        let work = |reply: &'static Reply| -> Result<Value> {
-            let simulation = Rc::new((launcher.build)(&[&plan.arguments, arguments].concat())?);
-            let triggers: Rc<[Cell<Time>]> = runs.iter().map(|_| Cell::new(Time::MAX)).collect();
-            for (slot, &run) in runs.iter().enumerate() {
-                for injection in injections(plan, run)? {
-                    let triggers = triggers.clone();
-                    injection.watch_trigger(simulation.root(), move |time| {
-                        triggers[slot].set(triggers[slot].get().min(time))
-                    })?;
-                }
-            }
-            let observation = observe(plan, launcher, &simulation, plan.stop_time, reply)?;
-            let forks: Vec<String> = triggers.iter().map(|time| time.get().min(observation.time).to_string()).collect();
-            let inputs: Vec<String> =
-                faum_kernel::noted_inputs().iter().map(|path| path.to_string_lossy().into_owned()).collect();
-            Ok(json!({ "observation": observation.to_json(), "forks": forks, "inputs": inputs }))
-        };
-        let mut clones: Clones<()> = Clones::default();
-        clones
-            .start((), Some(0), |reply| work(reply).unwrap_or_else(|error| answer(Err(error))))
-            .map_err(host_error)?;
-        let fate = clones.wait().map_err(host_error)?.map_or(Fate::TimedOut, |(_, fate)| fate);
-        let (observation, whole) = match fate {
-            Fate::Answered(whole @ Value::Object(_)) => {
-                (Observation::from_fate(&Fate::Answered(whole["observation"].clone())), whole)
-            }
-            fate => (Observation::from_fate(&fate), Value::Null),
-        };
-        if observation.exit == Status::BadInput.exit_code() {
-            return Err(Error::new(observation.message));
-        } else if observation.exit != 0 {
-            return Err(Error::new(format!("the golden run must end well, but: {}", observation.message)));
-        }
-        let texts = |key: &str| whole[key].as_array().into_iter().flatten().filter_map(Value::as_str);
-        let forks = texts("forks").map(|time| faum_kernel::parse_time(time).unwrap_or_default()).collect();
-        Ok(Golden { observation, forks, inputs: texts("inputs").map(PathBuf::from).collect() })
-    }
-}
-
-/// A hash of everything that the results depend on. It has no path in it, so a campaign's folder can be moved.
-fn fingerprint(plan: &Plan, golden: &Golden) -> String {
-    let named = plan
-        .runs
-        .iter()
-        .flat_map(|run| &run.arguments)
-        .filter_map(|argument| Some(Path::new(argument.split_once('=')?.1)));
-    let files: std::collections::BTreeSet<&Path> =
-        golden.inputs.iter().map(PathBuf::as_path).chain(named).chain([plan.file.as_path()]).collect();
-    let hash_file = |path: &Path| -> io::Result<u128> {
-        let (mut hash, metadata) = (Xxh3::new(), path.metadata()?);
-        if metadata.len() > LARGEST_HASHED {
-            hash.update(format!("{} {:?}", metadata.len(), metadata.modified()?).as_bytes());
-        } else if metadata.is_file() {
-            io::copy(&mut std::fs::File::open(path)?, &mut hash)?;
-        }
-        Ok(hash.digest128())
-    };
-    let mut hashes: Vec<u128> = files.into_iter().filter_map(|path| hash_file(path).ok()).collect();
-    hashes.sort_unstable();
-    hashes.dedup();
-    format!("{:032x}", xxhash_rust::xxh3::xxh3_128(format!("{} {hashes:x?}", golden.observation.digest).as_bytes()))
-}
-
 impl Campaign {
     /// Does the golden run, and checks that any results in `folder` are from the same inputs.
     pub fn begin(plan: Plan, launcher: Launcher, folder: &Path) -> Result<Campaign> {
         // A crashing clone's last rites need the plan, and a process runs one campaign.
         let plan: &'static Plan = Box::leak(Box::new(plan));
-        (0..plan.runs.len()).try_for_each(|run| injections(plan, run).map(drop))?;
+        (0..plan.runs.len()).try_for_each(|run| plan.injections(run).map(drop))?;
         let golden = Golden::run(plan, &launcher, &[])?;
         if let Some((key, _)) = golden.observation.columns.iter().find(|(_, value)| value.is_null()) {
             return Err(Error::new(format!("the golden run's report.json has no `{key}` for `columns`")));
@@ -242,7 +129,7 @@ impl Campaign {
         let Campaign { plan, launcher, .. } = self;
         let wanted = |(_, run): &(Time, usize)| runs.binary_search(run).is_ok();
         let mut forks: Vec<(Time, usize)> =
-            golden.forks.iter().copied().zip(faulty_runs(plan, arguments)).filter(wanted).collect();
+            golden.forks.iter().copied().zip(plan.faulty_runs(arguments)).filter(wanted).collect();
         forks.sort_unstable();
         let simulation = Rc::new((launcher.build)(&[&plan.arguments, arguments].concat())?);
         simulation.start()?;
@@ -255,7 +142,7 @@ impl Campaign {
             self.collect(shift, &mut clones, shift.jobs - 1, Some(&golden.observation))?;
             let work = |reply: &'static Reply| {
                 let planned =
-                    injections(plan, run).and_then(|injections| Injection::plan_all(&injections, simulation.root()));
+                    plan.injections(run).and_then(|injections| Injection::plan_all(&injections, simulation.root()));
                 answer(planned.and_then(|()| observe(plan, launcher, &simulation, Some(end), reply)))
             };
             clones.start((run, Some(end)), Some(plan.wall_limit_seconds), work).map_err(host_error)?;

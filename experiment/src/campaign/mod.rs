@@ -1,7 +1,10 @@
 //! Campaigns: many runs of one system, each with other faults or parameters, classed against a golden run.
 
+#[allow(unsafe_code)]
 mod clone;
 mod engine;
+mod fingerprint;
+mod golden;
 mod journal;
 mod observation;
 mod page;

@@ -1,13 +1,14 @@
 //! What is kept of one run.
 
 use std::path::Path;
+use std::rc::Rc;
 
-use faum_kernel::{Error, Outcome, Simulation, Status, Time};
+use faum_kernel::{Error, Outcome, Result, Simulation, Status, Time};
 use serde_json::{Map, Value, json};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::clone::Fate;
-use super::plan::{Pattern, Plan};
+use super::clone::{Fate, Reply};
+use super::plan::{Launcher, Pattern, Plan};
 
 pub const WALL_LIMIT: &str = "wall time limit";
 
@@ -37,7 +38,7 @@ fn column(report: &Value, key: &str) -> Option<Value> {
 
 impl Observation {
     /// Finishes the simulation.
-    pub fn of(simulation: &Simulation, outcome: Outcome, plan: &Plan) -> Observation {
+    fn of(simulation: &Simulation, outcome: Outcome, plan: &Plan) -> Observation {
         let (outcome, report) = simulation.finish(outcome);
         let report = Value::Object(report);
         let names = simulation.output_names();
@@ -87,7 +88,7 @@ impl Observation {
         }
     }
 
-    pub fn refused(error: &Error) -> Observation {
+    fn refused(error: &Error) -> Observation {
         Observation::ended(Status::BadInput, "bad input", &error.to_message())
     }
 
@@ -124,4 +125,26 @@ impl Observation {
             paths: serde_json::from_value(fields[10].clone()).unwrap_or_default(),
         }
     }
+}
+
+/// Runs a simulation to its end, in a clone.
+pub fn observe(
+    plan: &'static Plan,
+    launcher: &Launcher,
+    simulation: &Rc<Simulation>,
+    end: Option<Time>,
+    reply: &'static Reply,
+) -> Result<Observation> {
+    let crashed = simulation.clone();
+    (launcher.guard)(Box::new(move |cause| {
+        reply.send(&Observation::of(&crashed, crashed.crash(cause), plan).to_json())
+    }));
+    simulation.start()?;
+    let outcome = simulation.run_until(end.unwrap_or(Time::MAX), || ());
+    Ok(Observation::of(simulation, outcome.unwrap_or(Outcome::success(Outcome::STOP_TIME)), plan))
+}
+
+/// What a clone says of its run.
+pub fn answer(observation: Result<Observation>) -> Value {
+    observation.unwrap_or_else(|error| Observation::refused(&error)).to_json()
 }

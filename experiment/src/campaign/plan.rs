@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use faum_kernel::{Result, Simulation, Time};
 use regex::bytes::Regex;
 
+use crate::fault::Injection;
+use crate::script::regex::compile_regex;
+
 /// How the program builds a system, which this crate does not know.
 pub struct Launcher {
     /// Builds what `faum-run` would with these arguments, ready to be forked and with its output in memory.
@@ -21,7 +24,7 @@ pub struct Pattern(pub(super) Regex);
 
 impl Pattern {
     pub fn new(pattern: &str) -> Result<Pattern, String> {
-        crate::script::line::compile_regex(pattern).map(Pattern)
+        compile_regex(pattern).map(Pattern)
     }
 }
 
@@ -52,4 +55,16 @@ pub struct Plan {
     /// Keys of `report.json`, with dots between the levels, that each row shows.
     pub columns: Vec<String>,
     pub runs: Vec<PlannedRun>,
+}
+
+impl Plan {
+    pub(super) fn injections(&self, run: usize) -> Result<Vec<Injection>> {
+        self.runs[run].faults.iter().map(|text| Injection::parse(&format!("run {run}"), text)).collect()
+    }
+
+    /// The runs with faults that have these arguments.
+    pub(super) fn faulty_runs(&self, arguments: &[String]) -> Vec<usize> {
+        let is_one = |run: &PlannedRun| !run.faults.is_empty() && run.arguments == arguments;
+        (0..self.runs.len()).filter(|&run| is_one(&self.runs[run])).collect()
+    }
 }

@@ -10,6 +10,7 @@ use faum_kernel::{
 use super::target::Target;
 use crate::script::expression::{Expression, Variables, optional};
 use crate::script::syntax::{FaultStep, Trigger};
+use crate::service::find_service;
 use crate::signal;
 
 /// A [`Trigger`] that has been looked up in the system.
@@ -25,7 +26,7 @@ impl Start {
             None => Start::Time(system.now()),
             Some(Trigger::Time(time)) => Start::Time(time.time(variables)?),
             Some(Trigger::Instruction(count, Some(cpu))) => {
-                Start::Instruction(signal::find_service(system, cpu, "CPU")?, count.integer(variables)?)
+                Start::Instruction(find_service(system, cpu, "CPU")?, count.integer(variables)?)
             }
             Some(Trigger::Instruction(count, None)) => match &system.services::<dyn InstructionCounter>()[..] {
                 [(_, cpu)] => Start::Instruction(cpu.clone(), count.integer(variables)?),

@@ -31,7 +31,7 @@ enum Effect {
 
 pub struct Target {
     effect: Effect,
-    pub span: Span,
+    span: Span,
 }
 
 fn parameters(point: &FaultPoint, step: &FaultStep, variables: &Variables) -> Result<Parameters> {
@@ -67,7 +67,7 @@ fn site(system: &Component, step: &FaultStep) -> Result<Site, Diagnostic> {
     }
     if kinds.is_empty() {
         let known = others.iter().map(|fault| fault.component.to_string()).chain(signal::paths(system)).collect();
-        return Err(signal::unknown(target, "fault target", known).hint("`faum faults` lists them"));
+        return Err(target.unknown("fault target", known).hint("`faum faults` lists them"));
     }
     Err(Diagnostic::error(format!("`{}` has no fault `{}`", target.text, kind.text))
         .at(kind.span.clone())

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use regex::bytes::{Captures, Regex};
 
-use super::image::Sprite;
+use super::sprite::Sprite;
 
 /// What is looked for.
 pub enum Needle {

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use faum_kernel::{Diagnostic, Source, Span, parse_integer, parse_time};
-use regex::bytes::{Regex, RegexBuilder};
+use regex::bytes::Regex;
 
 use super::expression::{Expression, FUNCTIONS, Form, Result, Variables};
+use super::regex::compile_regex;
 use super::syntax::Name;
 use super::value::{Operator, Value};
 
@@ -14,7 +15,7 @@ use super::value::{Operator, Value};
 const MAX_OPERANDS: u32 = 200;
 
 /// From the loosest binding to the tightest; within a level, longer spellings first.
-pub const OPERATORS: [&[(&str, Operator)]; 7] = {
+const OPERATORS: [&[(&str, Operator)]; 7] = {
     use Operator::*;
     [
         &[("or", Or)],
@@ -348,12 +349,4 @@ impl<'a> Line<'a> {
         let pattern = &self.take(length + 2)[1..=length];
         compile_regex(pattern).map_err(|cause| Diagnostic::error(cause).at(self.since(start)))
     }
-}
-
-/// A regular expression over bytes, in which `^` and `$` match at each line's ends.
-pub fn compile_regex(pattern: &str) -> std::result::Result<Regex, String> {
-    RegexBuilder::new(pattern).unicode(false).multi_line(true).crlf(true).build().map_err(|cause| {
-        let cause = cause.to_string();
-        format!("bad regular expression: {}", cause.lines().last().unwrap_or_default().trim_start_matches("error: "))
-    })
 }

@@ -5,6 +5,7 @@ pub mod expression;
 pub mod keys;
 pub mod line;
 mod parser;
+pub mod regex;
 pub mod syntax;
 pub mod value;
 mod vhdl;
@@ -14,7 +15,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use faum_kernel::{Result, Source, read_source};
-use regex::bytes::Regex;
 
 /// A parsed experiment script.
 pub struct Script {
@@ -32,17 +32,6 @@ impl Script {
 
     /// Parses steps that follow others, which have set these variables.
     pub(crate) fn continuing(source: &Arc<Source>, variables: BTreeSet<String>) -> Result<Script> {
-        let mut context = parser::Context::default();
-        context.variables = variables;
-        Ok(Script { steps: parser::parse(source, &mut context)? })
+        Ok(Script { steps: parser::parse(source, variables)? })
     }
-}
-
-/// The variable that each group of a regular expression sets: its name, or `match1`, `match2` and so on.
-pub fn capture_variables(regex: &Regex) -> impl Iterator<Item = String> {
-    regex
-        .capture_names()
-        .enumerate()
-        .skip(1)
-        .map(|(index, name)| name.map_or_else(|| format!("match{index}"), str::to_owned))
 }

@@ -9,6 +9,7 @@ use faum_kernel::{Diagnostic, Source, Span};
 use super::action;
 use super::expression::{Expression, Result, Variables};
 use super::line::Line;
+use super::regex::capture_variables;
 use super::syntax::{Block, Expect, Name, Pattern, Step, StepKind};
 
 /// For blocks and includes together.
@@ -17,8 +18,8 @@ const MAX_LINES: u32 = 1_000_000;
 
 /// What lasts across files.
 #[derive(Default)]
-pub struct Context {
-    pub variables: BTreeSet<String>,
+struct Context {
+    variables: BTreeSet<String>,
     nesting: u32,
     loops: u32,
     lines: u32,
@@ -50,7 +51,12 @@ struct Parser<'a> {
     context: &'a mut Context,
 }
 
-pub fn parse(source: &Arc<Source>, context: &mut Context) -> Result<Block> {
+/// `variables` are those that have been set before.
+pub fn parse(source: &Arc<Source>, variables: BTreeSet<String>) -> Result<Block> {
+    parse_file(source, &mut Context { variables, ..Context::default() })
+}
+
+fn parse_file(source: &Arc<Source>, context: &mut Context) -> Result<Block> {
     match (Parser { source, position: 0, context }).steps()? {
         (block, None) => Ok(block),
         (_, Some((_, span))) => Err(misplaced(span)),
@@ -126,7 +132,7 @@ impl Parser<'_> {
             Head::Expect(_, Some(pattern), _) | Head::Close(Close::Case(pattern)) => {
                 variables.extend(["match", "match_x", "match_y"].map(String::from));
                 if let Pattern::Regex(regex) = pattern {
-                    variables.extend(super::capture_variables(regex));
+                    variables.extend(capture_variables(regex));
                 }
             }
             _ => {}
@@ -228,6 +234,6 @@ impl Parser<'_> {
         let path = file.path(&Variables::new())?;
         let source =
             Source::read(&path).map_err(|cause| file.error(format!("cannot read {}: {cause}", path.display())))?;
-        parse(&source, self.context)
+        parse_file(&source, self.context)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use faum_kernel::{Space, Span};
+use faum_kernel::{Diagnostic, Space, Span};
 use regex::bytes::Regex;
 
 use super::expression::Expression;
@@ -14,6 +14,14 @@ pub type Block = Rc<[Step]>;
 pub struct Name {
     pub text: String,
     pub span: Span,
+}
+
+impl Name {
+    /// The error for a name that is none of the `known` ones of its kind, which is called `what`.
+    pub fn unknown(&self, what: &str, known: Vec<String>) -> Diagnostic {
+        let error = Diagnostic::error(format!("the system has no {what} `{}`", self.text));
+        error.at(self.span.clone()).suggest(&self.text, known)
+    }
 }
 
 pub struct Step {

@@ -12,7 +12,8 @@ use crate::fault::{Start, Target};
 use crate::matcher::{ScreenWatch, Sprite, Stream};
 use crate::script::expression::{self, Expression, Variables, optional};
 use crate::script::syntax::{Cycle, Image, Name, Pattern, Step, StepKind, Trigger};
-use crate::signal::{self, find_service, find_signal, providers};
+use crate::service::{find_service, providers};
+use crate::signal::{self, find_signal};
 
 /// Calls the user back at the present time, when what it is waiting for may have happened.
 #[derive(Clone)]
@@ -105,7 +106,7 @@ impl Devices {
                 let target = &expect.target;
                 if !self.consoles.contains_key(&target.text) && !self.screens.contains_key(&target.text) {
                     let known = self.consoles.keys().chain(self.screens.keys()).cloned().collect();
-                    return Err(signal::unknown(target, "terminal or monitor", known).into());
+                    return Err(target.unknown("terminal or monitor", known).into());
                 }
                 for (pattern, _) in &expect.cases {
                     if let Pattern::Image(image) = pattern {
@@ -117,7 +118,7 @@ impl Devices {
             StepKind::Type { target, .. } => {
                 let known = [providers::<dyn Terminal>(system), providers::<dyn Keyboard>(system)].concat();
                 if !known.contains(&target.text) {
-                    return Err(signal::unknown(target, "terminal or keyboard", known).into());
+                    return Err(target.unknown("terminal or keyboard", known).into());
                 }
             }
             StepKind::Await { signal, value, .. } | StepKind::Set { signal, value } => {
@@ -151,7 +152,7 @@ impl Devices {
             StepKind::Read { cycle: Cycle { bus, .. }, .. } | StepKind::Write { cycle: Cycle { bus, .. }, .. } => {
                 let Some(Net::Bus(found)) = signal::net(system, &bus.text) else {
                     let buses = system.nets().into_iter().filter(|net| matches!(net, Net::Bus(_)));
-                    return Err(signal::unknown(bus, "bus", buses.map(|net| net.name().to_owned()).collect()).into());
+                    return Err(bus.unknown("bus", buses.map(|net| net.name().to_owned()).collect()).into());
                 };
                 self.buses.entry(bus.text.clone()).or_insert_with(|| found.port());
             }

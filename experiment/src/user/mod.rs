@@ -4,6 +4,7 @@ mod devices;
 mod dictation;
 mod flow;
 mod hands;
+mod passed;
 mod runner;
 mod steps;
 
@@ -13,7 +14,7 @@ use std::rc::Rc;
 use faum_kernel::{ComponentType, Parameters, Result, Setup, Time};
 
 pub use dictation::{Author, Evaluator};
-pub use runner::Passed;
+pub use passed::Passed;
 
 use crate::fault::Injector;
 use crate::script::Script;

@@ -1,14 +1,13 @@
 //! Takes a script from step to step, and ends the run when it ends or fails.
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use faum_kernel::{Error, Outcome, Span, Status, Time, Timer};
+use faum_kernel::{Error, Outcome, Status, Time, Timer};
 
 use super::devices::Bell;
 use super::dictation::Dictation;
 use super::flow::{Flow, Next, Place};
+use super::passed::{Passed, quote};
 use super::steps::{Desk, Trouble, Waiting};
 use crate::fault::bad_input;
 use crate::matcher::Needle;
@@ -23,29 +22,6 @@ const UNMET: &str = "expectation not met";
 const MAX_INSTANT_STEPS: u32 = 5_000_000;
 /// Steps after the end of the run, after which an author is taken to be in a loop that only time would end.
 const MAX_LATE_STEPS: u32 = 10_000;
-
-/// The `expect`, `await` and `check` steps that have passed, in order and each once.
-#[derive(Default)]
-pub struct Passed {
-    spans: RefCell<Vec<Span>>,
-    seen: RefCell<BTreeSet<(std::path::PathBuf, usize)>>,
-}
-
-impl Passed {
-    fn add(&self, span: &Span) {
-        if self.seen.borrow_mut().insert((span.source().path().to_owned(), span.range().start)) {
-            self.spans.borrow_mut().push(span.clone());
-        }
-    }
-
-    pub fn names(&self) -> Vec<String> {
-        self.spans.borrow().iter().map(quote).collect()
-    }
-}
-
-fn quote(span: &Span) -> String {
-    format!("{}:{}: {}", span.source().path().display(), span.line(), &span.source().text()[span.range()])
-}
 
 pub struct Runner {
     pub desk: Desk,

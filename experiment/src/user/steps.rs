@@ -10,10 +10,11 @@ use super::hands::Gesture;
 use crate::fault::{Injector, Target};
 use crate::matcher::{Found, Glyphs, Needle, Sprite, encode_png};
 use crate::script::expression::{Expression, Variables, optional};
+use crate::script::keys;
+use crate::script::regex::capture_variables;
 use crate::script::syntax::{Click, Expect, Motion, Name, Pattern, StepKind};
 use crate::script::value::Value;
-use crate::script::{capture_variables, keys};
-use crate::signal::find_service;
+use crate::service::find_service;
 
 /// For `expect` and `await` with no `within`.
 const DEFAULT_PATIENCE: Time = Time::from_secs(60);
@@ -51,7 +52,7 @@ pub struct Desk {
     pub system: Component,
     pub devices: Devices,
     pub variables: Variables,
-    pub font: Option<Glyphs>,
+    font: Option<Glyphs>,
     injector: Injector,
     cursor: Option<Rc<Sprite>>,
     /// The monitor of the last match on one, and the pixel.

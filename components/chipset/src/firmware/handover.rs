@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use super::bytes::put;
-use super::memory_map::{EXTENDED, MemoryMap};
+use super::memory_map::MemoryMap;
+use crate::i440fx::EXTENDED;
 
 /// The bytes that a boot protocol may use for its structures, from [`Handover::scratch`] on.
 pub const SCRATCH_SIZE: u64 = 0x8000;

@@ -2,7 +2,8 @@
 
 use super::bytes::{get, put, put_slice};
 use super::handover::{Arguments, Handover, SCRATCH, SCRATCH_SIZE, Segment, TRAMPOLINE_SIZE, too_little_memory};
-use super::memory_map::{EXTENDED, MemoryMap};
+use super::memory_map::MemoryMap;
+use crate::i440fx::EXTENDED;
 
 /// Offsets in the image and in the zero page, which starts as a copy of the image's setup header.
 const EXTENDED_KIB: usize = 0x1e0;

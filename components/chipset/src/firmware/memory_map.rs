@@ -3,11 +3,10 @@
 use faum_kernel::{BusPort, PAGE_SIZE};
 
 use super::bytes::{get, pack};
-use crate::i440fx::{HIGH_MEMORY, LOW_MEMORY_LIMIT};
+use crate::i440fx::{EXTENDED, HIGH_MEMORY, LOW_MEMORY_LIMIT};
 
 /// The extended BIOS data area, which ends the conventional memory.
 pub const EBDA: u64 = 0x9_fc00;
-pub const EXTENDED: u64 = 1 << 20;
 
 /// The bytes of RAM from address 0, and those from 4 GiB.
 #[derive(Clone, Copy)]

@@ -11,6 +11,7 @@ mod cmos;
 mod elf;
 mod fw_cfg;
 mod handover;
+mod kernel;
 mod linux;
 mod loader;
 mod memory_map;
@@ -27,7 +28,7 @@ use faum_kernel::*;
 use crate::guest_file;
 use crate::wiring::bus_port;
 use cmos::Drives;
-use loader::Kernel;
+use kernel::Kernel;
 use memory_map::InstalledMemory;
 
 const SEABIOS: &str = "/usr/share/seabios/bios-256k.bin";

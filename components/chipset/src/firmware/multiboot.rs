@@ -3,7 +3,8 @@
 use super::bytes::{get, pack};
 use super::elf;
 use super::handover::{Arguments, Handover, Information, Segment};
-use super::memory_map::{EXTENDED, MemoryMap, Region};
+use super::memory_map::{MemoryMap, Region};
+use crate::i440fx::EXTENDED;
 
 const HEADER_MAGIC: u64 = 0x1bad_b002;
 const LOADER_MAGIC: u64 = 0x2bad_b002;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faum_kernel::*;
 
-use super::BUFFER_SIZE;
+use super::cable::BUFFER_SIZE;
 use super::device::*;
 use super::identify::{DmaMode, Identity, SET_TRANSFER_MODE};
 use super::mmc::{BLOCK, Player, Reply, Sense};

@@ -2,7 +2,7 @@
 
 use faum_kernel::*;
 
-use super::{CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
+use super::cable::{CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
 
 /// The command block, the control register and the IRQ of each channel.
 const LEGACY: [(u64, u64, u8); 2] = [(0x1f0, 0x3f6, 14), (0x170, 0x376, 15)];

@@ -2,7 +2,7 @@
 
 use faum_kernel::*;
 
-use super::{BUFFER_SIZE, CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
+use super::cable::{BUFFER_SIZE, CONTROL, DATA, DMA_TO_HOST, REGISTER_STRIDE, UNIT_STRIDE, cable_port};
 
 const ERROR_OR_FEATURES: u64 = 1;
 const DEVICE: u64 = 6;

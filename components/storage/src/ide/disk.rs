@@ -2,7 +2,7 @@
 
 use faum_kernel::*;
 
-use super::BUFFER_SIZE;
+use super::cable::BUFFER_SIZE;
 use super::device::*;
 use super::identify::{DmaMode, Identity, SET_TRANSFER_MODE};
 use crate::medium::{Defects, Loss, Medium, SECTOR, WriteCache};

@@ -6,14 +6,13 @@ use super::aml::*;
 use crate::firmware::memory_map::InstalledMemory;
 use crate::i440fx::CONFIG_ADDRESS;
 use crate::io_apic;
-use crate::piix4_isa::INTERRUPT_ROUTES;
+use crate::piix4_isa::{INTERRUPT_ROUTES, ROUTE_DISABLED};
 use crate::piix4_power::SOFT_OFF;
 
 /// The IRQs that an operating system may route PCI interrupts to.
 pub const PCI_IRQS: [u8; 3] = [5, 10, 11];
 
 const LINES: [char; 4] = ['A', 'B', 'C', 'D'];
-const ROUTE_DISABLED: u32 = 0x80;
 
 fn isa_devices() -> Vec<Aml> {
     let devices = [

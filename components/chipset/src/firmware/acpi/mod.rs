@@ -90,7 +90,7 @@ fn madt() -> Vec<u8> {
     let wire = |irq: u8, pin: u8, flags: u64| entry(2, &[(1, 0), (1, irq.into()), (4, pin.into()), (2, flags)]);
     let mut entries = vec![
         // The local APIC's address, and that there are 8259s too.
-        pack(&[(4, 0xfee0_0000), (4, 1)]),
+        pack(&[(4, io_apic::MESSAGE_BASE), (4, 1)]),
         // Processor 0 is enabled.
         entry(0, &[(2, 0), (4, 1)]),
         entry(1, &[(2, 0), (4, io_apic::BASE), (4, 0)]),

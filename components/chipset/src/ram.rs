@@ -1,10 +1,7 @@
-//! RAM and ROM.
-
-use std::path::PathBuf;
+//! RAM, and the faults of its bits.
 
 use faum_kernel::*;
 
-use crate::guest_file;
 use crate::wiring::bus_port;
 
 fn address_and_bit(point: FaultPoint, prefix: &str, what: &str) -> FaultPoint {
@@ -26,7 +23,7 @@ fn bit_number(memory: &Memory, parameters: &Parameters, prefix: &str) -> Result<
     Ok(bit)
 }
 
-fn build_ram(setup: &Setup) -> Result<()> {
+fn build(setup: &Setup) -> Result<()> {
     let size: u64 = setup.parameter("size")?;
     if !size.is_multiple_of(PAGE_SIZE) {
         return Err(setup.parameter_error("size", format!("{size} bytes is not a multiple of 4 KiB")));
@@ -58,34 +55,15 @@ fn build_ram(setup: &Setup) -> Result<()> {
     Ok(())
 }
 
-pub fn ram() -> ComponentType {
+pub fn component_type() -> ComponentType {
     let point = |name: &str, doc: &str| address_and_bit(FaultPoint::new(name, doc), "", "the bit");
     let value = Parameter::new("value", ParameterType::Integer, "What the bit reads as.").range(0, 1);
     let coupled = point("coupled", "Each write that changes the bit inverts a victim.");
-    ComponentType::new("ram", "Memory that starts as zeros, and costs the host only what is written.", build_ram)
+    ComponentType::new("ram", "Memory that starts as zeros, and costs the host only what is written.", build)
         .port(bus_port("bus", BusKind::Memory, "Where it answers."))
         .parameter(Parameter::new("size", ParameterType::Size, "Its capacity.").range(4096, 1 << 39))
         .parameter(Parameter::new("base", ParameterType::Integer, "Its first address.").default("0").range(0, 1 << 40))
         .fault(point("bit-flip", "Inverts a bit once."))
         .fault(point("stuck-at", "Holds a bit at a value.").parameter(value))
         .fault(address_and_bit(coupled, "victim_", "the victim"))
-}
-
-const MAX_ROM: u64 = 16 << 20;
-
-fn build_rom(setup: &Setup) -> Result<()> {
-    let path: PathBuf = setup.parameter("image")?;
-    let image = guest_file::read(setup, "image", &path, MAX_ROM)?;
-    let memory = setup.memory(image.len() as u64)?;
-    memory.write(0, &image);
-    let window = Window::new(Space::Memory, setup.parameter("base")?, memory.size());
-    setup.bus("bus").decoder().set([window.to_memory(&memory, 0).reads_only()]);
-    Ok(())
-}
-
-pub fn rom() -> ComponentType {
-    ComponentType::new("rom", "Read-only memory.", build_rom)
-        .port(bus_port("bus", BusKind::Isa, "Where it answers."))
-        .parameter(Parameter::new("image", ParameterType::Path, "Its contents."))
-        .parameter(Parameter::new("base", ParameterType::Integer, "Its first address.").range(0, u32::MAX.into()))
 }

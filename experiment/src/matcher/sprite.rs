@@ -1,14 +1,12 @@
-//! PNG files, and finding one in a frame.
+//! Finds a picture in a frame.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::BufReader;
 use std::path::Path;
 
 use faum_kernel::Frame;
-use png::{BitDepth, ColorType, Transformations};
 
-const MAX_SIDE: u32 = 8192;
+use super::png_file::read_png;
+
 const OPAQUE: u32 = 0x8000_0000;
 
 /// A picture to look for, of which only some pixels count.
@@ -20,50 +18,10 @@ pub struct Sprite {
     tolerance: u8,
 }
 
-/// The pixels are `0xAARRGGBB`.
-fn decode(path: &Path) -> Result<Frame, String> {
-    let decode = || -> Result<Frame, Box<dyn std::error::Error>> {
-        let mut decoder = png::Decoder::new(BufReader::new(File::open(path)?));
-        decoder.set_transformations(Transformations::normalize_to_color8());
-        let mut reader = decoder.read_info()?;
-        let (width, height) = reader.info().size();
-        if width.max(height) > MAX_SIDE {
-            return Err(format!("it is larger than {MAX_SIDE} pixels a side").into());
-        }
-        let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
-        let info = reader.next_frame(&mut bytes)?;
-        let pixel = |samples: &[u8]| match *samples {
-            [grey] => [0xff, grey, grey, grey],
-            [grey, alpha] => [alpha, grey, grey, grey],
-            [red, green, blue] => [0xff, red, green, blue],
-            _ => [samples[3], samples[0], samples[1], samples[2]],
-        };
-        let pixels = bytes[..info.buffer_size()]
-            .chunks_exact(info.color_type.samples())
-            .map(pixel)
-            .map(u32::from_be_bytes)
-            .collect();
-        Ok(Frame { width: info.width, height: info.height, pixels })
-    };
-    decode().map_err(|cause| format!("cannot read the image {}: {cause}", path.display()))
-}
-
-pub fn encode_png(frame: &Frame) -> Result<Vec<u8>, png::EncodingError> {
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, frame.width, frame.height);
-    encoder.set_color(ColorType::Rgb);
-    encoder.set_depth(BitDepth::Eight);
-    let bytes: Vec<u8> = frame.pixels.iter().flat_map(|pixel| pixel.to_be_bytes().into_iter().skip(1)).collect();
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&bytes)?;
-    writer.finish()?;
-    Ok(file)
-}
-
 impl Sprite {
     /// Pixels do not count where the image is transparent, or the mask is black or transparent.
     pub fn load(path: &Path, mask: Option<&Path>, tolerance: u8) -> Result<Sprite, String> {
-        let (Frame { width, height, pixels }, mask) = (decode(path)?, mask.map(decode).transpose()?);
+        let (Frame { width, height, pixels }, mask) = (read_png(path)?, mask.map(read_png).transpose()?);
         if mask.as_ref().is_some_and(|mask| (mask.width, mask.height) != (width, height)) {
             return Err(format!("the mask must have the image's size, {width} by {height}"));
         }
