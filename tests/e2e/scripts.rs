@@ -96,6 +96,7 @@ fn control_flow_and_expressions() {
     "#)
     .exits(0)
     .prints("aBc 0x68 eady $HOME 252\n7 ms");
+    run(r#"check "a\xff" contains "\xff" and not "a\xff" contains "\xfe" and 123 contains 2"#).exits(0);
     run("check 1 + 1 == 3, \"sums \\(1 + 1)\"").exits(1).says("check failed at 0 s: sums 2");
 }
 
@@ -118,10 +119,18 @@ fn bad_scripts_are_refused_at_their_lines() {
         ("break", "no open block"),
         ("include \"test.faum\"", "nested more than"),
         ("while true\nend", "no time passing"),
+        ("font \"/dev/zero\"", "not a file of at most"),
+        ("cursor \"/dev/zero\"", "not a file of at most"),
         ("print 1 / 0", "division by zero"),
     ] {
         run(&format!("# first\n{script}\n")).exits(2).says("test.faum:2:").says(expected);
     }
+}
+
+#[test]
+fn a_short_script_cannot_ask_for_hours_or_gigabytes() {
+    run("while true\nscreenshot monitor \"a.png\"\nend").exits(2).says("no time passing");
+    run("let a = \"A\"\nrepeat 24\nlet a = a + a\nend\ntype keyboard a").exits(2).says("at most 65536 characters");
 }
 
 #[test]

@@ -12,6 +12,9 @@ const MAX_ROM: u64 = 16 << 20;
 fn build(setup: &Setup) -> Result<()> {
     let path: PathBuf = setup.parameter("image")?;
     let image = guest_file::read(setup, "image", &path, MAX_ROM)?;
+    if image.is_empty() {
+        return Err(setup.parameter_error("image", format!("{} is empty", path.display())));
+    }
     let memory = setup.memory(image.len() as u64)?;
     memory.write(0, &image);
     let window = Window::new(Space::Memory, setup.parameter("base")?, memory.size());

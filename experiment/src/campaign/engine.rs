@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::clone::{Clones, Fate, Reply, host_error};
 use super::fingerprint::fingerprint;
 use super::golden::Golden;
-use super::journal::{self, Journal, cannot};
+use super::journal::{self, Journal, Subject, cannot};
 use super::observation::{Observation, answer, observe};
 use super::plan::{Launcher, Plan};
 use super::results::Results;
@@ -34,7 +34,7 @@ pub struct Campaign {
     launcher: Launcher,
     folder: PathBuf,
     golden: Golden,
-    inputs: String,
+    subject: Subject,
 }
 
 /// The work of one call to [`Campaign::run`].
@@ -56,8 +56,8 @@ impl Campaign {
             return Err(Error::new(format!("the golden run's report.json has no `{key}` for `columns`")));
         }
         std::fs::create_dir_all(folder).map_err(|cause| cannot("create", folder, &cause))?;
-        let campaign =
-            Campaign { plan, launcher, folder: folder.to_owned(), inputs: fingerprint(plan, &golden), golden };
+        let subject = Subject { inputs: fingerprint(plan, &golden), runs: plan.runs.len() };
+        let campaign = Campaign { plan, launcher, folder: folder.to_owned(), subject, golden };
         campaign.missing()?;
         Ok(campaign)
     }
@@ -65,9 +65,7 @@ impl Campaign {
     /// The runs that have no row yet.
     pub fn missing(&self) -> Result<Vec<usize>> {
         let mut done = vec![false; self.plan.runs.len()];
-        journal::for_each_row(&self.folder, &self.inputs, |run, _| {
-            done.get_mut(run).into_iter().for_each(|done| *done = true)
-        })?;
+        journal::for_each_row(&self.folder, &self.subject, |run, _| done[run] = true)?;
         Ok((0..done.len()).filter(|&run| !done[run]).collect())
     }
 
@@ -75,7 +73,7 @@ impl Campaign {
     pub fn run(&self, part: Option<Part>, jobs: usize, progress: Progress<'_>) -> Result<()> {
         let name = part
             .map_or("journal.jsonl".to_owned(), |Part { index, count }| format!("journal-{index}-of-{count}.jsonl"));
-        let journal = Journal::open(self.folder.join(name), &self.inputs)?;
+        let journal = Journal::open(self.folder.join(name), &self.subject)?;
         let mut missing = self.missing()?;
         let shift =
             Shift { journal, jobs: jobs.max(1), done: Cell::new(self.plan.runs.len() - missing.len()), progress };
@@ -170,7 +168,7 @@ impl Campaign {
     /// All rows, once every run has one.
     pub fn results(&self) -> Result<Results> {
         let mut rows: BTreeMap<usize, Value> = BTreeMap::new();
-        journal::for_each_row(&self.folder, &self.inputs, |run, row| drop(rows.insert(run, row)))?;
+        journal::for_each_row(&self.folder, &self.subject, |run, row| drop(rows.insert(run, row)))?;
         if rows.len() != self.plan.runs.len() {
             let error = Diagnostic::error(format!("{} of {} runs are done", rows.len(), self.plan.runs.len()));
             return Err(error.hint("give the same command again to resume").into());

@@ -3,13 +3,15 @@
 //! Each process that works on a campaign appends to a file of its own, `journal*.jsonl`. Its first line is
 //! `{"format": 1, "inputs": HASH}`, and each further line is a row. A line counts once its newline is there.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use faum_kernel::{Diagnostic, Error, Result};
 use serde_json::{Value, json};
+
+use super::verdict::{FAULT_CLASSES, OTHER_CLASSES};
 
 const FORMAT: u64 = 1;
 
@@ -22,8 +24,21 @@ pub fn cannot(verb: &str, path: &Path, cause: &io::Error) -> Error {
     Error::new(format!("cannot {verb} {}: {cause}", path.display()))
 }
 
+/// What a journal must have been written for.
+pub struct Subject {
+    /// The fingerprint of the campaign's inputs.
+    pub inputs: String,
+    pub runs: usize,
+}
+
+/// The run that a row is for, if it is a row.
+fn run_of(row: &Value, subject: &Subject) -> Option<usize> {
+    let is_classed = FAULT_CLASSES.iter().chain(&OTHER_CLASSES).any(|&class| row["class"] == class);
+    row["run"].as_u64().map(|run| run as usize).filter(|&run| is_classed && run < subject.runs)
+}
+
 /// Calls `f` for each row of one file, and returns the length of its whole lines.
-fn read_file(path: &Path, inputs: &str, f: &mut dyn FnMut(Value)) -> Result<u64> {
+fn read_file(path: &Path, subject: &Subject, f: &mut dyn FnMut(usize, Value)) -> Result<u64> {
     let mut reader = BufReader::new(File::open(path).map_err(|cause| cannot("read", path, &cause))?);
     let (mut line, mut length) = (Vec::new(), 0);
     for number in 1.. {
@@ -33,13 +48,18 @@ fn read_file(path: &Path, inputs: &str, f: &mut dyn FnMut(Value)) -> Result<u64>
             break;
         }
         let refuse = |cause: &str| Diagnostic::error(format!("{}:{number}: {cause}", path.display()));
-        let entry: Value = serde_json::from_slice(&line)
-            .map_err(|_| refuse("the line is damaged").hint("delete it, and that run is done again"))?;
+        let remedy = if number > 1 {
+            "delete it, and that run is done again"
+        } else {
+            "delete the file, and its runs are done again"
+        };
+        let damaged = || refuse("the line is damaged").hint(remedy);
+        let entry: Value = serde_json::from_slice(&line).map_err(|_| damaged())?;
         if number > 1 {
-            f(entry);
+            f(run_of(&entry, subject).ok_or_else(damaged)?, entry);
         } else if entry["format"] != FORMAT {
             return Err(refuse(&format!("this release reads journals of format {FORMAT}")).into());
-        } else if entry["inputs"] != inputs {
+        } else if entry["inputs"] != subject.inputs {
             let error = refuse("the campaign's inputs have changed since these results were begun");
             return Err(error.hint("restore the inputs, or give another folder with --out").into());
         }
@@ -49,14 +69,12 @@ fn read_file(path: &Path, inputs: &str, f: &mut dyn FnMut(Value)) -> Result<u64>
 }
 
 /// Calls `f` for each row in the folder's journals, with its run's number.
-pub fn for_each_row(folder: &Path, inputs: &str, mut f: impl FnMut(usize, Value)) -> Result<()> {
+pub fn for_each_row(folder: &Path, subject: &Subject, mut f: impl FnMut(usize, Value)) -> Result<()> {
     let entries = fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok((entry?.file_name(), ()))).collect::<io::Result<BTreeMap<_, _>>>());
-    for name in entries.map_err(|cause| cannot("read", folder, &cause))?.keys() {
+        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<BTreeSet<_>>>());
+    for name in entries.map_err(|cause| cannot("read", folder, &cause))? {
         if name.to_str().is_some_and(|name| name.starts_with("journal") && name.ends_with(".jsonl")) {
-            read_file(&folder.join(name), inputs, &mut |row| {
-                row["run"].as_u64().into_iter().for_each(|run| f(run as usize, row.clone()))
-            })?;
+            read_file(&folder.join(name), subject, &mut f)?;
         }
     }
     Ok(())
@@ -64,7 +82,7 @@ pub fn for_each_row(folder: &Path, inputs: &str, mut f: impl FnMut(usize, Value)
 
 impl Journal {
     /// Opens or begins a journal, and drops a last line that was cut short.
-    pub fn open(path: PathBuf, inputs: &str) -> Result<Journal> {
+    pub fn open(path: PathBuf, subject: &Subject) -> Result<Journal> {
         let file =
             File::options().create(true).append(true).open(&path).map_err(|cause| cannot("write", &path, &cause))?;
         // The clones of a campaign that was just killed may hold the lock for a moment more.
@@ -75,11 +93,11 @@ impl Journal {
         if !locked {
             return Err(Error::new(format!("another campaign is writing {}", path.display())));
         }
-        let length = read_file(&path, inputs, &mut drop)?;
+        let length = read_file(&path, subject, &mut |_, _| ())?;
         file.set_len(length).map_err(|cause| cannot("write", &path, &cause))?;
         let journal = Journal { path, file };
         if length == 0 {
-            journal.append(&json!({ "format": FORMAT, "inputs": inputs }))?;
+            journal.append(&json!({ "format": FORMAT, "inputs": subject.inputs }))?;
         }
         Ok(journal)
     }

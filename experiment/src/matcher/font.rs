@@ -1,9 +1,13 @@
 //! Reads text from pixels, in a known bitmap font of 8 pixels' width.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use faum_kernel::{Font, Frame};
 
+use super::file::read_file;
+
+const MAX_FILE_MIB: u64 = 16;
 const WIDTH: usize = 8;
 const MAX_HEIGHT: usize = 32;
 
@@ -32,7 +36,13 @@ impl Glyphs {
     }
 
     /// Reads a PC Screen Font of version 1 or 2, or 256 bare glyphs. Only its ASCII glyphs are used.
-    pub fn parse(bytes: &[u8]) -> Result<Glyphs, &'static str> {
+    pub fn load(path: &Path) -> Result<Glyphs, String> {
+        let bytes = read_file(path, MAX_FILE_MIB).map_err(|cause| cause.to_string());
+        let glyphs = bytes.and_then(|bytes| Ok(Glyphs::parse(&bytes)?));
+        glyphs.map_err(|cause| format!("cannot read the font {}: {cause}", path.display()))
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Glyphs, &'static str> {
         let field =
             |index: usize| bytes.as_chunks::<4>().0.get(index).map_or(0, |field| u32::from_le_bytes(*field) as usize);
         let (start, height) = match bytes {
@@ -89,7 +99,8 @@ impl Glyphs {
 
     /// The centres of all places off that grid where `text` stands in one colour on another.
     pub fn search(&self, frame: &Frame, text: &str) -> Vec<(i32, i32)> {
-        let Some(glyphs) = text.chars().map(|c| self.by_character.get(&c)).collect::<Option<Vec<_>>>() else {
+        let glyphs = text.chars().map(|c| self.by_character.get(&c)).collect::<Option<Vec<_>>>();
+        let Some(glyphs) = glyphs.filter(|glyphs| glyphs.len() * WIDTH <= frame.width as usize) else {
             return Vec::new();
         };
         let (width, length) = (frame.width as usize, glyphs.len() * WIDTH);

@@ -1,18 +1,21 @@
 //! Pictures as PNG files.
 
-use std::fs::File;
-use std::io::BufReader;
+use std::io::Cursor;
 use std::path::Path;
 
 use faum_kernel::Frame;
 use png::{BitDepth, ColorType, Transformations};
 
-const MAX_SIDE: u32 = 8192;
+use super::file::read_file;
+
+/// As wide as the widest screen.
+const MAX_SIDE: u32 = 4096;
+const MAX_FILE_MIB: u64 = 256;
 
 /// The pixels are `0xAARRGGBB`.
 pub fn read_png(path: &Path) -> Result<Frame, String> {
     let decode = || -> Result<Frame, Box<dyn std::error::Error>> {
-        let mut decoder = png::Decoder::new(BufReader::new(File::open(path)?));
+        let mut decoder = png::Decoder::new(Cursor::new(read_file(path, MAX_FILE_MIB)?));
         decoder.set_transformations(Transformations::normalize_to_color8());
         let mut reader = decoder.read_info()?;
         let (width, height) = reader.info().size();

@@ -86,7 +86,11 @@ impl Value {
             (LessOrEqual, ..) => Value::Boolean(order()?.is_le()),
             (Greater, ..) => Value::Boolean(order()?.is_gt()),
             (GreaterOrEqual, ..) => Value::Boolean(order()?.is_ge()),
-            (Contains, ..) => Value::Boolean(self.to_string().contains(&right.to_string())),
+            (Contains, ..) => {
+                // One character for each byte keeps the bytes apart that are not UTF-8.
+                let spread = |value: Value| value.bytes().into_iter().map(char::from).collect::<String>();
+                Value::Boolean(spread(self).contains(&spread(right)))
+            }
             (Add, Value::Text(_), Value::Text(tail)) => Value::Text(Value::join(self.clone().bytes(), tail)?),
             (Add, Value::Time(time), _) => Value::Time(*time + right.time()?),
             (Subtract, Value::Time(time), _) if *time >= right.time()? => Value::Time(*time - right.time()?),

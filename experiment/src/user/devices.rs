@@ -9,7 +9,7 @@ use faum_kernel::{
 };
 
 use crate::fault::{Start, Target};
-use crate::matcher::{ScreenWatch, Sprite, Stream};
+use crate::matcher::{Glyphs, ScreenWatch, Sprite, Stream};
 use crate::script::expression::{self, Expression, Variables, optional};
 use crate::script::syntax::{Cycle, Image, Name, Pattern, Step, StepKind, Trigger};
 use crate::service::{find_service, providers};
@@ -66,6 +66,10 @@ pub fn sprite(image: &Image, variables: &Variables) -> expression::Result<Rc<Spr
     let (file, mask) = (image.file.path(variables)?, optional(&image.mask, variables, Expression::path)?);
     let tolerance = optional(&image.tolerance, variables, Expression::integer)?.unwrap_or(0);
     Sprite::load(&file, mask.as_deref(), tolerance).map(Rc::new).map_err(|cause| image.file.error(cause))
+}
+
+pub fn font(file: &Expression, variables: &Variables) -> expression::Result<Glyphs> {
+    Glyphs::load(&file.path(variables)?).map_err(|cause| file.error(cause))
 }
 
 fn check_image(image: &Image) -> expression::Result<()> {
@@ -137,6 +141,7 @@ impl Devices {
                 drop(find_service::<dyn Drive>(system, drive, "drive with removable media")?)
             }
             StepKind::Screenshot { screen, .. } => drop(find_service::<dyn Screen>(system, screen, "monitor")?),
+            StepKind::Font(file) if file.is_constant() => drop(font(file, none)?),
             StepKind::Cursor(image) => check_image(image)?,
             StepKind::Mark(name) if !self.marks.contains_key(name) => {
                 return Err(faum_kernel::Error::new(format!("the mark `{name}` is not declared")).at(step.span.clone()));

@@ -22,7 +22,7 @@ use crate::script::syntax::{Block, StepKind, walk};
 use devices::{Bell, Devices};
 use dictation::Dictation;
 use flow::Flow;
-use runner::Runner;
+use runner::{Instant, Runner};
 use steps::Desk;
 
 /// Checks a script against a system that is built, and adds the instance `script`, which runs it from time zero.
@@ -67,7 +67,7 @@ fn build(setup: &Setup, steps: &Block, author: Option<Box<dyn Author>>) -> Resul
         passed,
         place: None,
         waiting: None,
-        instant_steps: (Time::ZERO, 0),
+        instant: Instant::default(),
     });
     Ok(())
 }

@@ -23,6 +23,15 @@ const MAX_INSTANT_STEPS: u32 = 5_000_000;
 /// Steps after the end of the run, after which an author is taken to be in a loop that only time would end.
 const MAX_LATE_STEPS: u32 = 10_000;
 
+/// What the script has done at one simulated time.
+#[derive(Default)]
+pub struct Instant {
+    time: Time,
+    steps: u32,
+    /// What the slow ones among them count for beyond that, so that an endless loop of those ends as soon.
+    surcharge: u32,
+}
+
 pub struct Runner {
     pub desk: Desk,
     pub flow: Flow,
@@ -35,7 +44,7 @@ pub struct Runner {
     pub place: Option<Place>,
     /// What the step at `place` waits for, with its deadline.
     pub waiting: Option<(Waiting, Time)>,
-    pub instant_steps: (Time, u32),
+    pub instant: Instant,
 }
 
 impl Runner {
@@ -73,7 +82,7 @@ impl Runner {
             self.bell.subject.borrow_mut().clear();
             if let Some((waiting, deadline)) = self.waiting.take() {
                 let endless =
-                    self.flow.may_be_endless() || self.dictation.is_some() && self.instant_steps.1 > MAX_LATE_STEPS;
+                    self.flow.may_be_endless() || self.dictation.is_some() && self.instant.steps > MAX_LATE_STEPS;
                 if over && endless && matches!(waiting, Waiting::Time | Waiting::Gesture(_)) {
                     return Ok(true);
                 }
@@ -85,11 +94,14 @@ impl Runner {
             if !over && sim.is_stopping() {
                 return Ok(false);
             }
-            self.instant_steps = (now, if self.instant_steps.0 == now { self.instant_steps.1 + 1 } else { 0 });
-            if self.instant_steps.1 > MAX_INSTANT_STEPS {
-                return Err(
-                    Error::new(format!("the script has run {MAX_INSTANT_STEPS} steps with no time passing")).into()
-                );
+            if self.instant.time != now {
+                self.instant = Instant { time: now, ..Instant::default() };
+            }
+            self.instant.steps += 1;
+            // Once the run is over no wait takes time, which is not the script's doing.
+            if self.instant.steps + if over { 0 } else { self.instant.surcharge } > MAX_INSTANT_STEPS {
+                let steps = self.instant.steps;
+                return Err(Error::new(format!("the script has run {steps} steps with no time passing")).into());
             }
             self.desk.variables.insert("now".to_owned(), Value::Time(now));
             match self.flow.advance(&mut self.desk.variables)? {
@@ -118,6 +130,7 @@ impl Runner {
 
     fn begin(&mut self, place: Place) -> Result<(), Trouble> {
         let step = self.place.insert(place).step();
+        self.instant.surcharge = self.instant.surcharge.saturating_add(self.desk.cost(&step.kind) - 1);
         self.waiting =
             self.desk.perform(&step.kind)?.map(|(waiting, patience)| (waiting, self.desk.system.now() + patience));
         if matches!(step.kind, StepKind::Check(..)) {

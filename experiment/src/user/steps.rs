@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use faum_kernel::{Component, Diagnostic, Drive, Error, Keyboard, OutputFile, Pointer, Screen, Time};
 
-use super::devices::{Devices, sprite};
+use super::devices::{Devices, font, sprite};
 use super::hands::Gesture;
 use crate::fault::{Injector, Target};
 use crate::matcher::{Found, Glyphs, Needle, Sprite, encode_png};
@@ -19,6 +19,8 @@ use crate::service::find_service;
 /// For `expect` and `await` with no `within`.
 const DEFAULT_PATIENCE: Time = Time::from_secs(60);
 const BUTTON_PRESS: Time = Time::from_ms(100);
+/// Every keystroke of a text is planned at once. These take half an hour to type.
+const MAX_TYPED: usize = 1 << 16;
 
 /// Why a script cannot go on.
 pub enum Trouble {
@@ -64,6 +66,16 @@ impl Desk {
     pub fn new(system: Component, devices: Devices, injector: Injector) -> Desk {
         let (variables, font, cursor, last_match, screenshots) = Default::default();
         Desk { system, devices, variables, font, injector, cursor, last_match, screenshots }
+    }
+
+    /// How many plain steps this one counts as, for the host's time and memory that it takes.
+    pub fn cost(&self, step: &StepKind) -> u32 {
+        match step {
+            StepKind::Expect(expect) if self.devices.consoles.contains_key(&expect.target.text) => 20,
+            StepKind::Inject(_) | StepKind::Repair(_) => 20,
+            StepKind::Expect(_) | StepKind::Screenshot { .. } | StepKind::Font(_) | StepKind::Cursor(_) => 5000,
+            _ => 1,
+        }
     }
 
     /// Does a step, or begins it and returns what it waits for and for how long at most.
@@ -114,15 +126,7 @@ impl Desk {
                 find_service::<dyn Drive>(system, drive, "drive")?.change_medium(image.as_deref())?;
             }
             StepKind::Screenshot { screen, file } => self.screenshot(&screen.text, &file.text(variables)?)?,
-            StepKind::Font(file) => {
-                let path = file.path(variables)?;
-                let glyphs = std::fs::read(&path)
-                    .map_err(|cause| cause.to_string())
-                    .and_then(|bytes| Ok(Glyphs::parse(&bytes)?));
-                self.font = Some(
-                    glyphs.map_err(|cause| file.error(format!("cannot read the font {}: {cause}", path.display())))?,
-                );
-            }
+            StepKind::Font(file) => self.font = Some(font(file, variables)?),
             StepKind::Cursor(image) => self.cursor = Some(sprite(image, variables)?),
             StepKind::Inject(fault) => self.injector.plan(fault, variables, None)?,
             StepKind::Repair(fault) => Target::find(system, fault, variables)?.switch(false)?,
@@ -186,6 +190,9 @@ impl Desk {
             return Ok(());
         }
         let keyboard = find_service::<dyn Keyboard>(&self.system, target, "keyboard")?;
+        if bytes.len() > MAX_TYPED {
+            return Err(text.error(format!("a keyboard types at most {MAX_TYPED} characters in a step")));
+        }
         for byte in bytes {
             gesture.chord(
                 &keyboard,

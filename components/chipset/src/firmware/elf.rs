@@ -11,6 +11,8 @@ use super::handover::Segment;
 
 /// The type of the Xen note that gives a 32-bit entry point.
 const PVH_ENTRY: u32 = 18;
+/// Each can name the whole file and all of memory, so their number bounds the time that loading takes.
+const MAX_HEADERS: usize = 128;
 
 /// All addresses are physical ones.
 pub struct Program<'a> {
@@ -48,10 +50,13 @@ fn parse_as<Elf: FileHeader<Endian = Endianness>>(image: &[u8], memory_end: u64)
     let virtual_entry: u64 = elf.e_entry(endian).into();
     let mut program = Program { segments: Vec::new(), entry: virtual_entry, pvh_entry: None };
     let headers = elf.program_headers(endian, image).map_err(damaged)?;
+    if headers.len() > MAX_HEADERS {
+        return Err(format!("its ELF file has {} program headers, and the limit is {MAX_HEADERS}", headers.len()));
+    }
     let notes =
         headers.iter().filter(|header| header.p_type(endian) == PT_NOTE).map(|header| header.file_range(endian));
     let own = (0, (size_of::<Elf>() + size_of_val(headers)) as u64);
-    let metadata: Vec<_> = notes.take(16).chain([own]).map(|(start, size)| start..start.saturating_add(size)).collect();
+    let metadata: Vec<_> = notes.chain([own]).map(|(start, size)| start..start.saturating_add(size)).collect();
     for header in headers {
         for note in header.notes(endian, image).ok().flatten().into_iter().flatten().map_while(Result::ok) {
             if note.name() == b"Xen" && note.n_type(endian) == PVH_ENTRY {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::bytes::put;
 use super::memory_map::MemoryMap;
-use crate::i440fx::EXTENDED;
+use crate::i440fx::{EXTENDED, HIGH_MEMORY};
 
 /// The bytes that a boot protocol may use for its structures, from [`Handover::scratch`] on.
 pub const SCRATCH_SIZE: u64 = 0x8000;
@@ -30,6 +30,10 @@ impl<'a> Segment<'a> {
     pub fn end(&self) -> u64 {
         self.address.saturating_add(self.size)
     }
+
+    pub fn contains(&self, address: u64) -> bool {
+        (self.address..self.end()).contains(&address)
+    }
 }
 
 /// The kernel is entered in 32-bit protected mode with flat segments and no paging.
@@ -51,6 +55,10 @@ pub struct Arguments {
     pub cmdline: String,
     /// The file name and the contents.
     pub initrd: Option<(String, Vec<u8>)>,
+}
+
+pub fn stray_entry(entry: u64) -> String {
+    format!("its entry point {entry:#x} is not in what it loads")
 }
 
 pub fn too_little_memory(needed: u64) -> String {
@@ -99,14 +107,14 @@ impl<'a> Handover<'a> {
         map: &MemoryMap,
         inform: impl FnOnce(u64, Option<&Segment>) -> Information,
     ) -> Result<Handover<'a>, String> {
-        if !segments.iter().any(|segment| (segment.address..segment.end()).contains(&entry)) {
-            return Err(format!("its entry point {entry:#x} is not in what it loads"));
+        if !segments.iter().any(|segment| segment.contains(entry)) {
+            return Err(stray_entry(entry));
         }
         let end = segments.iter().map(Segment::end).fold(EXTENDED, u64::max).min(1 << 48) + gap;
         let module = arguments.initrd.as_ref().map(|(_, bytes)| Segment::new(end.next_multiple_of(4096), &bytes[..]));
         segments.extend(module.clone());
         // The hole below 1 MiB is no error: linkers put an ELF file's own headers just below the text.
-        let fits = |segment: &&Segment| segment.end() <= map.free_until(segment.address.max(EXTENDED));
+        let fits = |segment: &&Segment| segment.end() <= map.free_until(segment.address.clamp(EXTENDED, HIGH_MEMORY));
         if let Some(needed) = segments.iter().filter(|segment| !fits(segment)).map(Segment::end).max() {
             return Err(too_little_memory(needed));
         }

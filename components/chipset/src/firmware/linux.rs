@@ -1,7 +1,9 @@
 //! The 32-bit boot protocol of Linux, version 2.06 and later (the kernel's x86 boot documentation).
 
 use super::bytes::{get, put, put_slice};
-use super::handover::{Arguments, Handover, SCRATCH, SCRATCH_SIZE, Segment, TRAMPOLINE_SIZE, too_little_memory};
+use super::handover::{
+    Arguments, Handover, SCRATCH, SCRATCH_SIZE, Segment, TRAMPOLINE_SIZE, stray_entry, too_little_memory,
+};
 use super::memory_map::MemoryMap;
 use crate::i440fx::EXTENDED;
 
@@ -45,6 +47,10 @@ pub fn prepare<'a>(image: &'a [u8], arguments: &'a Arguments, map: &MemoryMap) -
     let system = image.get((setup_sectors as usize + 1) * 512..);
     let whole = |system: &&[u8]| system.len().div_ceil(16) as u64 >= field(SYSTEM_PARAGRAPHS, 4).max(1);
     let system = Segment::new(EXTENDED, system.filter(whole).ok_or("the file is cut short")?);
+    let entry = field(ENTRY, 4);
+    if !system.contains(entry) {
+        return Err(stray_entry(entry));
+    }
 
     let limit = field(CMDLINE_LIMIT, 4).min(SCRATCH_SIZE - TRAMPOLINE_SIZE - PAGE - 1);
     if arguments.cmdline.len() as u64 > limit {
@@ -54,10 +60,14 @@ pub fn prepare<'a>(image: &'a [u8], arguments: &'a Arguments, map: &MemoryMap) -
     let initrd = arguments.initrd.as_ref().map_or(&[][..], |(_, bytes)| bytes);
     let initrd_space = (initrd.len() as u64).next_multiple_of(PAGE);
     let needed = system.end().max(unpacked_end).next_multiple_of(PAGE) + initrd_space;
-    let top = map.free_until(EXTENDED).min(field(INITRD_LIMIT, 4) + 1) / PAGE * PAGE;
-    if needed > top {
+    let (memory_end, initrd_end) = (map.free_until(EXTENDED), field(INITRD_LIMIT, 4) + 1);
+    if !initrd.is_empty() && needed > initrd_end {
+        return Err(format!("it wants its initrd below {initrd_end:#x}, where {} bytes do not fit", initrd.len()));
+    }
+    if needed > memory_end {
         return Err(too_little_memory(needed));
     }
+    let top = memory_end.min(initrd_end) / PAGE * PAGE;
     let initrd = Segment::new(if initrd.is_empty() { 0 } else { top - initrd_space }, initrd);
 
     let (zero_page, cmdline) = (SCRATCH + TRAMPOLINE_SIZE, SCRATCH + TRAMPOLINE_SIZE + PAGE);
@@ -75,13 +85,5 @@ pub fn prepare<'a>(image: &'a [u8], arguments: &'a Arguments, map: &MemoryMap) -
 
     let cmdline = Segment::new(cmdline, [arguments.cmdline.as_bytes(), &[0]].concat());
     let segments = vec![system, initrd, Segment::new(zero_page, page), cmdline];
-    Ok(Handover {
-        segments,
-        scratch: SCRATCH,
-        entry: field(ENTRY, 4),
-        code_selector: 0x10,
-        eax: 0,
-        ebx: 0,
-        esi: zero_page,
-    })
+    Ok(Handover { segments, scratch: SCRATCH, entry, code_selector: 0x10, eax: 0, ebx: 0, esi: zero_page })
 }

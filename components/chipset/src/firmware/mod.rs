@@ -60,7 +60,13 @@ fn read_firmware(setup: &Setup, path: &Path) -> Result<Vec<u8>> {
 fn read_video_firmware(setup: &Setup, firmware: &Path) -> Result<Option<Vec<u8>>> {
     let usual = [firmware, Path::new(SEABIOS)].map(|bios| bios.with_file_name("vgabios-stdvga.bin"));
     let path = setup.parameter::<Option<PathBuf>>("video_firmware")?.or(usual.into_iter().find(|path| path.is_file()));
-    path.map(|path| guest_file::read(setup, "video_firmware", &path, MAX_OPTION_ROM)).transpose()
+    let Some(path) = path else { return Ok(None) };
+    let image = guest_file::read(setup, "video_firmware", &path, MAX_OPTION_ROM)?;
+    if !image.starts_with(&[0x55, 0xaa]) {
+        let cause = format!("{} is not an expansion ROM, which starts with 55 aa", path.display());
+        return Err(setup.parameter_error("video_firmware", cause));
+    }
+    Ok(Some(image))
 }
 
 fn nothing_to_boot(setup: &Setup) -> Error {

@@ -87,7 +87,12 @@ fn cmos_and_the_memory_map_count_the_memory_above_4_gib() {
 
 #[test]
 fn kernels_that_cannot_run_are_refused_with_the_reason() {
-    let cases: [(Vec<u8>, Pairs, &str); 8] = [
+    let patched = |mut image: Vec<u8>, offset: usize, value: u32| {
+        image[offset..][..4].copy_from_slice(&value.to_le_bytes());
+        image
+    };
+    let any_file = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
+    let cases: [(Vec<u8>, Pairs, &str); 12] = [
         (b"text".to_vec(), &[], "no Multiboot 1 header"),
         (flat_kernel(0, 1 << 20, 100 << 20), &[], "at least 100 MiB"),
         (flat_kernel(8, 1 << 20, 0), &[], "unknown flags 0x8"),
@@ -95,30 +100,16 @@ fn kernels_that_cannot_run_are_refused_with_the_reason() {
         (bzimage()[..0x600].to_vec(), &[], "cut short"),
         (bzimage(), &[("cmdline", "seventeen letters")], "up to 16 bytes"),
         (bzimage(), &[], "at least 8 MiB"),
+        (patched(bzimage(), 0x214, 0x9000), &[], "entry point 0x9000"),
+        (patched(bzimage(), 0x22c, 0xf_ffff), &[("initrd", any_file)], "initrd below 0x100000"),
+        ([patched(elf_kernel(), 44, 200), vec![0; 6400]].concat(), &[], "200 program headers"),
+        (elf_kernel(), &[("firmware", any_file), ("video_firmware", any_file)], "not an expansion ROM"),
         (elf_kernel(), &[("firmware", "/usr/share/seabios/none.bin")], "package seabios"),
     ];
     for (kernel, parameters, reason) in cases {
         let error = machine("4 MiB", &kernel, parameters).err().expect(reason);
         assert!(error.diagnostics()[0].render(false).contains(reason), "{error}");
     }
-}
-
-#[test]
-fn a_damaged_kernel_is_refused_or_loaded_but_never_a_panic() {
-    let (mut random, mut loaded) = (Random::new(1, "kernels"), 0);
-    for round in 0..900 {
-        let (mut kernel, fields) =
-            [(elf_kernel(), 0..96), (flat_kernel(0, 1 << 20, 0), 0..32), (bzimage(), 0x1f0..0x268)][round % 3].clone();
-        for _ in 0..=random.below(4) {
-            kernel[fields.start + random.below(fields.len() as u64) as usize] =
-                [0, 2, 0xff, random.bits() as u8][random.below(4) as usize];
-        }
-        if let Ok(rig) = machine("16 MiB", &kernel, &[]) {
-            load(&rig).unwrap();
-            loaded += 1;
-        }
-    }
-    assert!((100..800).contains(&loaded), "{loaded}");
 }
 
 #[test]

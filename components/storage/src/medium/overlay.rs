@@ -93,6 +93,9 @@ impl Overlay {
         let (mut blocks, mut end, length) = (BTreeMap::new(), HEADER_SIZE, file.metadata()?.len());
         while end + RECORD_SIZE <= length {
             if let Some(number) = read_number(&file, end + BLOCK as u64)?.checked_sub(1) {
+                if number >= size.div_ceil(BLOCK as u64) {
+                    return Err(io::Error::other(format!("its record at byte {end} is for no block of the medium")));
+                }
                 blocks.insert(number, Block::Stored(end));
             }
             end += RECORD_SIZE;

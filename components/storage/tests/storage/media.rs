@@ -68,8 +68,9 @@ fn files_that_do_not_fit_are_refused_with_the_reason() {
     let [image, other, empty, qcow] = [&[1; 1024][..], &[2; 1024], &[], b"QFI\xfb"].map(Image::new);
     let (overlay, future) = (Image::new(&[]), Image::new(&[*b"FAUM-COW", 2u64.to_le_bytes(), [0; 8], [0; 8]].concat()));
     drop(Rig::disk(&[("image", image.path()), ("overlay", overlay.path())]));
+    let damaged = Image::new(&[&overlay.contents()[..], &[0; 4096], &2u64.to_le_bytes()].concat());
     let _writer = Rig::disk(&[("image", other.path()), ("write_through", "true")]);
-    let cases: [(Pairs, &str); 10] = [
+    let cases: [(Pairs, &str); 11] = [
         (&[("image", "/")], "neither a file nor a block device"),
         (&[("image", empty.path())], "it is empty"),
         (&[("image", qcow.path())], "qcow2"),
@@ -80,6 +81,7 @@ fn files_that_do_not_fit_are_refused_with_the_reason() {
         (&[("size", "1 MiB"), ("overlay", overlay.path())], "medium of 1024 bytes"),
         (&[("size", "1 MiB"), ("overlay", image.path())], "not an overlay"),
         (&[("size", "1 MiB"), ("overlay", future.path())], "version 2"),
+        (&[("image", image.path()), ("overlay", damaged.path())], "record at byte 32"),
     ];
     for (parameters, reason) in cases {
         let error = Rig::ide(Config::default(), "ata_disk", parameters).err().expect(reason);

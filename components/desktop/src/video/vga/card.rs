@@ -1,8 +1,7 @@
 //! The card: what it decodes, its ROM, and its cable.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use faum_kernel::{
     Abort, Access, Bar, BusKind, Component, ComponentType, Line, LinkEnd, Memory, PAGE_SIZE, Parameter, ParameterType,
@@ -91,13 +90,15 @@ fn build(setup: &Setup) -> Result<()> {
 
 fn load_rom(setup: &Setup, path: &Path) -> Result<Memory> {
     let refuse = |cause: &str| setup.parameter_error("rom", format!("{}: {cause}", path.display()));
-    let mut image = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_ROM_SIZE + 1).read_to_end(&mut image))
-        .map_err(|cause| refuse(&format!("{cause}; the package seabios has vgabios-stdvga.bin")))?;
-    if !image.starts_with(&[0x55, 0xaa]) || image.len() as u64 > MAX_ROM_SIZE {
-        return Err(refuse("not an expansion ROM, which starts with 55 aa and has 128 KiB at most"));
-    }
+    let unreadable = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::NotFound => refuse(&format!("{cause}; the package seabios has vgabios-stdvga.bin")),
+        _ => refuse(&cause.to_string()),
+    };
+    let found = path.metadata().map_err(unreadable)?;
+    let image = (found.is_file() && found.len() <= MAX_ROM_SIZE).then(|| fs::read(path)).transpose();
+    let Some(image) = image.map_err(unreadable)?.filter(|image| image.starts_with(&[0x55, 0xaa])) else {
+        return Err(refuse("not an expansion ROM, a file that starts with 55 aa and has 128 KiB at most"));
+    };
     let rom = setup.memory((image.len() as u64).next_power_of_two().max(PAGE_SIZE))?;
     rom.write(0, &image);
     Ok(rom)
