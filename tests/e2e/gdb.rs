@@ -1,10 +1,12 @@
 //! `--gdb`, with the real GDB.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Child, ChildStderr, Stdio};
 
+use crate::fuzz::harness::{fuzz, text};
 use crate::support::{Run, Scratch, repo};
 
 /// A Multiboot kernel that ends well if `total` comes to 4950. The first loop gets compiled.
@@ -123,6 +125,35 @@ fn a_64_bit_debugger_starts_at_the_reset_vector_and_sees_a_triple_fault() {
     let gdb = waiting.debug(&scratch, &[], script).prints("$1 = 0xfff0").prints("$2 = 0xf000").prints("SIGSEGV");
     gdb.prints("$3 = 0").says("Cannot access memory at address 0x900000000");
     waiting.end().says("triple fault");
+}
+
+#[test]
+fn damaged_packets_are_answered_or_end_the_connection() {
+    let scratch = with_guest();
+    // A packet a line.
+    let packets = "qSupported:swbreak+;xmlRegisters=i386\nqXfer:features:read:target.xml:10,ff\n?\ng\nm9000,10\n\
+                   M9000,2:90f4\nX9002,1:a\nZ0,100000,1\nZ2,9000,4\nvCont;s:1\nz2,9000,4\nz0,100000,1\nc";
+    let session = format!("{packets}\nG{}\ns\nD", "00".repeat(336));
+    fuzz("packets", 40, &[session.into()], text, move |path| {
+        let mut waiting = Waiting::start(&scratch, "i386");
+        let (mut stream, mut answers) = (TcpStream::connect(&waiting.address).unwrap(), Vec::new());
+        // The interrupt before each packet keeps the guest from running away.
+        let frame = |line: &str| format!("\x03${line}#{:02x}", line.bytes().fold(0, u8::wrapping_add));
+        let packets: String = std::fs::read_to_string(path).unwrap().lines().map(frame).collect();
+        // These fail if the stub has already closed the connection.
+        stream.write_all(packets.as_bytes()).and_then(|()| stream.shutdown(Shutdown::Write)).ok();
+        stream.take(1 << 16).read_to_end(&mut answers).ok();
+        waiting.child.kill().unwrap();
+        let signal = waiting.child.wait().unwrap().signal();
+        let Run { code, stderr, .. } = waiting.end();
+        assert!(
+            matches!((code, signal), (Some(0 | 1 | 130), _) | (_, Some(libc::SIGKILL))),
+            "{code:?} {signal:?} {stderr}"
+        );
+        assert!(!stderr.contains("panicked"), "{stderr}");
+        answers.iter().filter(|&&byte| byte == b'$').count() >= packets.matches('$').count()
+    })
+    .is_mixed();
 }
 
 #[test]

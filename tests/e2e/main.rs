@@ -7,6 +7,7 @@ mod compatibility;
 mod converters;
 mod cpu;
 mod devices;
+mod fuzz;
 mod gdb;
 mod mutations;
 mod ne2000;
