@@ -85,8 +85,11 @@ impl PciFunction {
     /// The tag of configuration cycles is this plus the function's number.
     pub const CONFIG_TAG: u32 = 0xc0f0;
 
+    /// The instance is refused if the place is taken. Functions share a slot only if function 0 is `multifunction`,
+    /// since software would not look for the others.
     pub fn new<T: Target>(port: &BusPort, model: &Model<T>, slot: u8, function: u8, id: PciIdentity) -> PciFunction {
         let (slot, function) = (slot % 32, function % 8);
+        port.take_slot(slot, (function != 0 || id.multifunction).then_some(function));
         let base = u64::from(slot) << 11 | u64::from(function) << 8;
         let tag = PciFunction::CONFIG_TAG + u32::from(function);
         let line = (id.interrupt_pin != 0).then(|| pci_interrupt_line(slot, id.interrupt_pin));

@@ -97,3 +97,30 @@ fn the_video_bios_draws_in_every_kind_of_mode() {
         assert_eq!(((frame.width, frame.height), pixel), (size, &colour.to_be_bytes()[1..]), "picture {index}");
     }
 }
+
+#[test]
+fn two_cards_in_one_slot_are_refused_whatever_they_are_written_in() {
+    let scratch = Scratch::new();
+    let vhdl = format!(
+        r#"board = "{}", ports = {{ pci = "pci", note = "note", volume = "volume" }}"#,
+        repo("systems/soundcard/vhdl_card.toml")
+    );
+    let plain = |kind: &str| format!(r#"type = "{kind}", ports.pci = "pci""#);
+    let check = |first: &str, second: &str, slot: u8| {
+        let signals = "[signals]\npci = 'pci_bus'\nother = 'pci_bus'\n\
+                       note = 'std_logic_vector(8)'\nvolume = 'std_logic_vector(8)'";
+        let cards = format!("a = {{ slot = 7, {first} }}\nb = {{ slot = {slot}, {second} }}");
+        scratch.write("two.toml", format!("[components]\n{cards}\n{signals}\n"));
+        scratch.run(&["two.toml", "--check"])
+    };
+    // The USB controller is function 2, which software would not look for beside any of the others.
+    let cards = [plain("eepro100"), plain("ne2000"), vhdl, plain("uhci")];
+    for (index, first) in cards.iter().enumerate() {
+        for second in &cards {
+            check(first, second, 7).exits(2).says("are both in slot 7 of `pci`");
+        }
+        check(first, &cards[(index + 1) % cards.len()], 8).exits(0);
+    }
+    check(&cards[0], &cards[1], 7).says("`b` and `a`").says("two.toml:3:");
+    check(&cards[0], &cards[0].replace("\"pci\"", "\"other\""), 7).exits(0);
+}

@@ -5,6 +5,7 @@ mod cycle;
 mod port;
 mod responder;
 mod route;
+mod slots;
 mod window;
 
 use std::cell::{Cell, RefCell};
@@ -24,6 +25,7 @@ use crate::schedule::Sim;
 use crate::signal::Signal;
 use cycle::Cycle;
 use responder::{Itself, Nobody, Responder};
+use slots::{Seat, Slots};
 
 /// Buses of different kinds work alike, but cannot be wired together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +68,7 @@ pub(crate) struct Fabric {
     /// Rises whenever decoding changes anywhere, which drops every cached route.
     generation: Cell<u64>,
     pub revoke: Rc<Listeners<()>>,
+    pub slots: Slots,
     /// While there is one, no route is cached, so that cached routes need not look.
     tracer: RefCell<Option<Tracer>>,
 }
@@ -201,6 +204,14 @@ impl BusPort {
 
     pub fn line(&self, line: Line) -> Signal<bool> {
         self.bus().line(line)
+    }
+
+    /// Asks for a function of a PCI slot, or with `None` for all of it. If it is taken, the instance that is being
+    /// built is refused.
+    #[doc(hidden)]
+    pub fn take_slot(&self, slot: u8, function: Option<u8>) {
+        let seat = Seat { bus: self.bus().name().to_owned(), slot, function };
+        self.bus().0.fabric.slots.wanted.borrow_mut().push(seat);
     }
 }
 

@@ -54,9 +54,12 @@ impl Setup {
             setup.connect(port, net)?;
         }
         let caller = scheduler.current.replace(setup.index);
+        let slots = &self.world.fabric.slots;
+        let callers_seats = slots.wanted.take();
         let built = (component_type.build)(&setup);
+        let seats = slots.wanted.replace(callers_seats);
         scheduler.current.set(caller);
-        built
+        built.and_then(|()| slots.admit(seats, &setup.path, setup.parameters.span("slot")))
     }
 
     fn connect(&mut self, port: &Port, net: Option<&Net>) -> Result<(), Diagnostic> {

@@ -112,6 +112,7 @@ fn build(setup: &Setup) -> Result<()> {
     if setup.is_connected("req_n") != setup.is_connected("gnt_n") {
         return pin::miswired(setup, "a bus master needs both `req_n` and `gnt_n`");
     }
+    bus.take_slot(number, None);
     let sequencer = Sequencer::new(setup, &bus, Slot { pins: Pins::new(setup)?, bus: bus.clone(), number })?;
     let own = sequencer.clone();
     sequencer.protocol.pins.req_n.observe(move |_| own.wake());

@@ -145,16 +145,16 @@ fn shows_a_rom_and_refuses_other_files() {
     let (card, mut registry) = (Card::new(), Registry::default());
     faum_desktop::register(&mut registry);
     let (vga, path) = (registry.get("vga").unwrap().unwrap(), concat!(env!("CARGO_TARGET_TMPDIR"), "/vga.rom"));
-    let add = |image: &[u8]| {
+    let add = |image: &[u8], slot: &str| {
         std::fs::write(path, image).unwrap();
-        card.bench.add(&vga, "second", &[("rom", path), ("slot", "3")], &[("pci", "pci")])
+        card.bench.add(&vga, "second", &[("rom", path), ("slot", slot)], &[("pci", "pci")])
     };
-    add(b"\x55\xaa\x01").unwrap();
+    add(b"\x55\xaa\x01", "3").unwrap();
     card.bench.start().unwrap();
     card.bus.write(Space::Config, 3 << 11 | 0x30, 4, 0xd000_0001).unwrap();
     card.bus.write(Space::Config, 3 << 11 | 4, 2, 2).unwrap();
     assert_eq!(card.load(0xd000_0001), 0xaa);
-    assert!(add(b"text").unwrap_err().to_string().contains("not an expansion ROM"));
+    assert!(add(b"text", "4").unwrap_err().to_string().contains("not an expansion ROM"));
 }
 
 #[test]
