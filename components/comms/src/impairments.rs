@@ -4,6 +4,9 @@ use faum_kernel::{
     ComponentType, FaultPoint, LinkEnd, Model, Parameter, ParameterType, Parameters, Random, Result, Setup, Time,
 };
 
+/// Late messages for one socket, beyond which more are lost: a guest can send far faster than any real line.
+const MAX_LATE: usize = 1 << 16;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Flaw {
     Loss(f64),
@@ -40,6 +43,8 @@ struct Socket {
     link: Option<LinkEnd>,
     /// When the last delayed message arrives, which no later one may overtake.
     last_arrival: Option<Time>,
+    /// How many delayed messages are on their way.
+    late: usize,
 }
 
 pub struct Sockets<J> {
@@ -80,7 +85,7 @@ impl<J: Junction> Sockets<J> {
         let socket = |(index, port): (usize, &&str)| {
             let link = setup.link(port);
             link.on_message(model, move |junction, message| junction.on_message(index, message));
-            Socket { link: setup.is_connected(port).then_some(link), last_arrival: None }
+            Socket { link: setup.is_connected(port).then_some(link), last_arrival: None, late: 0 }
         };
         let sockets = ports.iter().enumerate().map(socket).collect();
         Sockets { model: model.clone(), sockets, random: setup.random(), flaws: Vec::new() }
@@ -113,13 +118,20 @@ impl<J: Junction> Sockets<J> {
 
     /// Sends a message that no fault touches.
     pub fn send(&mut self, to: usize, message: &[u8], delay: Time) {
-        let Socket { link: Some(link), last_arrival } = &mut self.sockets[to] else { return };
+        let Socket { link: Some(link), last_arrival, late } = &mut self.sockets[to] else { return };
         let now = self.model.sim().now();
         if delay == Time::ZERO && last_arrival.is_none_or(|last| last < now) {
             return link.send(message);
         }
+        if *late == MAX_LATE {
+            return;
+        }
+        *late += 1;
         let arrival = *last_arrival.insert(last_arrival.unwrap_or_default().max(now + delay));
         let (link, message) = (link.clone(), message.to_vec());
-        self.model.after(arrival - now, move |_| link.send(&message));
+        self.model.after(arrival - now, move |junction| {
+            junction.sockets().sockets[to].late -= 1;
+            link.send(&message);
+        });
     }
 }

@@ -65,6 +65,8 @@ const FIFO_DEPTH: usize = 16;
 const FASTEST_BAUD: u64 = 115_200;
 /// Characters that a faster sender may be ahead by, before they overrun the receiver.
 const MAX_ON_THE_WIRE: usize = 1 << 20;
+/// The same for those that wait for room. A modem answers a guest that never reads, so these need a limit too.
+const MAX_TYPED: usize = 1 << 24;
 
 pub fn component() -> ComponentType {
     let integer = |name, doc| Parameter::new(name, ParameterType::Integer, doc);
@@ -232,6 +234,7 @@ impl Uart {
     fn on_message(&mut self, bytes: &[u8]) {
         let plain = |typed| move |&value: &u8| Character { value, flaws: 0, typed };
         match Message::parse(bytes) {
+            Some(Message::Typed(_)) if self.wire.len() >= MAX_TYPED => self.registers.errors |= LSR_OVERRUN,
             Some(Message::Typed(values)) => self.wire.extend(values.iter().map(plain(true))),
             Some(Message::Data(_) | Message::Flawed { .. }) if self.wire.len() >= MAX_ON_THE_WIRE => {
                 self.registers.errors |= LSR_OVERRUN;

@@ -65,3 +65,15 @@ fn a_deterministic_run_refuses_the_tap_bridge() {
     let error = try_add(&Bench::default(), "tap_bridge", "tap", &[("device", "tap0")], &[("ethernet", "a")]);
     assert!(error.unwrap_err().to_string().contains("frames from outside would not repeat"));
 }
+
+#[test]
+fn a_late_cable_holds_only_so_many_frames() {
+    let bench = network();
+    let (a, b) = (bench.link("a"), listen(&bench, "b"));
+    bench.inject("hub", "delay", &[("time", "1 s"), ("port", "2")], true).unwrap();
+    for _ in 0..2 {
+        (0..70_000).for_each(|_| a.send(&[0, 1]));
+        bench.run_for(Time::from_secs(1));
+        assert_eq!(b.take().len(), 65_536);
+    }
+}

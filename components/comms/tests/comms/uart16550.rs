@@ -142,3 +142,17 @@ fn survives_random_accesses_and_messages() {
     com.bus.line(Line::Reset).driver().set(true);
     assert_eq!((com.get(1), com.get(2), com.irq()), (0, 1, false));
 }
+
+#[test]
+fn a_modems_answers_overrun_a_guest_that_never_reads() {
+    let com = Com::new(&[]);
+    add(&com.bench, "modem", "modem", &[("number", "1")], &[("serial", "line"), ("phone", "phone")]);
+    com.bench.start().unwrap();
+    let overruns_after = |text: &str| {
+        text.bytes().for_each(|byte| com.set(&[(0, byte)]));
+        com.get(5) & 2 != 0
+    };
+    // The answer to this line has 3,506 characters, and `A/` asks for it again.
+    assert!(!overruns_after(&format!("AT{}\r{}", "I".repeat(250), "A/".repeat(4700))));
+    assert!(overruns_after(&"A/".repeat(100)));
+}
