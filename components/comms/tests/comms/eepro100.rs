@@ -120,6 +120,18 @@ fn receives_its_own_frames_until_the_list_ends() {
 }
 
 #[test]
+fn does_not_follow_the_null_link_at_the_end_of_the_list() {
+    let driver = Driver::new();
+    driver.store(0x1000, &[END_OF_LIST, !0, !0, 1518 << 16]);
+    driver.command(1, 0x1000);
+    (0..3).for_each(|_| driver.bench.link("cable").send(&[&[0][..], &ADDRESS, &[8; 58]].concat()));
+    assert_eq!(driver.get(0, 2), 0x5008);
+    driver.command(0x40, 0x4000);
+    driver.command(0x50, 0);
+    assert_eq!((driver.load(0x4024), driver.load(0x4030)), (1, 2), "received, and lost for lack of room");
+}
+
+#[test]
 fn survives_random_registers_and_descriptors() {
     let (driver, mut random) = (Driver::new(), Random::new(1, "eepro100"));
     let cable = driver.bench.link("cable");

@@ -266,13 +266,16 @@ impl Mac {
             self.count(TOO_SHORT);
             return Ok(false);
         }
-        let (descriptor, ready) = (self.descriptor, self.receive_state == ReceiveState::Ready);
+        // The link after the end of the list may lead nowhere, so a unit that has stopped fetches nothing.
+        if self.receive_state != ReceiveState::Ready {
+            self.count(NO_ROOM);
+            return Ok(false);
+        }
+        let descriptor = self.descriptor;
         let (command, room) = (self.load(descriptor, 0)?, (self.load(descriptor, 12)? >> 16 & COUNT) as usize);
         // Drivers end their lists with an empty descriptor, which stops the unit and is left untouched.
-        if ready && room == 0 && command & END_OF_LIST != 0 {
+        if room == 0 && command & END_OF_LIST != 0 {
             self.stop_receiver(ReceiveState::NoResources);
-        }
-        if self.receive_state != ReceiveState::Ready {
             self.count(NO_ROOM);
             return Ok(false);
         }
