@@ -4,6 +4,7 @@
 mod guests;
 pub mod harness;
 mod heap;
+mod links;
 mod media;
 mod patterns;
 mod records;
