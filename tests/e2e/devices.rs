@@ -124,3 +124,26 @@ fn two_cards_in_one_slot_are_refused_whatever_they_are_written_in() {
     check(&cards[0], &cards[1], 7).says("`b` and `a`").says("two.toml:3:");
     check(&cards[0], &cards[0].replace("\"pci\"", "\"other\""), 7).exits(0);
 }
+
+#[test]
+fn a_pc_can_switch_off_and_on_while_another_runs() {
+    let scratch = Scratch::new();
+    let pc = |name: &str| {
+        format!(
+            "{name} = {{ type = 'pc', kernel = 'off.c', off_ends_run = false, ports.com1 = '{name}_line' }}\n\
+             {name}_console = {{ type = 'terminal', ports.serial = '{name}_line' }}\n"
+        )
+    };
+    scratch.write("two.toml", format!("[components]\n{}{}", pc("a"), pc("b")));
+    scratch.write(
+        "off.c",
+        r#"static void out(short port, char byte) { __asm__ volatile("outb %0, %1" : : "a"(byte), "d"(port)); }
+           int main(void) { out(0x3f8, 'x'); out(0x605, 0x20); out(0x3f8, '!'); return 1; }"#,
+    );
+    let run = |more: &[&str]| scratch.run(&[&["two.toml", "--deterministic"], more].concat()).exits(0);
+    let both = run(&[]);
+    assert_eq!((&*both.stdout, both.report()["outcome"].as_str()), ("xx", Some("no events left")));
+    scratch.write("again.faum", "wait 1 s\npress a.reset\nwait 1 s\nprint \"\"\npress b.power\nwait 1 s\n");
+    assert_eq!(run(&["--script=again.faum"]).stdout, "xx\nx");
+    assert_eq!(run(&["--set=a.off_ends_run=true"]).report()["outcome"], "power off");
+}

@@ -20,6 +20,8 @@ const CLEAR_X87_ERROR: u64 = 0xf0;
 const FAST_INIT: u8 = 1;
 const FAST_A20: u8 = 2;
 const ROUTABLE_IRQS: [u8; 11] = [3, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15];
+/// The ports that hold the machine in reset.
+const RESET_INPUTS: [&str; 2] = ["reset_button", "off"];
 const ISA_MEMORY: u64 = 1 << 24;
 
 struct Bridge {
@@ -32,6 +34,8 @@ struct Bridge {
     init: Driver<bool>,
     resets: [Driver<bool>; 3],
     reset_timer: Timer,
+    /// The levels of [`RESET_INPUTS`].
+    held: [bool; 2],
     resets_seen: Counter,
     x87_irq: Driver<bool>,
     x87_error: bool,
@@ -85,11 +89,12 @@ impl Bridge {
         }
     }
 
-    fn reset_button(&mut self, pressed: bool) {
-        if pressed {
+    fn hold(&mut self, input: usize, level: bool) {
+        self.held[input] = level;
+        if level {
             self.reset_timer.cancel();
             self.begin_reset();
-        } else {
+        } else if !self.held.contains(&true) {
             self.reset_timer.arm_after(RESET_TIME);
         }
     }
@@ -155,7 +160,9 @@ fn build(setup: &Setup) -> Result<()> {
             bridge.route_interrupts();
         });
     }
-    setup.input("reset_button").on_change(&model, Bridge::reset_button);
+    for (input, name) in RESET_INPUTS.into_iter().enumerate() {
+        setup.input(name).on_change(&model, move |bridge, level| bridge.hold(input, level));
+    }
     setup.input("ferr").on_change(&model, Bridge::set_x87_error);
     let a20 = setup.output("a20");
     a20.set(true);
@@ -169,6 +176,7 @@ fn build(setup: &Setup) -> Result<()> {
         init: setup.output("init"),
         resets: [setup.output("cpu_reset"), pci.line(Line::Reset).driver(), isa.line(Line::Reset).driver()],
         reset_timer: model.timer(|bridge| bridge.resets.iter().rev().for_each(|line| line.set(false))),
+        held: [false; 2],
         resets_seen: setup.counter("resets"),
         x87_irq: isa.line(Line::Interrupt(13)).driver(),
         x87_error: false,
@@ -186,6 +194,7 @@ pub fn component_type() -> ComponentType {
         .port(output("init", "A pulse that restarts the processor alone."))
         .port(output("cpu_reset", "True during a reset of the machine."))
         .port(Port::input("reset_button", SignalType::Boolean, "Holds the machine in reset while true.").optional())
+        .port(Port::input("off", SignalType::Boolean, "The same, for as long as the power is off.").optional())
         .port(Port::input("ferr", SignalType::Boolean, "The processor's x87 error, which raises IRQ 13.").optional())
         .port(output("ignne", "True from a write to port 0xf0 until `ferr` falls."))
         .parameter(slot("1"))

@@ -56,6 +56,9 @@ struct Power {
     sci: Driver<bool>,
     carry_timer: Timer,
     button_timer: Timer,
+    off_ends_run: bool,
+    is_off: bool,
+    off: Driver<bool>,
 }
 
 impl Power {
@@ -87,11 +90,23 @@ impl Power {
     }
 
     fn power_off(&mut self) {
-        self.component.sim().stop(Outcome::success("power off"));
+        if self.off_ends_run {
+            self.component.sim().stop(Outcome::success("power off"));
+        } else {
+            self.switch_off(true);
+        }
+    }
+
+    fn switch_off(&mut self, off: bool) {
+        self.is_off = off;
+        self.button_timer.cancel();
+        self.off.set(off);
     }
 
     fn button(&mut self, pressed: bool) {
-        if pressed {
+        if pressed && self.is_off {
+            self.switch_off(false);
+        } else if pressed {
             self.button_timer.arm_after(BUTTON_OVERRIDE);
             self.raise(POWER_BUTTON);
             self.drive();
@@ -196,6 +211,10 @@ fn build(setup: &Setup) -> Result<()> {
     function.define(SMBUS_ENABLE, 4, 0, 0xffff_ff0f);
     on_reset(&pci, &model, Power::reset);
     setup.input("power_button").on_change(&model, Power::button);
+    let off_ends_run: bool = setup.parameter("off_ends_run")?;
+    if !off_ends_run && !setup.is_connected("off") {
+        return Err(setup.parameter_error("off_ends_run", "nothing would stop the machine: connect the port `off`"));
+    }
     let mut power = Power {
         component: setup.component(),
         function,
@@ -209,6 +228,9 @@ fn build(setup: &Setup) -> Result<()> {
             power.drive();
         }),
         button_timer: model.timer(Power::power_off),
+        off_ends_run,
+        is_off: false,
+        off: setup.output("off"),
     };
     power.reset();
     model.install(power);
@@ -217,9 +239,13 @@ fn build(setup: &Setup) -> Result<()> {
 
 pub fn component_type() -> ComponentType {
     let button = "Tells the guest when it becomes true, and switches the power off after 4 s.";
-    ComponentType::new("piix4_power", "The PIIX4's ACPI and SMBus function. Power-off ends the run.", build)
+    let off = "True from a power-off that does not end the run until the button is pressed.";
+    let off_ends_run = Parameter::new("off_ends_run", ParameterType::Boolean, "Whether a power-off ends the run.");
+    ComponentType::new("piix4_power", "The PIIX4's ACPI and SMBus function, which switches the power off.", build)
         .port(bus_port("pci", BusKind::Pci, "Its registers."))
         .port(bus_port("isa", BusKind::Isa, "For IRQ 9."))
         .port(Port::input("power_button", SignalType::Boolean, button).optional())
+        .port(Port::output("off", SignalType::Boolean, off).optional())
         .parameter(slot("1"))
+        .parameter(off_ends_run.default("true"))
 }
