@@ -106,7 +106,7 @@ pub use component::{
 pub use csv::csv_field;
 pub use diagnostic::{Diagnostic, Error, Result, read_source};
 #[doc(hidden)]
-pub use inputs::{note_input, noted_inputs};
+pub use inputs::{note_input, noted_inputs, read_binary};
 pub use memory::{BitFault, Memory, PAGE_SIZE};
 pub use model::Model;
 pub use net::{Net, NetValue, SignalType};

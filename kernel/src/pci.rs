@@ -18,6 +18,8 @@ const MEMORY_ENABLE: u16 = 2;
 const MASTER_ENABLE: u16 = 4;
 const INTERRUPT_DISABLE: u16 = 0x400;
 const STATUS_INTERRUPT: u8 = 8;
+/// In the high byte of the status.
+const RECEIVED_MASTER_ABORT: u8 = 0x20;
 
 /// The shared line that pin `pin` (1 is INTA#) of the card in `slot` is wired to, as PC firmware expects it.
 pub fn pci_interrupt_line(slot: u8, pin: u8) -> Line {
@@ -185,6 +187,12 @@ impl PciFunction {
     /// Whether the function may start cycles.
     pub fn master_enabled(&self) -> bool {
         self.command(MASTER_ENABLE)
+    }
+
+    /// Shows in the status register that nobody answered one of the function's own cycles.
+    #[doc(hidden)]
+    pub fn note_master_abort(&mut self) {
+        self.bytes[STATUS + 1] |= RECEIVED_MASTER_ABORT;
     }
 
     pub fn set_interrupt(&mut self, asserted: bool) {

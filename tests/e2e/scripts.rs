@@ -119,8 +119,8 @@ fn bad_scripts_are_refused_at_their_lines() {
         ("break", "no open block"),
         ("include \"test.faum\"", "nested more than"),
         ("while true\nend", "no time passing"),
-        ("font \"/dev/zero\"", "not a file of at most"),
-        ("cursor \"/dev/zero\"", "not a file of at most"),
+        ("font \"/dev/zero\"", "not a regular file"),
+        ("cursor \"/dev/zero\"", "not a regular file"),
         ("print 1 / 0", "division by zero"),
     ] {
         run(&format!("# first\n{script}\n")).exits(2).says("test.faum:2:").says(expected);

@@ -1,10 +1,9 @@
 //! Reading the files that a guest is made of, with errors that say where a missing one comes from.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
-use faum_kernel::{Diagnostic, Error, Result, Setup};
+use faum_kernel::{Diagnostic, Error, Result, Setup, read_binary};
 
 /// Parts of paths, and how to get the files that have them.
 const SOURCES: [(&str, &str); 6] = [
@@ -29,17 +28,5 @@ pub fn unreadable(setup: &Setup, parameter: &str, path: &Path, cause: &io::Error
 
 /// The contents of the file of a parameter, which may have up to `limit` bytes.
 pub fn read(setup: &Setup, parameter: &str, path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let read = || {
-        let metadata = path.metadata()?;
-        if !metadata.is_file() {
-            return Err(io::Error::other("it is not a regular file"));
-        }
-        if metadata.len() > limit {
-            return Err(io::Error::other(format!("it has {} bytes, and there is room for {limit}", metadata.len())));
-        }
-        let mut bytes = Vec::new();
-        File::open(path)?.read_to_end(&mut bytes)?;
-        Ok(bytes)
-    };
-    read().map_err(|cause| unreadable(setup, parameter, path, &cause))
+    read_binary(path, limit).map_err(|cause| unreadable(setup, parameter, path, &cause))
 }

@@ -6,7 +6,7 @@
 use faum_kernel::*;
 
 use crate::io_apic::MESSAGE_BASE;
-use crate::wiring::{bus_port, on_reset};
+use crate::wiring::bus_port;
 
 /// Memory goes on here after the hole for video and ROMs.
 pub const EXTENDED: u64 = 1 << 20;
@@ -115,7 +115,7 @@ fn build(setup: &Setup) -> Result<()> {
     let (host, pci) = (setup.bus("host"), setup.bus("pci"));
     let ports = setup.model();
     host.attach(&ports).set([CONFIG_ADDRESS, CONFIG_DATA].map(|port| Window::new(Space::Io, port, 4)));
-    on_reset(&pci, &ports, |ports: &mut ConfigPorts| ports.address = 0);
+    pci.on_reset(&ports, |ports: &mut ConfigPorts| ports.address = 0);
     ports.install(ConfigPorts { pci: pci.clone(), address: 0 });
 
     let forwarded = [(Space::Io, 0x1_0000), (Space::Memory, HIGH_MEMORY), (Space::InterruptAcknowledge, 1)];
@@ -136,7 +136,7 @@ fn build(setup: &Setup) -> Result<()> {
     function.define(SMRAM, 1, 0x02, 0x78);
     let bridge = Bridge { function, memory: setup.bus("memory"), from_host: host.decoder(), from_pci: pci.decoder() };
     bridge.map();
-    on_reset(&pci, &model, Bridge::reset);
+    pci.on_reset(&model, Bridge::reset);
     model.install(bridge);
     Ok(())
 }

@@ -4,7 +4,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, byte_ports, on_reset};
+use crate::wiring::{bus_port, byte_ports};
 
 const TRANSFER_TIME: Time = Time::from_us(1);
 /// Added to the address of a [`Space::Dma`] cycle at the terminal count.
@@ -207,7 +207,7 @@ fn build(setup: &Setup) -> Result<()> {
             dma.schedule();
         });
     }
-    on_reset(&bus, &model, Dma::reset);
+    bus.on_reset(&model, Dma::reset);
     model.install(Dma { controllers: Default::default(), pages: [0; 16], bus, timer: model.timer(Dma::transfer) });
     Ok(())
 }

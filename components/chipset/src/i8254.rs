@@ -4,7 +4,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, byte_ports, on_reset};
+use crate::wiring::{bus_port, byte_ports};
 
 const HERTZ: u64 = 1_193_182;
 const CONTROL: u64 = 0x43;
@@ -336,7 +336,7 @@ impl Target for Pit {
 fn build(setup: &Setup) -> Result<()> {
     let (model, bus) = (setup.model::<Pit>(), setup.bus("bus"));
     bus.attach(&model).set([byte_ports(0x40, 4), byte_ports(PORT_B, 1)]);
-    on_reset(&bus, &model, Pit::reset);
+    bus.on_reset(&model, Pit::reset);
     setup.input("awaited").on_change(&model, |pit, awaited| {
         pit.awaited = awaited;
         pit.update_irq();

@@ -4,7 +4,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, byte_ports, on_reset};
+use crate::wiring::{bus_port, byte_ports};
 
 const COMMAND: u32 = 0;
 const DATA: u32 = 1;
@@ -246,7 +246,7 @@ fn build(setup: &Setup) -> Result<()> {
         let line = if is_cascade { setup.input("cascade") } else { bus.line(Line::Interrupt(first_irq + input)) };
         line.on_change(&model, move |pic, level| pic.set_input(input, level));
     }
-    on_reset(&bus, &model, Pic::reset);
+    bus.on_reset(&model, Pic::reset);
     setup.on_start(&model, |pic| pic.update());
     let (intr, awaits_edge) = (setup.output("intr"), setup.output("awaits_edge"));
     let registers = Registers::at_reset();

@@ -4,7 +4,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, on_reset};
+use crate::wiring::bus_port;
 
 pub const BASE: u64 = 0xfec0_0000;
 /// Where the local APICs are, and take interrupt messages.
@@ -144,7 +144,7 @@ fn build(setup: &Setup) -> Result<()> {
         };
         line.on_change(&model, move |apic, level| apic.set_input(pin.into(), level));
     }
-    on_reset(&isa, &model, IoApic::reset);
+    isa.on_reset(&model, IoApic::reset);
     let awaits_timer = setup.output("awaits_timer");
     model.install(IoApic { id: 0, select: 0, table: [MASKED; PINS], levels: [false; PINS], host, awaits_timer });
     Ok(())

@@ -4,7 +4,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, byte_ports, on_reset};
+use crate::wiring::{bus_port, byte_ports};
 
 pub const INDEX_PORT: u64 = 0x70;
 pub const DATA_PORT: u64 = 0x71;
@@ -278,7 +278,7 @@ fn build(setup: &Setup) -> Result<()> {
     })?;
     let (model, bus) = (setup.model::<Rtc>(), setup.bus("bus"));
     bus.attach(&model).set([byte_ports(INDEX_PORT, 2)]);
-    on_reset(&bus, &model, Rtc::reset);
+    bus.on_reset(&model, Rtc::reset);
     let timer = model.timer(|rtc| {
         rtc.catch_up();
         rtc.drive();

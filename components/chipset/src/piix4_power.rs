@@ -5,7 +5,7 @@
 
 use faum_kernel::*;
 
-use crate::wiring::{bus_port, byte_ports, on_reset, slot};
+use crate::wiring::{bus_port, byte_ports, slot};
 
 /// Configuration registers.
 pub const POWER_BASE: usize = 0x40;
@@ -175,12 +175,11 @@ impl Target for Power {
             APM => &self.apm,
             _ => return Ok(self.function.read(access)),
         };
-        let bytes = &registers[access.offset as usize..][..access.size.into()];
-        Ok(bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte)))
+        Ok(access.gather(|offset| registers[offset as usize]))
     }
 
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
-        let bytes = (access.offset as usize..).zip(value.to_le_bytes()).take(access.size.into());
+        let bytes = access.bytes(value).map(|(offset, byte)| (offset as usize, byte));
         match access.tag {
             POWER => {
                 self.catch_up();
@@ -209,7 +208,7 @@ fn build(setup: &Setup) -> Result<()> {
     function.define(POWER_ENABLE, 1, 0, 1);
     function.define(SMBUS_BASE, 4, 1, 0xfff0);
     function.define(SMBUS_ENABLE, 4, 0, 0xffff_ff0f);
-    on_reset(&pci, &model, Power::reset);
+    pci.on_reset(&model, Power::reset);
     setup.input("power_button").on_change(&model, Power::button);
     let off_ends_run: bool = setup.parameter("off_ends_run")?;
     if !off_ends_run && !setup.is_connected("off") {

@@ -1,6 +1,6 @@
-//! Declarations and connections that most chips have.
+//! Declarations and windows that most chips have.
 
-use faum_kernel::{BusKind, BusPort, Line, Model, Parameter, ParameterType, Port, SignalType, Space, Window};
+use faum_kernel::{BusKind, Parameter, ParameterType, Port, SignalType, Space, Window};
 
 pub fn bus_port(name: &str, kind: BusKind, doc: &str) -> Port {
     Port::inout(name, SignalType::Bus(kind), doc)
@@ -17,13 +17,4 @@ pub fn slot(default: &str) -> Parameter {
 /// I/O ports of a chip that is one byte wide.
 pub fn byte_ports(base: u64, count: u64) -> Window {
     Window::new(Space::Io, base, count).max_size(1)
-}
-
-/// Calls `reset` whenever the bus's reset line rises.
-pub fn on_reset<T: 'static>(bus: &BusPort, model: &Model<T>, reset: fn(&mut T)) {
-    bus.line(Line::Reset).on_change(model, move |chip, asserted| {
-        if asserted {
-            reset(chip);
-        }
-    });
 }

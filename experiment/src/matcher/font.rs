@@ -3,11 +3,9 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use faum_kernel::{Font, Frame};
+use faum_kernel::{Font, Frame, read_binary};
 
-use super::file::read_file;
-
-const MAX_FILE_MIB: u64 = 16;
+const MAX_FILE: u64 = 16 << 20;
 const WIDTH: usize = 8;
 const MAX_HEIGHT: usize = 32;
 
@@ -37,7 +35,7 @@ impl Glyphs {
 
     /// Reads a PC Screen Font of version 1 or 2, or 256 bare glyphs. Only its ASCII glyphs are used.
     pub fn load(path: &Path) -> Result<Glyphs, String> {
-        let bytes = read_file(path, MAX_FILE_MIB).map_err(|cause| cause.to_string());
+        let bytes = read_binary(path, MAX_FILE).map_err(|cause| cause.to_string());
         let glyphs = bytes.and_then(|bytes| Ok(Glyphs::parse(&bytes)?));
         glyphs.map_err(|cause| format!("cannot read the font {}: {cause}", path.display()))
     }

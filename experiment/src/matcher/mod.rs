@@ -1,6 +1,5 @@
 //! The pattern matcher: finds text in a terminal's output, and text and images on a screen.
 
-mod file;
 mod font;
 mod needle;
 mod page;

@@ -3,19 +3,17 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use faum_kernel::Frame;
+use faum_kernel::{Frame, read_binary};
 use png::{BitDepth, ColorType, Transformations};
-
-use super::file::read_file;
 
 /// As wide as the widest screen.
 const MAX_SIDE: u32 = 4096;
-const MAX_FILE_MIB: u64 = 256;
+const MAX_FILE: u64 = 256 << 20;
 
 /// The pixels are `0xAARRGGBB`.
 pub fn read_png(path: &Path) -> Result<Frame, String> {
     let decode = || -> Result<Frame, Box<dyn std::error::Error>> {
-        let mut decoder = png::Decoder::new(Cursor::new(read_file(path, MAX_FILE_MIB)?));
+        let mut decoder = png::Decoder::new(Cursor::new(read_binary(path, MAX_FILE)?));
         decoder.set_transformations(Transformations::normalize_to_color8());
         let mut reader = decoder.read_info()?;
         let (width, height) = reader.info().size();

@@ -28,6 +28,22 @@ pub struct Access {
     pub tag: u32,
 }
 
+impl Access {
+    /// The bytes of a write, each with its offset in the window.
+    #[doc(hidden)]
+    #[inline]
+    pub fn bytes(self, value: u64) -> impl Iterator<Item = (u64, u8)> {
+        (self.offset..).zip(value.to_le_bytes()).take(self.size.into())
+    }
+
+    /// The value of a read, from the byte at each of its offsets in the window, which are asked for in order.
+    #[doc(hidden)]
+    #[inline]
+    pub fn gather(self, mut byte: impl FnMut(u64) -> u8) -> u64 {
+        (0..u64::from(self.size)).fold(0, |value, index| value | u64::from(byte(self.offset + index)) << (8 * index))
+    }
+}
+
 /// Why a bus cycle moved no data. A read then gives all ones on real buses: `unwrap_or(!0)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Abort {

@@ -206,6 +206,16 @@ impl BusPort {
         self.bus().line(line)
     }
 
+    /// Calls `reset` whenever the bus's reset line rises.
+    #[doc(hidden)]
+    pub fn on_reset<T: 'static>(&self, model: &Model<T>, reset: fn(&mut T)) {
+        self.line(Line::Reset).on_change(model, move |device, asserted| {
+            if asserted {
+                reset(device);
+            }
+        });
+    }
+
     /// Asks for a function of a PCI slot, or with `None` for all of it. If it is taken, the instance that is being
     /// built is refused.
     #[doc(hidden)]

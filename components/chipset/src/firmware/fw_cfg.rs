@@ -8,7 +8,6 @@ use super::acpi::Tables;
 use super::bytes::{pack, padded};
 use super::memory_map::InstalledMemory;
 use super::stubs;
-use crate::wiring::on_reset;
 
 const SELECTOR: u64 = 0x510;
 const DATA: u64 = 0x511;
@@ -73,6 +72,6 @@ pub fn attach(setup: &Setup, memory: InstalledMemory, tables: &Tables, video_rom
 
     let (model, isa) = (setup.model::<FwCfg>(), setup.bus("isa"));
     isa.attach(&model).set([Window::new(Space::Io, SELECTOR, 2)]);
-    on_reset(&isa, &model, |port| (port.selected, port.position) = (SIGNATURE, 0));
+    isa.on_reset(&model, |port| (port.selected, port.position) = (SIGNATURE, 0));
     model.install(FwCfg { items, selected: SIGNATURE, position: 0 });
 }

@@ -10,7 +10,6 @@ use super::kernel::Kernel;
 use super::memory_map::{InstalledMemory, MemoryMap, Region};
 use super::post;
 use super::stubs::{self, LOADER_PORT, MAP_BUFFER};
-use crate::wiring::on_reset;
 
 struct Loader {
     component: Component,
@@ -87,6 +86,6 @@ pub fn attach(setup: &Setup, kernel: Kernel, bare_machine: Option<InstalledMemor
     let port = host.attach(&model);
     let mut loader = Loader { component: setup.component(), kernel, bare_machine, map_size: 0, host, port };
     loader.open();
-    on_reset(&setup.bus("isa"), &model, Loader::open);
+    setup.bus("isa").on_reset(&model, Loader::open);
     model.install(loader);
 }

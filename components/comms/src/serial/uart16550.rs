@@ -83,11 +83,7 @@ fn build(setup: &Setup) -> Result<()> {
     let model = setup.model::<Uart>();
     let (bus, link) = (setup.bus("bus"), setup.link("serial"));
     bus.attach(&model).set([Window::new(Space::Io, setup.parameter("base")?, 8).max_size(1)]);
-    bus.line(Line::Reset).on_change(&model, |uart, asserted| {
-        if asserted {
-            uart.reset();
-        }
-    });
+    bus.on_reset(&model, Uart::reset);
     link.on_message(&model, Uart::on_message);
     model.install(Uart {
         link,

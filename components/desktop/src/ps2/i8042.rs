@@ -52,11 +52,7 @@ fn build(setup: &Setup) -> Result<()> {
     let model = setup.model::<Controller>();
     let bus = setup.bus("bus");
     bus.attach(&model).set([DATA_PORT, COMMAND_PORT].map(|port| Window::new(Space::Io, port, 1)));
-    bus.line(Line::Reset).on_change(&model, |controller, asserted| {
-        if asserted {
-            controller.reset();
-        }
-    });
+    bus.on_reset(&model, Controller::reset);
     let socket = |index: usize, name: &str, irq: u8| {
         let link = setup.link(name);
         link.on_message(&model, move |controller, message| controller.receive(index, message));

@@ -1,8 +1,8 @@
 //! The USB host controller of the PIIX4, after Intel's UHCI Design Guide 1.1 and the 82371AB data sheet.
 
 use faum_kernel::{
-    Abort, Access, Bar, BusKind, BusPort, ComponentType, Line, Parameter, ParameterType, PciFunction, PciIdentity,
-    Port, Result, Setup, SignalType, Space, Target, Time, Timer,
+    Abort, Access, Bar, BusKind, BusPort, ComponentType, Parameter, ParameterType, PciFunction, PciIdentity, Port,
+    Result, Setup, SignalType, Space, Target, Time, Timer,
 };
 
 use super::cable::{self, PRESENT, RESET};
@@ -78,11 +78,9 @@ fn build(setup: &Setup) -> Result<()> {
     pci.add_bar(4, Bar::Io(32));
     pci.define(RELEASE, 1, 0x10, 0);
     pci.define(LEGACY_SUPPORT, 2, PIN_ENABLE, PIN_ENABLE | 0xbf);
-    bus.line(Line::Reset).on_change(&model, |uhci, asserted| {
-        if asserted {
-            uhci.pci.reset();
-            uhci.reset(true);
-        }
+    bus.on_reset(&model, |uhci| {
+        uhci.pci.reset();
+        uhci.reset(true);
     });
     let socket = |index: usize, name: &str| {
         let link = setup.link(name);
@@ -186,7 +184,13 @@ impl Uhci {
             && let Err(fatal) = Walk::new(&self.bus, devices, &mut events).run(entry)
         {
             registers.command &= !RUN;
-            registers.status |= if matches!(fatal, Fatal::Bus) { SYSTEM_ERROR } else { PROCESS_ERROR };
+            registers.status |= match fatal {
+                Fatal::Bus => {
+                    self.pci.note_master_abort();
+                    SYSTEM_ERROR
+                }
+                Fatal::BadDescriptor => PROCESS_ERROR,
+            };
         }
         registers.frame_number = (registers.frame_number + 1) & 0x7ff;
         registers.transfer_causes |= bit(events.completed, ON_COMPLETE) | bit(events.short_packet, ON_SHORT_PACKET);
@@ -272,7 +276,6 @@ impl Target for Uhci {
         if access.space == Space::Config {
             return Some(self.pci.read(access));
         }
-        let byte = |offset: u64| self.register(offset & !1).to_le_bytes()[offset as usize % 2];
-        Some((0..access.size).rev().fold(0, |all, index| all << 8 | u64::from(byte(access.offset + u64::from(index)))))
+        Some(access.gather(|offset| self.register(offset & !1).to_le_bytes()[offset as usize % 2]))
     }
 }

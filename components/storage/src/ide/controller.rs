@@ -11,8 +11,6 @@ const BUS_MASTER_BAR: usize = 4;
 const COMMAND_BLOCK: u32 = 8;
 const CONTROL_BLOCK: u32 = 10;
 
-const PCI_STATUS: usize = 6;
-const RECEIVED_MASTER_ABORT: u32 = 1 << 13;
 const TIMING: usize = 0x40;
 const DECODE_ENABLE: u32 = 1 << 15;
 /// What a cable with no drive reads as, since only the busy bit is pulled down.
@@ -167,7 +165,7 @@ impl Controller {
         let channel = &mut self.channels[number];
         if self.function.master_enabled() && channel.pump(&self.pci).is_err() {
             channel.bus_master.status = channel.bus_master.status & !ACTIVE | ERROR;
-            self.function.set(PCI_STATUS, 2, self.function.get(PCI_STATUS, 2) | RECEIVED_MASTER_ABORT);
+            self.function.note_master_abort();
         }
     }
 
@@ -224,7 +222,7 @@ impl Target for Controller {
         } else if let Some(channel) = self.data_channel(access) {
             channel.read(DATA, access.size)
         } else {
-            (0..access.size.into()).map(|n| u64::from(self.read_byte(access.tag, access.offset + n)) << (8 * n)).sum()
+            access.gather(|offset| self.read_byte(access.tag, offset))
         })
     }
 
@@ -236,8 +234,7 @@ impl Target for Controller {
         } else if let Some(channel) = self.data_channel(access) {
             channel.write(DATA, access.size, value);
         } else {
-            let bytes = (access.offset..).zip(value.to_le_bytes()).take(access.size.into());
-            bytes.for_each(|(offset, byte)| self.write_byte(access.tag, offset, byte));
+            access.bytes(value).for_each(|(offset, byte)| self.write_byte(access.tag, offset, byte));
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The card: its control and status registers, its timing and its cable.
 
 use faum_kernel::{
-    Abort, Access, Bar, BusKind, BusPort, ComponentType, Counter, Line, LinkEnd, Parameter, ParameterType, PciFunction,
+    Abort, Access, Bar, BusKind, BusPort, ComponentType, Counter, LinkEnd, Parameter, ParameterType, PciFunction,
     PciIdentity, Port, Random, Result, Setup, SignalType, Space, Target, Time, Timer,
 };
 
@@ -40,9 +40,6 @@ const MANAGEMENT_READY: u32 = 1 << 28;
 const MANAGEMENT_INTERRUPT: u32 = 1 << 29;
 const PHY_ADDRESS: u32 = 1;
 
-const PCI_STATUS: usize = 6;
-const RECEIVED_MASTER_ABORT: u32 = 0x2000;
-
 const COMMAND_TIME: Time = Time::from_us(1);
 /// The preamble, the check sequence and the gap after a frame.
 const FRAME_OVERHEAD: u64 = 24;
@@ -72,12 +69,10 @@ fn build(setup: &Setup) -> Result<()> {
     let mut pci = PciFunction::new(&bus, &model, setup.parameter("slot")?, 0, IDENTITY);
     pci.add_bar(0, Bar::Memory(0x1000));
     pci.add_bar(1, Bar::Io(32));
-    bus.line(Line::Reset).on_change(&model, |card, asserted| {
-        if asserted {
-            card.pci.reset();
-            card.phy.reset();
-            card.reset();
-        }
+    bus.on_reset(&model, |card| {
+        card.pci.reset();
+        card.phy.reset();
+        card.reset();
     });
     link.on_message(&model, Card::on_message);
     model.install(Card {
@@ -134,10 +129,14 @@ impl Card {
     fn master<R>(&mut self, work: impl FnOnce(&mut Mac) -> Result<R, Abort>) -> Option<R> {
         let result = self.pci.master_enabled().then(|| work(&mut self.mac))?;
         if result.is_err() {
-            self.mac.stop();
-            self.pci.set(PCI_STATUS, 2, self.pci.get(PCI_STATUS, 2) | RECEIVED_MASTER_ABORT);
+            self.abort();
         }
         result.ok()
+    }
+
+    fn abort(&mut self) {
+        self.mac.stop();
+        self.pci.note_master_abort();
     }
 
     /// Starts the next command if one is due, and drives the interrupt.
@@ -236,7 +235,7 @@ impl Card {
             COMMAND => {
                 let pointer = self.word(POINTER);
                 if self.mac.control(value, pointer, self.pci.master_enabled()).is_err() {
-                    self.mac.stop();
+                    self.abort();
                 }
             }
             INTERRUPT_CONTROL if value & RAISE_INTERRUPT != 0 => {
@@ -260,18 +259,16 @@ impl Target for Card {
         if access.space == Space::Config {
             self.pci.write(access, value);
         } else {
-            let bytes = (access.offset..).zip(value.to_le_bytes()).take(access.size.into());
-            bytes.for_each(|(offset, byte)| self.write_byte(offset, byte));
+            access.bytes(value).for_each(|(offset, byte)| self.write_byte(offset, byte));
         }
         self.update();
         Ok(())
     }
 
     fn peek(&self, access: Access) -> Option<u64> {
-        let offsets = access.offset..access.offset + u64::from(access.size);
         Some(match access.space {
             Space::Config => self.pci.read(access),
-            _ => offsets.rev().fold(0, |all, offset| all << 8 | u64::from(self.read_byte(offset))),
+            _ => access.gather(|offset| self.read_byte(offset)),
         })
     }
 }

@@ -1,11 +1,11 @@
 //! The card: what it decodes, its ROM, and its cable.
 
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use faum_kernel::{
-    Abort, Access, Bar, BusKind, Component, ComponentType, Line, LinkEnd, Memory, PAGE_SIZE, Parameter, ParameterType,
-    PciFunction, PciIdentity, Port, Result, Setup, SignalType, Space, Target, Window,
+    Abort, Access, Bar, BusKind, Component, ComponentType, LinkEnd, Memory, PAGE_SIZE, Parameter, ParameterType,
+    PciFunction, PciIdentity, Port, Result, Setup, SignalType, Space, Target, Window, read_binary,
 };
 
 use super::planes::{self, Planes};
@@ -64,11 +64,7 @@ fn build(setup: &Setup) -> Result<()> {
     if let Some(path) = setup.parameter::<Option<PathBuf>>("rom")? {
         pci.add_bar(PciFunction::ROM, Bar::Rom(load_rom(setup, &path)?));
     }
-    bus.line(Line::Reset).on_change(&model, |card, asserted| {
-        if asserted {
-            card.reset();
-        }
-    });
+    bus.on_reset(&model, Card::reset);
     video.on_message(&model, Card::answer_monitor);
     setup.on_finish(&model, |card| card.component.digest(&card.planes.memory.hash()));
     let mut card = Card {
@@ -90,15 +86,13 @@ fn build(setup: &Setup) -> Result<()> {
 
 fn load_rom(setup: &Setup, path: &Path) -> Result<Memory> {
     let refuse = |cause: &str| setup.parameter_error("rom", format!("{}: {cause}", path.display()));
-    let unreadable = |cause: io::Error| match cause.kind() {
+    let image = read_binary(path, MAX_ROM_SIZE).map_err(|cause| match cause.kind() {
         io::ErrorKind::NotFound => refuse(&format!("{cause}; the package seabios has vgabios-stdvga.bin")),
         _ => refuse(&cause.to_string()),
-    };
-    let found = path.metadata().map_err(unreadable)?;
-    let image = (found.is_file() && found.len() <= MAX_ROM_SIZE).then(|| fs::read(path)).transpose();
-    let Some(image) = image.map_err(unreadable)?.filter(|image| image.starts_with(&[0x55, 0xaa])) else {
-        return Err(refuse("not an expansion ROM, a file that starts with 55 aa and has 128 KiB at most"));
-    };
+    })?;
+    if !image.starts_with(&[0x55, 0xaa]) {
+        return Err(refuse("not an expansion ROM, which starts with 55 aa"));
+    }
     let rom = setup.memory((image.len() as u64).next_power_of_two().max(PAGE_SIZE))?;
     rom.write(0, &image);
     Ok(rom)
