@@ -52,7 +52,7 @@ pub struct Tally(usize, usize);
 impl Tally {
     /// Both must happen, or the variants do not reach far.
     #[track_caller]
-    pub fn is_mixed(self) {
+    pub fn is_mixed(&self) {
         assert!(self.0 > 0 && self.1 > 0, "{} were taken and {} refused", self.0, self.1);
     }
 }
