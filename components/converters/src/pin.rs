@@ -94,10 +94,22 @@ pub struct Sample {
 
 impl Sample {
     pub fn of(signal: &Signal<LogicVector>) -> Sample {
-        signal.get().iter().fold(Sample::default(), |sample, &element| Sample {
-            bits: sample.bits << 1 | u64::from(element.to_bool().unwrap_or(element == Logic::HighImpedance)),
-            undefined: sample.undefined << 1 | u64::from(element.to_bool().is_none()),
-        })
+        let vector = signal.get();
+        let (head, groups) = vector.as_rchunks::<8>();
+        let mut first = [Logic::Zero; 8];
+        first.iter_mut().rev().zip(head.iter().rev()).for_each(|(first, &element)| *first = element);
+        std::iter::once(&first).chain(groups).fold(Sample::default(), Sample::followed_by)
+    }
+
+    /// Takes in eight elements at once. In the position of a level bit 1 is set and bit 0 is its value; `Z` is 4.
+    fn followed_by(self, group: &[Logic; 8]) -> Sample {
+        let codes = u64::from_le_bytes(group.map(|element| element as u8));
+        let gather = |bytes: u64| (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x8040_2010_0804_0201) >> 56;
+        let (level, floats) = (codes >> 1, codes >> 2 & !(codes >> 1 | codes));
+        Sample {
+            bits: self.bits << 8 | gather(codes & level | floats),
+            undefined: self.undefined << 8 | gather(!level),
+        }
     }
 }
 
@@ -126,4 +138,21 @@ impl Warning {
 /// An error about how an instance is wired.
 pub fn miswired<T>(setup: &Setup, cause: impl Display) -> Result<T> {
     Err(faum_kernel::Error::new(format!("`{}`: {cause}", setup.path())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_has_each_value_in_its_place() {
+        for (value, place) in Logic::ALL.into_iter().flat_map(|value| (0..8).map(move |place| (value, place))) {
+            let mut group = [Logic::Zero; 8];
+            group[7 - place] = value;
+            let sample = Sample { bits: 1, undefined: 2 }.followed_by(&group);
+            let is_one = value.to_bool().unwrap_or(value == Logic::HighImpedance);
+            assert_eq!(sample.bits, 0x100 | u64::from(is_one) << place);
+            assert_eq!(sample.undefined, 0x200 | u64::from(value.to_bool().is_none()) << place);
+        }
+    }
 }
