@@ -109,6 +109,10 @@ impl Leaf {
     #[inline]
     pub fn logic(&self) -> LogicVector {
         let (bytes, offset) = (self.bytes(), if self.element == Element::Logic { 0 } else { Logic::Zero as u8 });
+        if offset == 0 && bytes.iter().fold(0, |most, &code| code.max(most)) <= Logic::DontCare as u8 {
+            // SAFETY: a `Logic` is one byte, and all these are positions of its values.
+            return unsafe { std::slice::from_raw_parts(bytes.as_ptr().cast::<Logic>(), bytes.len()) }.into();
+        }
         let mut vector = LogicVector::filled(bytes.len(), Logic::Unknown);
         vector
             .iter_mut()

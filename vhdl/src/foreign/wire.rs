@@ -14,14 +14,14 @@ use crate::runtime::{Export, Runtime};
 /// A kernel value, to and from the bytes of a leaf.
 trait Carried: Value {
     fn of(leaf: &Leaf) -> Self;
-    /// `None` if the leaf cannot hold it.
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>>;
+    /// Gives `take` its bytes, and says whether the leaf can hold it.
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool;
     /// Lets go of the elements that the design has no driver for.
     fn release(&mut self, _driven: &[Range<usize>]) {}
 }
 
-fn scalar_bytes(leaf: &Leaf, value: i64) -> Option<SmallVec<[u8; 64]>> {
-    leaf.admits(value).then(|| SmallVec::from_slice(&value.to_le_bytes()[..leaf.addresses.len()]))
+fn scalar_bytes(leaf: &Leaf, value: i64, take: impl FnOnce(&[u8])) -> bool {
+    leaf.admits(value).then(|| take(&value.to_le_bytes()[..leaf.addresses.len()])).is_some()
 }
 
 #[inline]
@@ -34,8 +34,8 @@ impl Carried for bool {
         leaf.scalar() != 0
     }
 
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>> {
-        scalar_bytes(leaf, (*self).into())
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool {
+        scalar_bytes(leaf, (*self).into(), take)
     }
 }
 
@@ -44,8 +44,8 @@ impl Carried for i64 {
         leaf.scalar()
     }
 
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>> {
-        scalar_bytes(leaf, *self)
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool {
+        scalar_bytes(leaf, *self, take)
     }
 }
 
@@ -54,8 +54,8 @@ impl Carried for f64 {
         f64::from_bits(leaf.scalar() as u64)
     }
 
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>> {
-        scalar_bytes(leaf, self.to_bits() as i64)
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool {
+        scalar_bytes(leaf, self.to_bits() as i64, take)
     }
 }
 
@@ -66,8 +66,9 @@ impl Carried for Logic {
     }
 
     #[inline]
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>> {
-        Some(SmallVec::from_slice(&[code(leaf, *self)]))
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool {
+        take(&[code(leaf, *self)]);
+        true
     }
 }
 
@@ -78,14 +79,21 @@ impl Carried for LogicVector {
     }
 
     #[inline]
-    fn encode(&self, leaf: &Leaf) -> Option<SmallVec<[u8; 64]>> {
-        let mut bytes = SmallVec::from_elem(0, self.len());
-        bytes.iter_mut().zip(self.iter()).for_each(|(byte, &element)| *byte = code(leaf, element));
-        Some(bytes)
+    fn encode(&self, leaf: &Leaf, take: impl FnOnce(&[u8])) -> bool {
+        if leaf.element == Element::Logic {
+            // SAFETY: a `Logic` is one byte, its position in the VHDL type.
+            take(unsafe { std::slice::from_raw_parts(self.as_ptr().cast(), self.len()) });
+        } else {
+            take(&self.iter().map(|&element| code(leaf, element)).collect::<SmallVec<[u8; 64]>>());
+        }
+        true
     }
 
     #[inline]
     fn release(&mut self, driven: &[Range<usize>]) {
+        if matches!(driven, [only] if only.len() == self.len()) {
+            return;
+        }
         let mut start = 0;
         for range in driven.iter().cloned().chain(std::iter::once(self.len()..self.len())) {
             self[start..range.start].fill(Logic::HighImpedance);
@@ -162,15 +170,15 @@ impl Wire {
     #[inline]
     fn receive<T: Carried>(&self, value: &T) -> bool {
         let (Some(runtime), Some(export)) = (self.runtime.upgrade(), &self.export) else { return true };
-        let Some(bytes) = value.encode(&self.leaf) else { return false };
-        self.alarm.step_in();
-        // SAFETY: the driver lives as long as the runtime.
-        let input = unsafe { &*export.input };
-        runtime.drive(input, 0, &bytes);
-        // What nothing waits for can wait for the next cycle that runs anyway.
-        if runtime.is_watched(input) {
-            self.alarm.ring();
-        }
-        true
+        value.encode(&self.leaf, |bytes| {
+            self.alarm.step_in();
+            // SAFETY: the driver lives as long as the runtime.
+            let input = unsafe { &*export.input };
+            runtime.drive(input, 0, bytes);
+            // What nothing waits for can wait for the next cycle that runs anyway.
+            if runtime.is_watched(input) {
+                self.alarm.ring();
+            }
+        })
     }
 }

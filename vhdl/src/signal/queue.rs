@@ -149,7 +149,7 @@ impl Queue {
     }
 
     /// An assignment without delay.
-    #[inline]
+    #[inline(always)]
     pub fn drive(&self, lane: &mut Lane, offset: usize, data: &[u8]) {
         if lane.flags & flags::TIMED != 0 {
             return self.drive_timed(lane, offset, data);
