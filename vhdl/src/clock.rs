@@ -74,20 +74,25 @@ fn next_edge(clocks: &[Clock]) -> u128 {
     }
 }
 
+/// When the design must run next. An edge for which nothing waits can be caught up with later.
+#[inline]
+fn next_due(clocks: &[Clock]) -> u128 {
+    clocks.iter().map(Clock::due).min().unwrap_or(NEVER)
+}
+
 /// Runs the edges before `limit` of a design that has no event of its own until then, as long as any are `left`.
 /// `latest` has the time of the one that runs.
 fn run_edges(clocks: &mut [Clock], runtime: &Runtime, limit: u128, left: &Cell<u64>, latest: &Cell<u128>) {
     let reach = |time: u128| (time < limit).then(|| latest.set(time)).is_some();
-    while next_edge(clocks) < limit {
-        if let [only] = clocks {
-            runtime.run_clock(only, left, |time| reach(time.as_fs()), || false);
-        }
-        if left.get() == 0 || !reach(next_edge(clocks)) {
-            return;
-        }
+    while left.get() > 0 && reach(next_edge(clocks)) {
         runtime.machine.queue.set_now(latest.get());
         left.set(left.get().saturating_sub(runtime.give_edges(clocks, latest.get())));
         runtime.settle(|| false);
+        if let [only] = clocks
+            && only.due() < limit
+        {
+            runtime.run_clock(only, left, |time| reach(time.as_fs()), || false);
+        }
     }
 }
 
@@ -129,6 +134,8 @@ impl Clocks {
             self.start_over(1);
         }
         let mut own_event = runtime.next_time().unwrap_or(NEVER);
+        // The tight loop is only worth setting up for a design that has the time to itself.
+        let mut is_alone = false;
         loop {
             if own_event == now {
                 runtime.machine.side_effect();
@@ -142,13 +149,13 @@ impl Clocks {
             }
             own_event = runtime.next_time().unwrap_or(NEVER);
             if !from_timer {
-                return Ok(Some(own_event.min(next_edge(&self.clocks))));
+                return Ok(Some(own_event.min(next_due(&self.clocks))));
             }
             self.countdown = self.countdown.saturating_sub(edges);
             if self.countdown == 0 && self.try_to_park(runtime) {
                 return Ok((own_event != NEVER).then_some(own_event));
             }
-            if let [only] = &mut self.clocks[..] {
+            if let ([only], true) = (&mut self.clocks[..], is_alone) {
                 // The last edge is left to the code above, for its step towards parking.
                 let left = Cell::new(self.countdown - 1);
                 if !runtime.run_clock(only, &left, sim.advancer(Time::from_fs(own_event)), &must_yield) {
@@ -157,9 +164,16 @@ impl Clocks {
                 (self.countdown, own_event) = (left.get() + 1, runtime.next_time().unwrap_or(NEVER));
             }
             now = own_event.min(next_edge(&self.clocks));
-            if !sim.try_advance(Time::from_fs(now)) {
-                let looks = self.parking == Parking::Running && self.lonely_calls >= LONELY_CALLS * self.shyness;
-                return Ok(Some(if looks { self.look_ahead(runtime, own_event) } else { now }));
+            is_alone = sim.try_advance(Time::from_fs(now));
+            if !is_alone {
+                return Ok(Some(match self.parking {
+                    Parking::Running if self.lonely_calls >= LONELY_CALLS * self.shyness => {
+                        self.look_ahead(runtime, own_event)
+                    }
+                    Parking::Running => own_event.min(next_due(&self.clocks)),
+                    // A round on trial must count all its edges.
+                    _ => now,
+                }));
             }
         }
         self.start_over(self.patience);

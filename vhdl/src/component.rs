@@ -156,7 +156,10 @@ impl Simulator {
     fn on_timer(&mut self) {
         let now = self.component.now();
         // When an edge's timer was armed depends on parking, so its place among simultaneous timers must not.
-        if !self.clocks.is_empty() && std::mem::replace(&mut self.gave_way, now) != now {
+        if !self.clocks.is_empty()
+            && std::mem::replace(&mut self.gave_way, now) != now
+            && !self.component.sim().try_advance(now)
+        {
             return self.timer.arm_at(now);
         }
         self.run(|_| {}, true);

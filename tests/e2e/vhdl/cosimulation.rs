@@ -92,6 +92,36 @@ fn a_script_awaits_and_sets_signals_inside_a_design() {
     ring().write("script.faum", script).run(&["system.toml", "--deterministic", "--script", "script.faum"]).exits(0);
 }
 
+/// Steps from VHDL, unlike a script's, begin to watch a signal only when their turn comes.
+#[test]
+fn a_step_sees_the_inputs_and_edges_for_which_no_process_waits() {
+    let design = "entity core is port (clk : in bit := '0'; level : in integer := 0); end;
+    architecture rtl of core is
+      signal count : natural;
+    begin
+      count <= count + 1 when rising_edge(clk);
+      process begin wait for 2 us; report integer'image(level); wait; end process;
+    end;";
+    let director = r#"library faum; use faum.user.all;
+    entity director is end;
+    architecture test of director is begin
+      process begin
+        pause(1011 ns); await("clocked.clk", "0"); check(now = 1020 ns);
+        set("level", "5"); pause(1 ns); inject("still.level flip bit=1"); pause(1 us);
+        finish_experiment;
+      end process;
+    end;"#;
+    let system = r#"signals = { level = "integer", isa = "isa_bus" }
+        [components]
+        clocked = { vhdl = "core.vhd", ports = { clk = "clk" } }
+        still = { vhdl = "core.vhd", ports = { level = "level" } }
+        director = { vhdl = "director.vhd" }
+        bus = { type = "register_converter", clock = "exact", base = 0, ports = { isa = "isa", clk = "clk" } }"#;
+    let scratch = Scratch::new();
+    scratch.write("core.vhd", design).write("director.vhd", director).write("system.toml", system);
+    scratch.run(&["system.toml", "--deterministic"]).exits(0).prints("(report note): 7");
+}
+
 #[test]
 fn ports_are_checked_like_those_of_any_component() {
     let scratch = ring();

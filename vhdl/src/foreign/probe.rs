@@ -87,7 +87,7 @@ impl LeafProbe {
 impl Probe for LeafProbe {
     fn get(&self) -> String {
         self.alarm.step_in();
-        self.show(self.leaf.bytes())
+        self.show(&self.cx.runtime.peek(&self.leaf.addresses))
     }
 
     fn parse(&self, text: &str) -> Result<String, String> {
@@ -97,7 +97,7 @@ impl Probe for LeafProbe {
 
     fn flipped(&self, bit: u32) -> Result<String, String> {
         self.alarm.step_in();
-        let (mut bytes, bit) = (self.leaf.bytes().to_vec(), bit as usize);
+        let (mut bytes, bit) = (self.cx.runtime.peek(&self.leaf.addresses), bit as usize);
         let missing = || format!("the signal has no bit {bit}");
         match self.leaf.element {
             Element::Logic | Element::Bit => {
@@ -128,5 +128,9 @@ impl Probe for LeafProbe {
     fn observe(&self, f: Box<dyn Fn()>) {
         self.alarm.step_in();
         self.cx.runtime.observe(self.leaf.addresses.clone(), self.cx.global.path.clone(), f);
+        // The design may be putting off a clock's edge or an input, because nothing has waited for it so far.
+        if self.alarm.step_in.get().is_some() || self.cx.runtime.has_delta() {
+            self.alarm.ring();
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! The simulation cycle.
 
 use super::Runtime;
-use super::processes::{Action, FOR_EVER, NEVER, NO_PROCESS, PROPAGATE, READY, Role};
+use super::processes::{Action, FOR_EVER, Hot, NEVER, NO_PROCESS, PROPAGATE, READY, Role};
 use crate::exec::Fiber;
 use crate::memory::prefetch;
-use crate::signal::{Due, Lane, flags};
+use crate::signal::{Due, Lane, Watcher, flags};
 
 const DELTA_LIMIT: u32 = 10_000;
 
@@ -49,7 +49,7 @@ impl Runtime {
     }
 
     /// The same, when so many delta cycles have run already.
-    #[inline(always)]
+    #[inline]
     pub(super) fn settle_after(&self, mut deltas: u32, must_yield: impl Fn() -> bool) -> bool {
         loop {
             while self.has_delta() {
@@ -68,6 +68,26 @@ impl Runtime {
             }
             self.run_postponed();
         }
+    }
+
+    /// Goes on from a first delta cycle as [`Runtime::settle`] does, and says whether the design is at rest. It
+    /// leaves off at postponed processes, and when `is_calm` fails, as that must once the queue has been stirred.
+    #[inline(always)]
+    pub(super) fn settle_while(&self, is_calm: impl Fn() -> bool) -> bool {
+        let (queue, mut deltas) = (&self.machine.queue, 1);
+        while is_calm() {
+            if queue.is_idle() {
+                return self.state(|state| state.postponed.is_empty());
+            }
+            deltas += 1;
+            if deltas > DELTA_LIMIT {
+                self.never_settles();
+            }
+            queue.cycle.set(queue.cycle.get() + 4);
+            self.update();
+            self.run_woken();
+        }
+        false
     }
 
     #[inline(never)]
@@ -123,10 +143,44 @@ impl Runtime {
         if self.state(|state| state.level_end > 0) {
             self.propagate();
         }
+        if self.state(|state| state.ready.is_empty()) {
+            return;
+        }
         // Running a process makes no other ready, and adds none.
         // SAFETY: so the list stays as it is.
         self.run_all(unsafe { &*self.state(|state| std::ptr::from_ref(&state.ready[..])) });
         self.state(|state| state.ready.clear());
+    }
+
+    /// Whether a watcher is a process that is run by a plain call, and so never changes the watchers of a lane.
+    pub(super) fn is_plain_code(&self, watcher: &Watcher) -> bool {
+        watcher.site != PROPAGATE && self.state(|state| !state.hot[watcher.process as usize].code.is_null())
+    }
+
+    /// Wakes and runs in one step watchers that are [plain code](Runtime::is_plain_code), each of another process.
+    #[inline(always)]
+    pub(super) fn run_watchers(&self, watchers: &[Watcher]) {
+        for watcher in watchers {
+            // SAFETY: a watcher names a process that exists, none is added while one runs, and it has code.
+            unsafe {
+                let hot = self.state(|state| state.hot.as_mut_ptr()).add(watcher.process as usize);
+                if (*hot).site == watcher.site {
+                    self.run_code(watcher.process, hot);
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    /// `hot` must be the process's own, and have code.
+    #[inline(always)]
+    unsafe fn run_code(&self, process: u32, hot: *mut Hot) {
+        self.scheduler.current.set(process);
+        // SAFETY: the caller's promise, and callees live as long as the machine.
+        unsafe {
+            let site = (*(*hot).code).call((*hot).resume.into()) as u32;
+            ((*hot).site, (*hot).resume) = (site, site);
+        }
     }
 
     #[inline(always)]
@@ -142,14 +196,7 @@ impl Runtime {
                     (*all.add(near as usize)).code.as_ref().inspect(|code| prefetch(code.pool().cast()));
                 }
                 let hot = all.add(process as usize);
-                match (*hot).code.as_ref() {
-                    Some(code) => {
-                        self.scheduler.current.set(process);
-                        let site = code.call((*hot).resume.into()) as u32;
-                        ((*hot).site, (*hot).resume) = (site, site);
-                    }
-                    None => self.run_or_postpone(process),
-                }
+                if (*hot).code.is_null() { self.run_or_postpone(process) } else { self.run_code(process, hot) }
             }
         }
     }

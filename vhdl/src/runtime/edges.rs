@@ -1,12 +1,15 @@
 //! The edges of the clocks that a design makes for itself.
 
 use std::cell::Cell;
-use std::ptr;
 
 use faum_kernel::{ClockEdge, Time};
 
 use super::Runtime;
-use crate::signal::{Driver, Watcher, edge_kind, flags};
+use super::processes::NO_PROCESS;
+use crate::signal::{Driver, Lane, Stamp, Watcher, edge_kind, flags};
+
+/// More are better run from the list of ready processes, which is prefetched.
+const FEW_WATCHERS: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
@@ -16,6 +19,39 @@ pub(crate) struct Clock {
     pub hertz: u64,
     /// The next one.
     pub edge: ClockEdge,
+}
+
+impl Clock {
+    fn lane(&self) -> &Lane {
+        // SAFETY: the driver and its lane live as long as the runtime, and a clock is not looked at during an update.
+        unsafe { &*(*self.input).lanes }
+    }
+
+    /// Whether an edge does no more than change a byte, note the event and wake the watchers.
+    fn is_plain(&self) -> bool {
+        self.lane().flags & !flags::HISTORY == 0 && self.lane().size == 1
+    }
+
+    /// What the masks of watchers are tested against at an edge, and those that it may concern.
+    fn watchers(&self, rising: bool) -> (u64, &[Watcher]) {
+        let changed = 1 << (self.levels[usize::from(rising)] & 63);
+        (changed, self.lane().watchers_of(changed))
+    }
+
+    fn is_noticed(&self, rising: bool) -> bool {
+        let (changed, watchers) = self.watchers(rising);
+        !self.is_plain() || watchers.iter().any(|watcher| watcher.mask & changed != 0)
+    }
+
+    /// The time of the next edge, or of the one after it if nothing waits for that.
+    #[inline]
+    pub fn due(&self) -> u128 {
+        let mut edge = self.edge;
+        if !self.is_noticed(edge.is_rising()) {
+            edge.advance();
+        }
+        edge.time().as_fs()
+    }
 }
 
 impl Runtime {
@@ -41,61 +77,101 @@ impl Runtime {
     #[inline(never)]
     pub fn run_clock(
         &self,
-        Clock { input, levels, edge, .. }: &mut Clock,
+        clock: &mut Clock,
         left: &Cell<u64>,
         reach: impl Fn(Time) -> bool,
         must_yield: impl Fn() -> bool,
     ) -> bool {
-        // SAFETY: the driver and its lane live as long as the runtime, and no update is under way.
-        let (lane, queue) = (unsafe { &mut *(**input).lanes }, &self.machine.queue);
-        let is_plain = lane.flags & !flags::HISTORY == 0 && lane.size == 1;
-        if !is_plain || lane.value[0] != levels[usize::from(!edge.is_rising())] || self.has_delta() {
+        let lane = clock.lane();
+        if !clock.is_plain() || lane.value[0] != clock.levels[usize::from(!clock.edge.is_rising())] || self.has_delta()
+        {
             return true;
         }
-        let changes = [(levels[1], levels[0]), (levels[0], levels[1])].map(|(old, new)| {
-            let changed = 1 << (new & 63);
-            let watchers = lane.watchers_of(changed);
-            let is_noticed = watchers.iter().any(|watcher| watcher.mask & changed != 0);
-            Change { old, new, kind: edge_kind(old, new), changed, watchers: ptr::from_ref(watchers), is_noticed }
-        });
-        let (lane, stamp, restless) = (ptr::from_mut(lane), queue.stamp(lane.target), queue.restless.get());
-        loop {
+        let (changes, restless) =
+            ([false, true].map(|rising| self.change(clock, rising)), self.machine.queue.restless.get());
+        let edge = &mut clock.edge;
+        let has_settled = match changes.each_ref().map(|change| change.is_noticed) {
+            [true, true] => loop {
+                if left.get() == 0 || !reach(edge.time()) {
+                    break true;
+                }
+                left.set(left.get() - 1);
+                if !self.run_edge(edge, &changes[usize::from(edge.is_rising())], 1, restless) {
+                    break false;
+                }
+            },
             // Nothing waits for most falling edges, and the next edge overwrites all their traces.
-            let (mut next, mut count) = (*edge, 1);
-            if !changes[usize::from(next.is_rising())].is_noticed {
-                next.advance();
-                count = 2;
+            [falling, _] if falling == edge.is_rising() => {
+                let change = &changes[usize::from(!falling)];
+                loop {
+                    let mut next = *edge;
+                    next.advance();
+                    if left.get() < 2 || !reach(next.time()) {
+                        break true;
+                    }
+                    left.set(left.get() - 2);
+                    edge.advance();
+                    if !self.run_edge(edge, change, 2, restless) {
+                        break false;
+                    }
+                }
             }
-            if left.get() < count || !reach(next.time()) {
-                return true;
-            }
-            left.set(left.get() - count);
-            let change = &changes[usize::from(next.is_rising())];
-            queue.set_now(next.time().as_fs());
-            queue.cycle.set(queue.cycle.get() + 4 * count);
-            next.advance();
-            *edge = next;
-            // SAFETY: the lane's target is a byte of signal memory, which has a stamp. Watchers are only added as a side
-            // effect, after which the loop ends.
-            unsafe {
-                ((*lane).value[0], *((*lane).target as *mut u8)) = (change.new, change.new);
-                queue.record(&mut *stamp, change.old, change.kind);
-                self.wake(&*change.watchers, change.changed);
-            }
-            self.run_woken();
-            let is_stirred = || queue.restless.get() != restless;
-            if !self.settle_after(1, || is_stirred() && must_yield()) {
-                return false;
-            }
-            if is_stirred() {
-                return true;
-            }
+            _ => true,
+        };
+        self.scheduler.current.set(NO_PROCESS);
+        has_settled || self.settle_after(1, must_yield)
+    }
+
+    #[inline]
+    fn change(&self, clock: &Clock, rising: bool) -> Change {
+        let (lane, [old, new]) = (clock.lane(), [!rising, rising].map(|level| clock.levels[usize::from(level)]));
+        let (changed, watchers) = clock.watchers(rising);
+        let is_direct = watchers.len() <= FEW_WATCHERS
+            && watchers.iter().all(|watcher| self.is_plain_code(watcher) && watcher.mask & changed != 0)
+            && watchers.is_sorted_by(|a, b| a.process < b.process);
+        Change {
+            // SAFETY: the driver lives as long as the runtime.
+            lane: unsafe { (*clock.input).lanes },
+            stamp: self.machine.queue.stamp(lane.target),
+            old,
+            new,
+            kind: edge_kind(old, new),
+            changed,
+            watchers,
+            is_noticed: clock.is_noticed(rising),
+            is_direct,
         }
+    }
+
+    /// Runs an edge, which stands for `count` of them, and its delta cycles. Leaves off, and returns false, after the
+    /// first that moves `restless` on.
+    #[inline(always)]
+    fn run_edge(&self, edge: &mut ClockEdge, change: &Change, count: u64, restless: u64) -> bool {
+        let queue = &self.machine.queue;
+        queue.set_now(edge.time().as_fs());
+        queue.cycle.set(queue.cycle.get() + 4 * count);
+        edge.advance();
+        // SAFETY: the lane's target is a byte of signal memory, which has a stamp. Watchers are only added as a side
+        // effect, which a process that runs directly cannot do to a lane, and after which the loop ends.
+        let watchers = unsafe {
+            queue.record(&mut *change.stamp, change.old, change.kind);
+            ((*change.lane).value[0], *((*change.lane).target as *mut u8)) = (change.new, change.new);
+            &*change.watchers
+        };
+        if change.is_direct {
+            self.run_watchers(watchers);
+        } else {
+            self.wake(watchers, change.changed);
+            self.run_woken();
+        }
+        self.settle_while(|| queue.restless.get() == restless)
     }
 }
 
 /// What one of a clock's two edges does.
 struct Change {
+    lane: *mut Lane,
+    stamp: *mut Stamp,
     old: u8,
     new: u8,
     kind: u64,
@@ -103,4 +179,6 @@ struct Change {
     changed: u64,
     watchers: *const [Watcher],
     is_noticed: bool,
+    /// Whether [`Runtime::run_watchers`] can take the watchers.
+    is_direct: bool,
 }

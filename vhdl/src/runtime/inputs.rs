@@ -3,14 +3,20 @@
 use std::ops::Range;
 
 use super::Runtime;
+use super::network::NOBODY;
 use super::processes::{DOZING, FIRST_SITE};
+use crate::memory::bytes;
 use crate::ranges::common;
-use crate::signal::Driver;
+use crate::signal::{Driver, indices};
 
 impl Runtime {
     /// Assigns without delay to part of a driver. From outside, this takes effect in the next cycle.
-    #[inline]
+    #[inline(always)]
     pub fn drive(&self, driver: &Driver, offset: usize, data: &[u8]) {
+        if driver.count == 1 {
+            // SAFETY: the lane is the driver's, and no update is under way.
+            return self.machine.queue.drive(unsafe { &mut *driver.lanes }, offset, data);
+        }
         driver.split(offset, data.len(), |lane, within, done, size| {
             // SAFETY: the lane is the driver's, and no update is under way.
             self.machine.queue.drive(unsafe { &mut *lane }, within, &data[done..done + size]);
@@ -21,7 +27,22 @@ impl Runtime {
     #[inline]
     pub fn is_watched(&self, driver: &Driver) -> bool {
         // SAFETY: the lanes are the driver's, and no update is under way.
-        driver.lanes().any(|lane| unsafe { (*lane).flags != 0 || !(*lane).watchers.as_ref().is_empty() })
+        driver.lanes().any(|lane| unsafe { (*lane).is_watched() })
+    }
+
+    /// The value of a signal. An input that is not watched may have one that no cycle has taken in yet.
+    pub fn peek(&self, addresses: &Range<usize>) -> Vec<u8> {
+        // SAFETY: the addresses are a signal's, and no update is under way.
+        let mut value = unsafe { bytes(addresses.start, addresses.len()) }.to_vec();
+        for lane in self.network.borrow().lanes_of(addresses) {
+            // SAFETY: the lanes are the network's own.
+            let lane = unsafe { &*lane };
+            if lane.owner == NOBODY && !lane.is_watched() {
+                indices(lane.overlap(addresses))
+                    .for_each(|it| value[lane.target + it - addresses.start] = lane.value[it]);
+            }
+        }
+        value
     }
 
     /// Changes the drivers behind a signal's back, so that the value lasts until they are next assigned to.

@@ -132,6 +132,11 @@ impl Lane {
         self.flags & (flags::TIMED | flags::ACTIVITY) == 0
     }
 
+    #[inline]
+    pub fn is_watched(&self) -> bool {
+        self.flags != 0 || !self.watchers.is_empty()
+    }
+
     pub fn range(&self) -> Range<usize> {
         self.target..self.target + usize::from(self.size)
     }
