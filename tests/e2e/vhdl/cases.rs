@@ -1,4 +1,4 @@
-//! Runs each VHDL file in `vhdl/tests/cases`. Its comments say what must happen:
+//! Runs each VHDL file in `vhdl/tests/cases`, as usual and with all code compiled. Its comments say what must happen:
 //!
 //! | comment | meaning |
 //! | --- | --- |
@@ -12,9 +12,9 @@
 use std::fs;
 use std::path::Path;
 
-use crate::support::{Scratch, repo};
+use crate::support::{Run, Scratch, repo};
 
-fn check(path: &Path) -> Result<(), String> {
+fn check(path: &Path, eager: bool) -> Result<(), String> {
     let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
     let comments = |key: &str| -> Vec<(usize, &str)> {
         let key = format!("-- {key}: ");
@@ -25,7 +25,9 @@ fn check(path: &Path) -> Result<(), String> {
     };
     let mut arguments = vec![path.to_str().unwrap()];
     arguments.extend(comments("args").iter().flat_map(|(_, arguments)| arguments.split(' ')));
-    let run = Scratch::new().run(&arguments);
+    let scratch = Scratch::new();
+    let (mut command, out) = scratch.faum_run(&arguments);
+    let run = Run::new(command.envs(eager.then_some(("FAUM_VHDL_EAGER", "1"))).output().unwrap(), out);
     let require = |holds: bool, what: String| match holds {
         true => Ok(()),
         false => {
@@ -58,6 +60,11 @@ fn every_case_does_what_its_comments_say() {
     paths.retain(|path| path.extension().is_some_and(|it| it == "vhd") && path.to_string_lossy().contains(&word));
     paths.sort();
     assert!(!paths.is_empty());
-    let failures: Vec<String> = paths.iter().filter_map(|path| check(path).err()).collect();
+    let failures: Vec<String> = paths
+        .iter()
+        .filter_map(|path| {
+            check(path, false).and_then(|()| check(path, true).map_err(|it| format!("compiled: {it}"))).err()
+        })
+        .collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

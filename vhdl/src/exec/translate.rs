@@ -54,6 +54,8 @@ struct Translator<'a> {
     outer_limit: Option<Value>,
     /// Whether the current block still lacks its last instruction.
     open: bool,
+    /// Where the last instruction has unpacked to, if it has, and what.
+    unpacked: Option<(Slot, Vec<Value>)>,
 }
 
 pub(super) fn translate(
@@ -80,6 +82,7 @@ pub(super) fn translate(
         failure: None,
         outer_limit: None,
         open: true,
+        unpacked: None,
     };
     translator.prologue(argument);
     subject.function.code.iter().for_each(|inst| translator.instruction(*inst));
@@ -275,6 +278,7 @@ impl Translator<'_> {
     }
 
     fn instruction(&mut self, inst: Inst) {
+        let unpacked = self.unpacked.take();
         match inst {
             Inst::Nop => {}
             Inst::Move { to, from } => {
@@ -351,8 +355,8 @@ impl Translator<'_> {
                 self.set(to, value);
             }
             Inst::Unpack { to, value, base, size } => {
-                let [to, value, base] = [to, value, base].map(|slot| self.get(slot));
-                Vectors(&mut self.b).unpack(to, value, base, size);
+                let [address, value, base] = [to, value, base].map(|slot| self.get(slot));
+                self.unpacked = Some((to, Vectors(&mut self.b).unpack(address, value, base, size)));
             }
             Inst::Gate { gate, to, a, b, size } => {
                 let [to, a, b] = [to, a, b].map(|slot| self.get(slot));
@@ -400,8 +404,16 @@ impl Translator<'_> {
                 self.drive(lane, offset, width.bytes(), &[value]);
             }
             Inst::DriveBytes { lane, offset, size, from } if self.is_plain(lane) => {
-                let from = self.get(from);
-                let values = self.load_pieces(from, 0, size.into());
+                // The way through memory would be a good part of the latency of a counter.
+                let values = match unpacked.filter(|it| it.0 == from && usize::from(size) <= 16 * it.1.len()) {
+                    Some((_, groups)) => {
+                        pieces(size.into()).map(|(ty, at)| Vectors(&mut self.b).piece(&groups, ty, at)).collect()
+                    }
+                    None => {
+                        let from = self.get(from);
+                        self.load_pieces(from, 0, size.into())
+                    }
+                };
                 self.drive(lane, offset, size.into(), &values);
             }
             Inst::DriveScalar { lane, offset, width, value } => {

@@ -106,20 +106,31 @@ impl Vectors<'_, '_> {
         self.0.ins().icmp(IntCC::NotEqual, found, all)
     }
 
-    pub fn unpack(&mut self, to: Value, value: Value, base: Value, size: u8) {
+    /// Returns the groups of 16 that it stores.
+    pub fn unpack(&mut self, to: Value, value: Value, base: Value, size: u8) -> Vec<Value> {
         // The leftmost element is now the top bit.
         let aligned = self.shift_left(value, 64 - i32::from(size));
         let whole = self.0.ins().scalar_to_vector(I64X2, aligned);
         let (whole, base) = (self.cast(I8X16, whole), self.0.ins().ireduce(I8, base));
         let (base, bits) =
             (self.0.ins().splat(I8X16, base), self.constant(std::array::from_fn(|lane| 0x80 >> (lane % 8))));
-        for offset in chunks(size) {
+        let store = |offset| {
             let spread = self.shuffle(whole, std::array::from_fn(|lane| 7 - (offset as u8 + lane as u8) / 8));
             let masked = self.0.ins().band(spread, bits);
             let minus_one = self.0.ins().icmp(IntCC::Equal, masked, bits);
             let elements = self.0.ins().isub(base, minus_one);
             self.0.ins().store(ACCESS, elements, to, offset);
-        }
+            elements
+        };
+        chunks(size).map(store).collect()
+    }
+
+    /// What a load at a multiple of its own size would take from these groups of 16.
+    pub fn piece(&mut self, groups: &[Value], ty: Type, offset: i32) -> Value {
+        let (group, within) = (groups[offset as usize / 16], offset as u32 % 16);
+        let Some(lanes) = ty.by(16 / ty.bytes()).filter(|_| !ty.is_vector()) else { return group };
+        let group = if lanes == I8X16 { group } else { self.cast(lanes, group) };
+        self.0.ins().extractlane(group, (within / ty.bytes()) as u8)
     }
 
     fn look_up(&mut self, table: [u8; 16], indexes: Value) -> Value {

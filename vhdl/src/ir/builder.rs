@@ -66,9 +66,17 @@ impl From<Reg> for Op {
 #[derive(Clone, Copy)]
 pub(super) struct Unpacked {
     pub offset: u32,
+    /// The operand by which its [`Inst::Unpack`] names it.
+    pub slot: Slot,
     pub size: u8,
     pub value: Op,
     pub base: Op,
+}
+
+impl Unpacked {
+    pub fn is_at(&self, address: Op, size: Op) -> bool {
+        address == Op::Reg(Reg::FRAME, self.offset as i32) && size == self.size.into()
+    }
 }
 
 const ANY: (i64, i64) = (i64::MIN, i64::MAX);
@@ -480,8 +488,16 @@ impl Builder {
         self.emit(Inst::DriveScalar { lane, offset, width, value });
     }
 
+    /// The operand of the last instruction, if that has unpacked these bytes. By the same operand, the compiler sees
+    /// that it has them in registers.
+    fn just_unpacked(&self, address: Op, size: usize) -> Option<Slot> {
+        let &Inst::Unpack { to, .. } = self.function.code.last()? else { return None };
+        self.unpacked.last().filter(|it| it.slot == to && it.is_at(address, size.into())).map(|it| it.slot)
+    }
+
     pub fn drive_bytes(&mut self, lane: usize, offset: Op, size: usize, from: Op) {
-        let (lane, offset, from) = (self.slot(lane.into()), self.slot(offset), self.slot(from));
+        let from = self.just_unpacked(from, size).unwrap_or_else(|| self.slot(from));
+        let (lane, offset) = (self.slot(lane.into()), self.slot(offset));
         self.emit(Inst::DriveBytes { lane, offset, size: size as u8, from });
     }
 

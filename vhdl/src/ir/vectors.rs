@@ -9,8 +9,7 @@ const INLINE_ELEMENTS: i64 = 256;
 
 impl Builder {
     fn unpacked(&self, address: Op, size: Op) -> Option<Unpacked> {
-        let is_it = |it: &Unpacked| address == Op::Reg(Reg::FRAME, it.offset as i32) && size == it.size.into();
-        self.unpacked.iter().copied().rfind(is_it)
+        self.unpacked.iter().copied().rfind(|it| it.is_at(address, size))
     }
 
     /// The last bits of 1 to 64 elements, as a number.
@@ -47,10 +46,11 @@ impl Builder {
     /// Fills a temporary, which from then on only [`Builder::overwrite`] may change.
     /// `value` must be zero if `base` is that of a metavalue.
     pub fn unpack(&mut self, address: Op, value: Op, base: Op, size: u8) {
+        let to = self.slot(address);
         if let Op::Reg(Reg::FRAME, offset) = address {
-            self.unpacked.push(Unpacked { offset: offset as u32, size, value, base });
+            self.unpacked.push(Unpacked { offset: offset as u32, slot: to, size, value, base });
         }
-        let (to, value, base) = (self.slot(address), self.slot(value), self.slot(base));
+        let (value, base) = (self.slot(value), self.slot(base));
         self.emit(Inst::Unpack { to, value, base, size });
     }
 
