@@ -69,8 +69,10 @@ fn grow() -> Option<usize> {
 }
 
 fn release(handle: usize) {
-    let key = handle.wrapping_add(1 << GENERATION_SHIFT) | MARK;
-    drop(replace(handle, |_| Slot { key, object: Object::Free(FIRST_FREE.replace(Some(handle as u32 as usize))) }));
+    let successor = handle.checked_add(1 << GENERATION_SHIFT);
+    // A slot that has had every generation is not used again, or its oldest handles would be good once more.
+    let next = successor.and_then(|_| FIRST_FREE.replace(Some(handle as u32 as usize)));
+    drop(replace(handle, |_| Slot { key: successor.unwrap_or(0), object: Object::Free(next) }));
 }
 
 /// One instance's objects.

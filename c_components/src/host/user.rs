@@ -5,6 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::ptr;
 use std::rc::{Rc, Weak};
+use std::sync::{Mutex, PoisonError};
 
 use faum_kernel::{
     DoorSender, Drive, Error, Frame, Keyboard, Parameters, Pointer, Result, Screen, Terminal, TerminalWatcher,
@@ -17,6 +18,9 @@ use crate::instance::Instance;
 
 type Handler<A, B> = Callback<unsafe extern "C-unwind" fn(*mut c_void, A, B)>;
 type UnaryHandler<A> = Callback<unsafe extern "C-unwind" fn(*mut c_void, A)>;
+
+/// A door's handle is its place here, counted from 1. A model's threads may outlive its instance, so none is freed.
+static DOORS: Mutex<Vec<DoorSender>> = Mutex::new(Vec::new());
 
 /// An instance as the provider of a service, which these callbacks implement.
 struct Provider<C> {
@@ -108,15 +112,22 @@ pub extern "C" fn new_door(callback: faum_bytes_callback, data: *mut c_void) -> 
         let callback = Callback::new(callback, data)?;
         let door =
             call.setup()?.door(&call.model, move |gate, bytes| callback.call(gate, (bytes.as_ptr(), bytes.len())));
-        // The model's threads may outlive its instance, so a door is never freed.
-        Ok(door.map_or(ptr::null_mut(), |door| Box::into_raw(Box::new(door)).cast()))
+        let Some(door) = door else { return Ok(ptr::null_mut()) };
+        let mut doors = DOORS.lock().unwrap_or_else(PoisonError::into_inner);
+        doors.push(door);
+        Ok(ptr::without_provenance_mut(doors.len()))
     })
 }
 
 pub extern "C" fn door_send(door: *mut faum_door, start: *const c_void, count: usize) {
-    if let (Ok([door]), Ok(bytes)) = (slice(door.cast::<DoorSender>(), 1), bytes(start, count)) {
-        door.send(bytes.to_vec());
-    }
+    let Some(index) = door.addr().checked_sub(1) else { return };
+    let sent = bytes(start, count).and_then(|bytes| {
+        let doors = DOORS.lock().unwrap_or_else(PoisonError::into_inner);
+        doors.get(index).ok_or("it needs a door")?.send(bytes.to_vec());
+        Ok(())
+    });
+    // Only a misuse needs the instance, which a thread of the model's own does not have.
+    sent.unwrap_or_else(|misuse| serve("door_send", |_| Err(misuse)));
 }
 
 pub extern "C" fn provide_terminal(typed: faum_bytes_callback, data: *mut c_void) {

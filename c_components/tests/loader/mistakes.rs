@@ -17,6 +17,8 @@ fn a_wrong_call_ends_the_run_and_names_the_instance() {
         ("null", "but got NULL"),
         ("address", "not a handle"),
         ("freed", "was freed"),
+        ("stale", "was freed"),
+        ("door", "faum->door_send: it needs a door"),
         ("global", "another instance"),
         ("late", "only in create"),
         ("declare", "only in FAUM_LIBRARY"),

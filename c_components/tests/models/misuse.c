@@ -31,6 +31,12 @@ static void start(void *data) {
     MISTAKE("null") faum->cancel(NULL);
     MISTAKE("address") faum->cancel((faum_timer *)state);
     MISTAKE("freed") faum->free_timer(timer), faum->new_timer(nothing, NULL), faum->cancel(timer);
+    MISTAKE("stale") {
+        faum_timer *newer = timer;
+        for (long round = 0; round < 32768; round++) faum->free_timer(newer), newer = faum->new_timer(nothing, NULL);
+        faum->cancel(timer);
+    }
+    MISTAKE("door") faum->door_send((faum_door *)timer, "", 1);
     MISTAKE("global") faum->cancel(shared);
     MISTAKE("late") faum->signal("in");
     MISTAKE("declare") faum->declare_optional();
