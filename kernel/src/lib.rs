@@ -13,7 +13,7 @@
 //! Callbacks are immediate, so a chain of them can come back to where it began. A component's state lives in a
 //! [`Model`], which is *busy* while one of its callbacks or processes runs, and until the simulation starts.
 //! - A signal change, message or timer for a busy model is held, and delivered when the model returns or blocks,
-//!   before its caller goes on.
+//!   before its caller goes on. Cancelling or dropping the timer meanwhile takes it back.
 //! - A busy model claims no bus cycle: DMA into a device's own registers ends in a master abort. Memory and bridge
 //!   windows ([`Window::to_memory`], [`Window::to_bus`]) run none of their owner's code, and are never busy.
 //! - A loop that does not settle in 100,000 rounds ends the run with an error that names its signals.

@@ -125,19 +125,19 @@ impl<T: 'static> Model<T> {
 
     /// Makes a timer, not yet armed, that calls `f`.
     pub fn timer(&self, f: impl Fn(&mut T) + Clone + 'static) -> Timer {
-        Timer::new(self.sim(), Some(Rc::new(self.callback(f))))
+        Timer::new(self.sim(), Some(Rc::new(self.callback(f, Model::hold_firing))))
     }
 
     /// Makes a delta cycle, not yet requested, that calls `f`.
     pub fn deferred(&self, f: impl Fn(&mut T) + Clone + 'static) -> Deferred {
-        Deferred::new(self.sim(), self.callback(f))
+        Deferred::new(self.sim(), self.callback(f, Model::hold_copy))
     }
 
-    fn callback(&self, f: impl Fn(&mut T) + Clone + 'static) -> impl Fn() + 'static {
+    fn callback<F: Fn(&mut T) + 'static>(&self, f: F, hold: impl Fn(&Self, &F) + 'static) -> impl Fn() + 'static {
         let model = self.clone();
         move || {
             model.note();
-            let Some(caller) = model.enter() else { return model.hold_copy(&f) };
+            let Some(caller) = model.enter() else { return hold(&model, &f) };
             // SAFETY: we hold the gate, and the reference ends before we leave it.
             f(unsafe { &mut *model.state() });
             model.leave(caller);
@@ -174,12 +174,25 @@ impl<T: 'static> Model<T> {
         self.hold(f.clone());
     }
 
+    #[cold]
+    #[inline(never)]
+    fn hold_firing(&self, f: &(impl Fn(&mut T) + Clone + 'static)) {
+        let (f, is_still_due) = (f.clone(), self.sim().hold_firing());
+        self.hold(move |state| {
+            if is_still_due() {
+                f(state);
+            }
+        });
+    }
+
     #[inline(never)]
     fn hold(&self, f: impl FnOnce(&mut T) + 'static) {
         self.0.held.borrow_mut().push_back(InlineOnce::new(f));
         self.0.any_held.set(true);
     }
+}
 
+impl<T> Model<T> {
     /// Takes the gate if it is free, and returns the component that was running.
     #[inline]
     pub(crate) fn enter(&self) -> Option<u32> {

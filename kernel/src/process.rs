@@ -1,6 +1,5 @@
 //! Logical processes: coroutines that sleep, suspend and run on an instruction budget (FAUmachine paper, 3.1 to 3.3).
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
 use std::rc::{Rc, Weak};
@@ -21,27 +20,41 @@ pub(crate) const QUANTUM: Time = Time::from_ms(1);
 /// The same while several run, which bounds how late one sees what another does.
 const SHARED_QUANTUM: Time = Time::from_us(50);
 
+type Body = Coroutine<(), (), (), Stack>;
+
+/// A process's model, whatever its type.
+trait Owner {
+    /// Runs the destructors on a suspended stack. They can reach the model's state, so they need its gate.
+    fn unwind(&self, body: Body);
+}
+
+impl<T> Owner for Model<T> {
+    fn unwind(&self, body: Body) {
+        let Some(caller) = self.enter() else { return std::mem::forget(body) };
+        drop(body);
+        self.leave(caller);
+    }
+}
+
 /// Its timer's callback owns it until its body returns.
 #[repr(C)]
-struct Control<M: ?Sized = dyn Any> {
+struct Control<M: ?Sized + Owner = dyn Owner> {
     timer: Timer,
     canary: Canary,
     suspended: Cell<bool>,
     /// Set by [`Waker::resume`], and cleared by the suspension that it ends.
     woken: Cell<bool>,
     unwind: bool,
-    coroutine: RefCell<Option<Coroutine<(), (), (), Stack>>>,
+    coroutine: RefCell<Option<Body>>,
     own: Waker,
     model: M,
 }
 
-impl<M: ?Sized> Drop for Control<M> {
+impl<M: ?Sized + Owner> Drop for Control<M> {
     fn drop(&mut self) {
-        let coroutine = self.coroutine.take();
+        let Some(body) = self.coroutine.take().filter(|body| body.started() && !body.done()) else { return };
         // Dropping a suspended coroutine unwinds it, which C and compiled frames do not survive.
-        if !self.unwind && coroutine.as_ref().is_some_and(|coroutine| coroutine.started() && !coroutine.done()) {
-            std::mem::forget(coroutine);
-        }
+        if self.unwind { self.model.unwind(body) } else { std::mem::forget(body) }
     }
 }
 

@@ -6,6 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::io;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use corosensei::stack::{self, StackPointer};
 
@@ -20,8 +21,10 @@ struct Mapping {
     length: usize,
 }
 
+/// Of all threads, since they share the limit.
+static MAPPINGS: AtomicUsize = AtomicUsize::new(0);
+
 thread_local! {
-    static MAPPINGS: Cell<usize> = const { Cell::new(0) };
     static STACKS_MADE: Cell<usize> = const { Cell::new(0) };
     /// The shared mapping that has room, and where that starts.
     static SPARE: RefCell<Option<(Rc<Mapping>, usize)>> = const { RefCell::new(None) };
@@ -37,7 +40,7 @@ impl Mapping {
         if start == libc::MAP_FAILED {
             return Err(io::Error::last_os_error());
         }
-        MAPPINGS.set(MAPPINGS.get() + 1);
+        MAPPINGS.fetch_add(1, Relaxed);
         let mapping = Rc::new(Mapping { start: start as usize, length });
         // SAFETY: both ranges are in the new mapping. A huge page would make each stack cost all of its size.
         let guarded = unsafe {
@@ -50,7 +53,7 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        MAPPINGS.set(MAPPINGS.get() - 1);
+        MAPPINGS.fetch_sub(1, Relaxed);
         // SAFETY: the mapping is ours, and each stack in it keeps it alive.
         unsafe { libc::munmap(self.start as *mut libc::c_void, self.length) };
     }
@@ -80,7 +83,7 @@ impl Canary {
 impl Stack {
     pub fn new(size: usize) -> io::Result<Stack> {
         let size = size.clamp(4 * PAGE, 1 << 30).next_multiple_of(PAGE) + PAGE;
-        let count = if MAPPINGS.get() < MAX_GUARDED { 1 } else { STACKS_PER_SHARED_MAPPING };
+        let count = if MAPPINGS.load(Relaxed) < MAX_GUARDED { 1 } else { STACKS_PER_SHARED_MAPPING };
         let spare = SPARE.take().filter(|(mapping, free)| free + size <= mapping.start + mapping.length);
         let (mapping, start, canary) = match spare {
             Some((mapping, free)) => (mapping, free, (free - size_of::<u64>()) as *mut u64),

@@ -62,6 +62,10 @@ impl<T: Payload> Queue<T> {
         Time::from_fs(self.soon.first_key().time())
     }
 
+    pub fn first_slot(&self) -> Option<usize> {
+        self.soon.first_slot()
+    }
+
     pub fn add_slot(&mut self, value: T) -> usize {
         self.slots.push(Slot { key: Key::LAST, value });
         self.slots.len() - 1

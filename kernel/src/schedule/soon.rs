@@ -44,6 +44,10 @@ impl Soon {
         self.get(self.length).key
     }
 
+    pub fn first_slot(&self) -> Option<usize> {
+        (self.length > 0).then(|| self.get(self.length).slot)
+    }
+
     /// It is not full.
     #[inline(always)]
     pub fn insert(&mut self, entry: Entry) {

@@ -13,6 +13,8 @@ impl Sim {
     pub fn stall_while(&self, waiting: impl Fn() -> bool) -> bool {
         let state = &*self.0;
         state.stalls.set(state.stalls.get() + 1);
+        // A stall in a postponed delivery must not keep the rest of that round waiting while time passes.
+        state.any_postponed.set(!state.postponed.borrow().is_empty());
         while waiting() && !self.is_stopping() {
             if state.any_postponed.get() {
                 self.run_postponed();
@@ -23,7 +25,7 @@ impl Sim {
                 self.run_deltas();
                 continue;
             }
-            if !self.fire_timer_before(Time::MAX) {
+            if !self.fire_timer_in_stall() {
                 break;
             }
         }

@@ -1,6 +1,7 @@
 //! Timed callbacks and delta cycles.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::queue::{Payload, Queue};
@@ -35,6 +36,11 @@ impl Payload for Action {
 pub(super) struct Timers {
     queue: Queue<Action>,
     free: Vec<usize>,
+    /// The slot that a stall is firing.
+    firing: Option<usize>,
+    /// The firings that wait for a busy model and have not been cancelled, each as its slot and a number of its own.
+    held: BTreeSet<(usize, u64)>,
+    holds: u64,
 }
 
 impl Timers {
@@ -54,6 +60,19 @@ impl Timers {
         self.queue.cancel(slot);
         self.free.push(slot);
         std::mem::replace(self.queue.value(slot), Action::None)
+    }
+
+    #[inline]
+    fn cancel(&mut self, slot: usize) {
+        self.queue.cancel(slot);
+        if !self.held.is_empty() {
+            self.cancel_held(slot);
+        }
+    }
+
+    #[cold]
+    fn cancel_held(&mut self, slot: usize) {
+        self.held.extract_if((slot, 0)..(slot + 1, 0), |_| true).for_each(drop);
     }
 
     pub fn take_callbacks(&mut self) -> impl Sized + use<> {
@@ -103,9 +122,10 @@ impl Timer {
         self.schedule(self.sim.now() + delay);
     }
 
+    /// Also takes back a firing that is held for the busy model.
     #[inline]
     pub fn cancel(&self) {
-        self.sim.0.timers.borrow_mut().queue.cancel(self.slot);
+        self.sim.0.timers.borrow_mut().cancel(self.slot);
     }
 
     /// When the timer will fire, if it is armed.
@@ -121,6 +141,7 @@ impl Timer {
 
 impl Drop for Timer {
     fn drop(&mut self) {
+        self.cancel();
         let action = self.sim.0.timers.borrow_mut().release(self.slot);
         drop(action);
     }
@@ -146,6 +167,24 @@ impl Sim {
             }
         }
         true
+    }
+
+    /// Fires the earliest timer, if there is one, whose model may be one of those that the stall keeps busy.
+    pub(super) fn fire_timer_in_stall(&self) -> bool {
+        let first = self.0.timers.borrow().queue.first_slot();
+        self.0.timers.borrow_mut().firing = first;
+        let fired = self.fire_timer_before(Time::MAX);
+        self.0.timers.borrow_mut().firing = None;
+        fired
+    }
+
+    /// For a timer's callback that has found its model busy. The result says later whether it is still to run.
+    pub(crate) fn hold_firing(&self) -> impl FnOnce() -> bool + use<> {
+        let (sim, timers) = (self.clone(), &mut *self.0.timers.borrow_mut());
+        timers.holds += 1;
+        let ticket = timers.firing.take().map(|slot| (slot, timers.holds));
+        timers.held.extend(ticket);
+        move || ticket.is_none_or(|ticket| sim.0.timers.borrow_mut().held.remove(&ticket))
     }
 
     pub(crate) fn call_after(&self, delay: Time, callback: Box<dyn FnOnce()>) {

@@ -1,7 +1,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, Outcome, Status, Time, Timer};
+use faum_kernel::{Bench, Outcome, Process, Status, Time, Timer};
 
 use crate::{Log, model};
 
@@ -134,4 +134,61 @@ fn dropping_a_simulation_drops_its_states_and_stacks() {
     bench.run_for(Time::from_ns(1));
     drop(bench);
     assert_eq!(Rc::strong_count(&token), 1);
+}
+
+#[test]
+fn simulations_on_several_threads_share_the_limit_on_mappings() {
+    // A mapping and a guard page for each of these stacks would be more than Linux allows a process.
+    let all_spawned = std::sync::Barrier::new(3);
+    let spawn_many = || {
+        let bench = Bench::default();
+        let model = model(&bench, ());
+        let spawned = (0..12_000).filter(|_| model.spawn_with_stack(16_384, |_| ()).is_ok()).count();
+        all_spawned.wait();
+        assert_eq!(spawned, 12_000);
+    };
+    std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(spawn_many))));
+}
+
+#[test]
+fn a_timer_that_came_due_in_a_stall_can_still_be_cancelled() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let model = model(&bench, log.clone());
+    bench.run_for(Time::ZERO);
+    let timer = |name: &'static str| {
+        let timer = model.timer(move |log| log.add(name));
+        timer.arm_after(Time::from_ns(1));
+        timer
+    };
+    let [cancelled, dropped, _kept] = ["cancelled", "dropped", "kept"].map(timer);
+    let _successor = model.try_with(|_| {
+        bench.sim().stall_until(Time::from_ns(2));
+        cancelled.cancel();
+        drop(dropped);
+        let successor = timer("in the same slot");
+        bench.sim().stall_until(Time::from_ns(4));
+        successor
+    });
+    assert_eq!(log.take(), "kept, in the same slot");
+}
+
+#[test]
+fn a_process_has_its_model_to_itself_while_it_is_unwound() {
+    struct Guard<'a, 'b>(&'a mut Process<'b, Log>, faum_kernel::Model<Log>);
+
+    impl Drop for Guard<'_, '_> {
+        fn drop(&mut self) {
+            let state: &mut Log = self.0;
+            self.1.call(|log| log.add("callback"));
+            state.add("destructor");
+        }
+    }
+
+    let (bench, log) = (Bench::default(), Log::default());
+    let model = model(&bench, log.clone());
+    let own = model.clone();
+    model.spawn(move |process| Guard(process, own).0.suspend()).unwrap();
+    bench.run_for(Time::ZERO);
+    drop(bench);
+    assert_eq!(log.take(), "destructor, callback");
 }

@@ -159,3 +159,19 @@ fn a_message_reaches_every_end_but_its_sender() {
     ends[1].send(&[7, 8]);
     assert_eq!(log.take(), "0 [7, 8], 2 [7, 8]");
 }
+
+#[test]
+fn a_stall_in_a_postponed_delivery_keeps_no_other_change_waiting() {
+    let (bench, log) = (Bench::default(), Log::default());
+    let wires = inverters(&bench, 20);
+    let [stalls, waits] = ["stalls", "waits"].map(|name| signal::<i64>(&bench, name, SignalType::Integer));
+    let outputs = [stalls.driver(), waits.driver()];
+    wires[20].observe(move |_| outputs.iter().for_each(|output| output.set(1)));
+    let sim = bench.sim().clone();
+    stalls.observe(move |_| sim.stall_until(Time::from_ns(10)));
+    let (sim, seen) = (bench.sim().clone(), log.clone());
+    waits.observe(move |_| seen.add(sim.now()));
+    bench.run_for(Time::ZERO);
+    wires[0].driver().set(true);
+    assert_eq!(log.take(), "0 s");
+}
