@@ -9,7 +9,7 @@ use faum::kernel::{
     Sim, Space, Status, Target, Time, Timer, Window,
 };
 
-use crate::measure::{Result, measure, repo, row, runs, systemc_program, table};
+use crate::measure::{Result, least, measure, repo, row, systemc_program, table};
 
 const OPERATIONS: u32 = 10_000_000;
 const STACK_SIZE: usize = 65_536;
@@ -179,22 +179,14 @@ fn cpu_nanoseconds() -> f64 {
     time.tv_sec as f64 * 1e9 + time.tv_nsec as f64
 }
 
-fn least(mut once: impl FnMut() -> Result<f64>) -> Result<f64> {
-    (0..runs()).try_fold(f64::MAX, |least, _| Ok(least.min(once()?)))
-}
-
 /// CPU nanoseconds an operation, as the peer counts them.
 fn ours(workload: &str, models: Models, size: u32) -> Result<f64> {
-    least(|| {
-        let bench = wire(workload, models, size)?;
-        let started = cpu_nanoseconds();
-        match bench.run_for(Time::from_secs(1)) {
-            Some(outcome) if outcome.status == Status::Success => {
-                Ok((cpu_nanoseconds() - started) / f64::from(OPERATIONS))
-            }
-            other => Err(format!("{workload} ended with {other:?}").into()),
-        }
-    })
+    let bench = wire(workload, models, size)?;
+    let started = cpu_nanoseconds();
+    match bench.run_for(Time::from_secs(1)) {
+        Some(outcome) if outcome.status == Status::Success => Ok((cpu_nanoseconds() - started) / f64::from(OPERATIONS)),
+        other => Err(format!("{workload} ended with {other:?}").into()),
+    }
 }
 
 pub fn run(arguments: &[String]) -> Result<()> {
@@ -202,14 +194,14 @@ pub fn run(arguments: &[String]) -> Result<()> {
     let peer = systemc_program("benches/workloads/kernel/systemc_peer.cpp")?;
     table("Kernel: CPU time an operation", &["workload", "SystemC", "Rust", "times faster", "C", "times faster"]);
     for workload in ["timers", "processes", "signals", "bus"].into_iter().filter(|name| chosen(name)) {
-        let theirs = least(|| {
+        let [theirs, rust, c] = least(|| {
             let output = measure(Command::new(&peer).arg(workload))?.expect(" ns/op")?.output;
-            Ok(output.split_whitespace().rev().nth(1).unwrap_or_default().parse()?)
+            let theirs = output.split_whitespace().rev().nth(1).unwrap_or_default().parse()?;
+            Ok([theirs, ours(workload, in_rust, 1000)?, ours(workload, in_c, 1000)?])
         })?;
         let mut cells = vec![workload.to_owned(), format!("{theirs:.1} ns")];
-        for models in [in_rust, in_c] {
-            let time = ours(workload, models, 1000)?;
-            cells.extend([format!("{time:.1} ns"), format!("{:.1}", theirs / time)]);
+        for time in [rust, c] {
+            cells.extend([format!("{time:.1} ns"), format!("{:.2}", theirs / time)]);
         }
         row(&cells);
     }
@@ -224,7 +216,7 @@ pub fn run(arguments: &[String]) -> Result<()> {
             row(&[
                 workload.to_owned(),
                 size.to_string(),
-                format!("{:.0} ns", ours(workload, in_rust, size)?),
+                format!("{:.0} ns", least(|| Ok([ours(workload, in_rust, size)?]))?[0]),
                 format!("{building:.1} µs"),
             ]);
         }

@@ -1,7 +1,5 @@
 //! Times programs and prints tables.
 
-#![allow(dead_code, reason = "each suite uses its own part of this")]
-
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -90,6 +88,13 @@ pub fn runs() -> usize {
 pub fn best(command: &mut Command) -> Result<Measurement> {
     (1..runs()).try_fold(measure(command)?, |best, _| {
         measure(command).map(|next| if next.wall_seconds < best.wall_seconds { next } else { best })
+    })
+}
+
+/// The least of each figure over [`runs`] rounds. Peers take turns in a round, so that a slow spell of the host hits all.
+pub fn least<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+    (0..runs()).try_fold([f64::MAX; N], |least, _| {
+        round().map(|figures| std::array::from_fn(|index| least[index].min(figures[index])))
     })
 }
 

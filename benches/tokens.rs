@@ -6,46 +6,51 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::measure::{Measurement, Result, best, faum_run, repo, row, scratch, systemc_program, table};
+use crate::measure::{Measurement, Result, best, faum_run, least, measure, repo, row, scratch, systemc_program, table};
 
 /// With no time-lines.
+fn command(model: &Path, more: &[&str]) -> Result<Command> {
+    let mut command = faum_run();
+    command
+        .arg(model)
+        .args(["--deterministic", "--set", "model.timeline=0"])
+        .args(more)
+        .arg("--out")
+        .arg(scratch("tokens")?);
+    Ok(command)
+}
+
 fn ours(model: &Path, more: &[&str]) -> Result<(Measurement, Value)> {
-    let out = scratch("tokens")?;
-    let run = best(
-        faum_run().arg(model).args(["--deterministic", "--set", "model.timeline=0"]).args(more).arg("--out").arg(&out),
-    )?;
-    Ok((run.succeeded()?, serde_json::from_slice(&fs::read(out.join("report.json"))?)?))
+    let run = best(&mut command(model, more)?)?.succeeded()?;
+    Ok((run, serde_json::from_slice(&fs::read(scratch("tokens")?.join("report.json"))?)?))
 }
 
 fn queue() -> Result<()> {
     table("M/M/1 at 80 % load", &["simulator", "customers", "CPU time a customer", "against faum", "peak memory"]);
-    let mut ours_each = 0.0;
-    let mut show = |name: &str, customers: f64, run: Measurement| {
-        let each = run.cpu_seconds * 1e9 / customers;
-        ours_each = if name == "faum" { each } else { ours_each };
-        row(&[
-            name.to_owned(),
-            customers.to_string(),
-            format!("{each:.0} ns"),
-            format!("{:.1}", each / ours_each),
-            format!("{:.0} MiB", run.peak_mib),
-        ]);
-    };
-    for (customers, time) in [(1e6, "100ms"), (1e7, "1s")] {
-        show("faum", customers, ours(&repo("systems/queue/mm1.perfsim"), &["--stop-time", time])?.0);
-    }
-    let systemc = systemc_program("benches/workloads/tokens/mm1_systemc.cpp")?;
-    show("SystemC", 1e7, best(Command::new(systemc).arg("1e9"))?.expect("served")?);
+    let faum = |time: &str| command(&repo("systems/queue/mm1.perfsim"), &["--stop-time", time]);
+    let mut systemc = Command::new(systemc_program("benches/workloads/tokens/mm1_systemc.cpp")?);
+    systemc.arg("1e9");
     let mut simpy = Command::new("python3");
     simpy
         .arg(repo("benches/workloads/tokens/mm1_simpy.py"))
         .arg("3e7")
         .env("PYTHONPATH", repo("target/test-packages/python"));
-    show(
-        "SimPy",
-        3e5,
-        best(&mut simpy)?.expect("served").map_err(|error| format!("tests/check-python installs SimPy: {error}"))?,
-    );
+    let mut runs =
+        [("faum", 1e6, faum("100ms")?), ("faum", 1e7, faum("1s")?), ("SystemC", 1e7, systemc), ("SimPy", 3e5, simpy)];
+    let mut peaks = [0.0; 4];
+    let times = least(|| {
+        let mut times = [0.0; 4];
+        for (index, (name, customers, command)) in runs.iter_mut().enumerate() {
+            let hint = if *name == "SimPy" { "tests/check-python installs SimPy: " } else { "" };
+            let run = measure(command)?.succeeded().map_err(|error| format!("{hint}{error}"))?;
+            (times[index], peaks[index]) = (run.cpu_seconds * 1e9 / *customers, run.peak_mib);
+        }
+        Ok(times)
+    })?;
+    for (((name, customers, _), time), peak) in runs.iter().zip(times).zip(peaks) {
+        let ratio = format!("{:.1}", time / times[1]);
+        row(&[(*name).to_owned(), customers.to_string(), format!("{time:.0} ns"), ratio, format!("{peak:.0} MiB")]);
+    }
     Ok(())
 }
 
