@@ -113,9 +113,17 @@ const POLICIES: &str = "
     TOP s(a); q(a, b); deal(b, c, d); slow(c, e); slow(d, f); fork(e, f, g, h); side(g, m); side(h, n); join(m, n, y, z); k(y); k(z);
       PROBE first BETWEEN a y; PROBE gaps INTO z; PROBE copies BETWEEN h z; WARMUP 3 us; END TOP";
 
+/// Saying that one input is ready brings an offer on another.
+const THREE_WAYS: &str = "
+    SOURCE s OUTPUTS o; MECH EXP 100 ns; END SOURCE;
+    GENMOD deal INPUTS i; OUTPUTS o, p, q; DELAY EXP 40 ns; SELECT OUTPUT FREE; END GENMOD;
+    GENMOD take INPUTS i, j, k; OUTPUTS o; DELAY UNIFORM 20 ns 60 ns; END GENMOD;
+    SINK k INPUT i; END SINK;
+    TOP s(a); deal(a, b, c, d); take(d, c, b, e); k(e); PROBE all BETWEEN a e; PROBE first INTO b; END TOP";
+
 #[test]
 fn generated_vhdl_gives_the_same_statistics_under_ghdl_and_under_us() {
-    for model in [FIGURE_1, JACKSON, POLICIES] {
+    for model in [FIGURE_1, JACKSON, POLICIES, THREE_WAYS] {
         let scratch = Scratch::new();
         let figures =
             |text: &str| text.lines().filter(|line| line.contains(" = ")).map(str::to_owned).collect::<Vec<String>>();

@@ -288,7 +288,10 @@ impl Inlet {
     /// To be called whenever the receiver is left with room.
     #[inline(always)]
     pub fn has_room(&self) {
-        self.0.listening.set(true);
+        // Saying that another inlet is ready may just have brought an offer here.
+        if !self.0.listening.replace(true) && self.peek().is_some() {
+            self.0.receiver.get().inspect(|receiver| receiver.send(&()));
+        }
         if self.0.owes_ready.get() {
             self.say_ready();
         }

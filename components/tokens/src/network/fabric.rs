@@ -65,6 +65,11 @@ pub struct Traffic {
     pub probe: Rc<Probe>,
 }
 
+fn flow_time(bytes: f64, bandwidth: f64) -> Time {
+    let fs = bytes * 1e15 / bandwidth + 0.5;
+    if fs < 1e18 { Time::from_fs(fs as i64 as u128) } else { Time::from_secs_f64(bytes / bandwidth) }
+}
+
 impl Fabric {
     fn terminal(&mut self, node: usize) -> &mut Terminal {
         self.terminals[node].as_mut().unwrap_or_else(|| unreachable!("only terminals send and receive"))
@@ -130,7 +135,7 @@ impl Fabric {
             return self.resource(busy).waiting.push_back(packet);
         }
         let (now, flow) = (self.component.now(), |bytes: f64| {
-            Time::from_fs(u128::from((bytes * 1e15 / stage.bandwidth + 0.5) as u64))
+            flow_time(bytes, stage.bandwidth)
         });
         // The end of a packet that cuts through cannot leave before it has come in.
         let sent = (now + flow(packet.bytes)).max(packet.whole);

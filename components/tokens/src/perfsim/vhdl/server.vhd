@@ -106,6 +106,10 @@ begin
       serve;
       held := held + 1;
       place := held;
+      -- What ends after the run must still have a time.
+      if delay > time'high - now then
+        delay := time'high - now;
+      end if;
       while place > 1 and jobs(place - 1).done > now + delay loop
         jobs(place) := jobs(place - 1);
         place := place - 1;

@@ -75,10 +75,10 @@ package body perfsim_support is
   end procedure;
 
   function to_time(picoseconds : real) return time is
-    constant whole : real := floor(realmin(realmax(picoseconds + 0.5, 0.0), 1.0e15));
-    constant microseconds : real := floor(whole / 1.0e6);
+    constant whole : real := floor(realmin(realmax(picoseconds + 0.5, 0.0), 9.0e15));
+    constant milliseconds : real := floor(whole / 1.0e9);
   begin
-    return integer(microseconds) * 1 us + integer(whole - microseconds * 1.0e6) * 1 ps;
+    return integer(milliseconds) * 1 ms + integer(whole - milliseconds * 1.0e9) * 1 ps;
   end function;
 
   procedure draw_uniform(seeds : inout seed_pair; least, greatest : real; drawn : out time) is
