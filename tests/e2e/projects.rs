@@ -177,6 +177,14 @@ fn one_interface_gives_three_views() {
 }
 
 #[test]
+fn an_interface_whose_header_would_not_compile_is_refused() {
+    let clash = "ports.x = { type = 'std_logic_vector(8)', direction = 'in' }\nports.bits_x = { type = 'boolean', direction = 'in' }";
+    for (text, cause) in [("name = 'int'", "keyword"), (clash, "m.interface:2:")] {
+        Scratch::new().write("m.interface", text).faum(&["gen", "m.interface"]).exits(2).says(cause);
+    }
+}
+
+#[test]
 fn a_model_that_disagrees_with_its_interface_does_not_build() {
     let scratch = Scratch::new();
     scratch.write("edges.c", MODEL);

@@ -192,6 +192,7 @@ fn bad_models_are_refused_and_damaged_ones_do_not_crash() {
         ("LENGTH", "LENGHT", "m.perfsim:10:"),
         ("que(a,b)", "que(a,x)", "link `x`"),
         ("100 ns;\nEND G", "100;\nEND G", "needs a unit"),
+        ("100 ns;\nEND G", "1,5 ns;\nEND G", "no comma"),
         ("gen(b,c)", "gne(b,c)", "`gen`"),
     ] {
         perfsim(&scratch, &FIGURE_1.replace(from, to), &[]).exits(2).says(expected);

@@ -151,7 +151,13 @@ impl<'a> Words<'a> {
         let Some(number) = self.peek().filter(|_| self.at_number()) else { return Err(self.expected(what)) };
         self.next += 1;
         let unit = self.take_if(|word| units.iter().any(|unit| word.is(unit))).map_or("", |word| &word.text);
-        parse(format!("{} {unit}", number.text).trim()).map_err(|cause| number.error(cause))
+        let has_comma = unit.is_empty()
+            && self.peek().is_some_and(|word| word.is(","))
+            && self.peek_second().is_some_and(|word| word.text.starts_with(|c: char| c.is_ascii_digit()));
+        parse(format!("{} {unit}", number.text).trim()).map_err(|cause| match has_comma {
+            true => number.error("a number has no comma: write a fraction with a point, as in 1.5"),
+            false => number.error(cause),
+        })
     }
 
     pub fn time(&mut self) -> Parsed<Time> {

@@ -45,8 +45,8 @@ pub(super) fn perform(
     cycle: Cycle,
     value: u64,
 ) -> Option<Result<u64, Abort>> {
-    const MASKS: [u64; 8] = [!0, 0xff, 0xffff, 0xff_ffff, 0xffff_ffff, !0 >> 24, !0 >> 16, !0 >> 8];
-    let mask = MASKS[usize::from(cycle.size) % 8];
+    const MASKS: [u64; 9] = [0, 0xff, 0xffff, 0xff_ffff, 0xffff_ffff, !0 >> 24, !0 >> 16, !0 >> 8, !0];
+    let mask = MASKS[usize::from(cycle.size)];
     if cycle.write {
         Some(by.write(view, cycle.address, cycle.size, value & mask)?.map(|()| 0))
     } else {

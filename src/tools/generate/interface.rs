@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use faum_kernel::{ComponentType, Diagnostic, Result, read_source};
+use faum_kernel::{ComponentType, Diagnostic, Result, SignalType, read_source};
 
 use crate::system::description::{parameter, port};
 use crate::toml_tree::Node;
@@ -17,6 +17,18 @@ fn check_name(name: &str) -> Result<(), Diagnostic> {
     Err(error.hint("begin with a letter, and use small letters, digits and single `_` between them"))
 }
 
+/// The model's name is also that of its `struct`.
+fn check_model_name(name: &str) -> Result<(), Diagnostic> {
+    const KEYWORDS: &str = "asm auto bool break case catch char class const continue default delete do double else enum \
+        explicit export extern false float for friend goto if inline int long mutable namespace new operator private \
+        protected public register restrict return short signed sizeof static struct switch template this throw true try \
+        typedef typeof union unsigned using virtual void volatile while";
+    if KEYWORDS.split(' ').any(|keyword| keyword == name) {
+        return Err(Diagnostic::error(format!("`{name}` is a keyword of C or C++, so it cannot name a model")));
+    }
+    check_name(name)
+}
+
 /// The declarations, as a type that builds nothing, and the path of the model's source.
 pub fn read(path: &Path) -> Result<(ComponentType, PathBuf)> {
     let source = read_source(path)?;
@@ -24,7 +36,7 @@ pub fn read(path: &Path) -> Result<(ComponentType, PathBuf)> {
     root.allow(&["name", "doc", "c", "parameters", "ports"])?;
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let name = root.text_of("name")?.unwrap_or(&stem);
-    check_name(name).map_err(|error| error.at(root.get("name").map(|name| name.span.clone())))?;
+    check_model_name(name).map_err(|error| error.at(root.get("name").map(|name| name.span.clone())))?;
     let mut declared = ComponentType::new(name, root.text_of("doc")?.unwrap_or_default(), |_| Ok(()));
     let (parameters, ports) = (root.entries_of("parameters")?, root.entries_of("ports")?);
     for node in parameters.iter().chain(ports) {
@@ -32,6 +44,13 @@ pub fn read(path: &Path) -> Result<(ComponentType, PathBuf)> {
     }
     declared.parameters = parameters.iter().map(parameter).collect::<Result<_, _>>()?;
     declared.ports = ports.iter().map(port).collect::<Result<_, _>>()?;
+    let is_vector = |name: &str| {
+        declared.ports.iter().any(|port| port.name == name && matches!(port.signal_type, SignalType::LogicVector(_)))
+    };
+    if let Some(node) = ports.iter().find(|node| node.key.strip_prefix("bits_").is_some_and(is_vector)) {
+        let message = format!("the C functions of `{}` would have the names of those for a vector's bits", node.key);
+        return Err(Diagnostic::error(message).at(node.key_span.clone()).into());
+    }
     let model = root.get("c").map_or(Ok(source.resolve(format!("{name}.c"))), Node::path)?;
     Ok((declared, model))
 }

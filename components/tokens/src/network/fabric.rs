@@ -134,9 +134,7 @@ impl Fabric {
         if let Some(busy) = stage.resources.iter().copied().find(|&number| self.resource(number).busy) {
             return self.resource(busy).waiting.push_back(packet);
         }
-        let (now, flow) = (self.component.now(), |bytes: f64| {
-            flow_time(bytes, stage.bandwidth)
-        });
+        let (now, flow) = (self.component.now(), |bytes: f64| flow_time(bytes, stage.bandwidth));
         // The end of a packet that cuts through cannot leave before it has come in.
         let sent = (now + flow(packet.bytes)).max(packet.whole);
         packet.whole = sent + stage.latency;
