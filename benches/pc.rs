@@ -5,16 +5,23 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{Measurement, Result, best, faum_run, is_installed, measure, repo, row, scratch, table};
+use crate::measure::{Result, best, faum_run, is_installed, least, measure, repo, row, scratch, table};
 
 const MEMORY_MIB: u32 = 256;
 /// The second card goes into a network namespace of its own, so that packets have to take the cable.
 const SET_UP: &str = "modprobe -a ata_piix sd_mod crc32c_generic ext4 e100 ne2k-pci; unshare -n sleep 999 & sleep 1; \
     far='nsenter -n -t '$!; ip link set eth1 netns $!; ifconfig eth0 10.0.0.1; $far ifconfig eth1 10.0.0.2; \
     until [ -e /dev/sda ] && ping -qc 1 -W 1 10.0.0.2; do :; done";
+/// Each lasts about as long as the boot that is subtracted from it, whose scatter would otherwise swamp it.
 const COPIES: [(&str, &str); 3] = [
-    ("read 1 GiB from the disk", "dd if=/dev/sda of=/dev/null bs=1M iflag=direct"),
-    ("copy 200 MiB on ext4", "mount /dev/sda /mnt && cp /mnt/data /mnt/copy && umount /mnt"),
+    (
+        "read 8 GiB from the disk",
+        "for n in 1 2 3 4 5 6 7 8; do dd if=/dev/sda of=/dev/null bs=1M iflag=direct || poweroff -f; done",
+    ),
+    (
+        "copy 600 MiB on ext4",
+        "for n in 1 2 3; do mount /dev/sda /mnt && cp /mnt/data /mnt/$n && umount /mnt || poweroff -f; done",
+    ),
     (
         "send 50 MiB over TCP",
         "$far nc -l -p 9 -e head -c 50m /dev/zero & sleep 0.1; [ $(nc 10.0.0.2 9 -e sh -c 'wc -c >/tmp/n'; cat /tmp/n) = 52428800 ]",
@@ -25,15 +32,15 @@ fn command_line(commands: &str) -> String {
     format!("console=ttyS0 quiet run=\"{commands} && echo FINISHED; poweroff -f\"")
 }
 
-fn ours(folder: &Path, commands: &str) -> Result<Measurement> {
+fn ours(folder: &Path, commands: &str) -> Command {
     let mut command = faum_run();
     command.arg(repo("benches/workloads/two-cards.toml")).arg("--deterministic").arg("--out").arg(folder.join("out"));
     command.arg(format!("--set=pc.disk={}", folder.join("disk").display()));
     command.args([format!("--set=pc.memory={MEMORY_MIB}MiB"), format!("--set=pc.cmdline={}", command_line(commands))]);
-    best(&mut command)?.expect("FINISHED")
+    command
 }
 
-fn qemu(folder: &Path, commands: &str) -> Result<Measurement> {
+fn qemu(folder: &Path, commands: &str) -> Command {
     let mut command = Command::new("qemu-system-x86_64");
     command.args("-accel tcg -nic none -display none -monitor none -serial stdio -no-reboot -snapshot".split(' '));
     for (name, card) in [("a", "i82559er"), ("b", "ne2k_pci")] {
@@ -46,7 +53,14 @@ fn qemu(folder: &Path, commands: &str) -> Result<Measurement> {
     }
     command.arg("-kernel").arg(repo("target/guests/vmlinux")).arg("-initrd").arg(repo("target/guests/initrd-full"));
     command.arg("-drive").arg(format!("format=raw,file={}", folder.join("disk").display()));
-    best(command.args(["-m", &MEMORY_MIB.to_string(), "-append", &command_line(commands)]))?.expect("FINISHED")
+    command.args(["-m", &MEMORY_MIB.to_string(), "-append", &command_line(commands)]);
+    command
+}
+
+/// faum's and QEMU's.
+fn cpu_seconds(folder: &Path, commands: &str) -> Result<[f64; 2]> {
+    let once = |mut command: Command| -> Result<f64> { Ok(measure(&mut command)?.expect("FINISHED")?.cpu_seconds) };
+    least(|| Ok([once(ours(folder, commands))?, once(qemu(folder, commands))?]))
 }
 
 fn make_disk(folder: &Path) -> Result<()> {
@@ -79,16 +93,15 @@ pub fn run(_arguments: &[String]) -> Result<()> {
         &["guest", "wall time", "CPU time", "peak memory"],
     );
     for (name, commands) in [("only boots", "true"), ("idles for an hour", "sleep 3600")] {
-        let run = ours(&folder, commands)?;
+        let run = best(&mut ours(&folder, commands))?.expect("FINISHED")?;
         row(&[name.into(), seconds(run.wall_seconds), seconds(run.cpu_seconds), format!("{:.0} MiB", run.peak_mib)]);
     }
 
     table("CPU time of copies inside Linux, less the boot", &["work", "faum", "QEMU", "speed over QEMU"]);
-    let boots = [ours(&folder, SET_UP)?.cpu_seconds, qemu(&folder, SET_UP)?.cpu_seconds];
+    let boots = cpu_seconds(&folder, SET_UP)?;
     for (name, copy) in COPIES {
-        let commands = format!("{SET_UP}; {copy}");
-        let (own, peer) =
-            (ours(&folder, &commands)?.cpu_seconds - boots[0], qemu(&folder, &commands)?.cpu_seconds - boots[1]);
+        let totals = cpu_seconds(&folder, &format!("{SET_UP}; {copy}"))?;
+        let (own, peer) = (totals[0] - boots[0], totals[1] - boots[1]);
         row(&[name.into(), seconds(own), seconds(peer), format!("{:.2}", peer / own)]);
     }
     Ok(())
