@@ -118,6 +118,17 @@ impl Memory {
         bytes[cells.len()..].fill(0);
     }
 
+    /// Copies from another memory. False if the range is not all in that, or it is this one.
+    pub(crate) fn copy_from(&self, offset: u64, source: &Memory, start: u64, length: usize) -> bool {
+        let cells = source.cells(start, length);
+        let possible = cells.len() == length && !self.is(source);
+        if possible {
+            // SAFETY: a write changes only this memory, and its watchers none.
+            self.write(offset, unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), length) });
+        }
+        possible
+    }
+
     #[inline]
     pub fn write(&self, offset: u64, bytes: &[u8]) {
         let cells = self.cells(offset, bytes.len());

@@ -77,7 +77,12 @@ impl Cpu {
 
     /// Simulated time in clock periods; it also runs while the processor is halted.
     pub fn cycles(&self) -> u64 {
-        self.platform.cycles_after(self.instructions() - self.reported)
+        self.cycles_after(self.instructions())
+    }
+
+    #[inline]
+    pub(crate) fn cycles_after(&self, instructions: u64) -> u64 {
+        self.platform.cycles_after(instructions - self.reported)
     }
 
     /// Returns to the run loop after this instruction, which then looks at interrupts again.

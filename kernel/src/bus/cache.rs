@@ -58,6 +58,7 @@ pub(super) struct Cache {
     entries: OnceCell<Box<[Entry; 1 << SLOT_BITS]>>,
     /// Each device or memory that a route has ever led to, once.
     ends: RefCell<Vec<Rc<End>>>,
+    last_block_slots: [Cell<Option<usize>>; 2],
 }
 
 impl Cache {
@@ -76,7 +77,22 @@ impl Cache {
     /// Entries of an earlier `generation` of the decoding do not count.
     #[inline(always)]
     pub fn find(&self, cycle: Cycle, generation: u64) -> Option<&Entry> {
-        let entry = &self.entries.get()?[Cache::slot(cycle)];
+        self.find_in(Cache::slot(cycle), cycle, generation)
+    }
+
+    /// DMA goes to more pages than there are slots, but mostly by the route that it took last.
+    pub fn find_for_block(&self, cycle: Cycle, generation: u64) -> Option<&Entry> {
+        let last = &self.last_block_slots[usize::from(cycle.write)];
+        let known = last.get().and_then(|slot| self.find_in(slot, cycle, generation));
+        known.or_else(|| {
+            last.set(Some(Cache::slot(cycle)));
+            self.find(cycle, generation)
+        })
+    }
+
+    #[inline(always)]
+    fn find_in(&self, slot: usize, cycle: Cycle, generation: u64) -> Option<&Entry> {
+        let entry = &self.entries.get()?[slot];
         let hits = entry.generation.get() == generation
             && entry.accepted.get() & Cache::bit(cycle.space, cycle.size) != 0
             && cycle.address.wrapping_sub(entry.first.get()) <= entry.length.get().wrapping_sub(cycle.size.into());

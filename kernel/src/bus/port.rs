@@ -127,6 +127,21 @@ impl BusPort {
         Ok(())
     }
 
+    /// Reads a block here and writes it through another port; from memory to memory, with no copy in between.
+    #[doc(hidden)]
+    pub fn copy_block(&self, address: u64, (port, to): (&BusPort, u64), length: usize) -> Result<(), Abort> {
+        if length > 0
+            && let (Some((source, start)), readable) = self.next_block(address, length, false)
+            && let (Some((target, offset)), writable) = port.next_block(to, length, true)
+            && readable.min(writable) == length
+            && target.copy_from(offset, &source, start, length)
+        {
+            return Ok(());
+        }
+        let mut bytes = vec![0; length];
+        self.read_block(address, &mut bytes).and_then(|()| port.write_block(to, &bytes))
+    }
+
     /// How many of `length` bytes go in one step, and into which memory if no cycle is needed.
     fn next_block(&self, address: u64, length: usize, write: bool) -> (Option<(Memory, u64)>, usize) {
         let cycle = Cycle { space: Space::Memory, write, address, size: 1 };
@@ -137,7 +152,7 @@ impl BusPort {
             _ => (None, if address.is_multiple_of(4) && length >= 4 { 4 } else { 1 }),
         };
         let cache = &self.0.cache;
-        if let Some(entry) = cache.find(cycle, self.generation()) {
+        if let Some(entry) = cache.find_for_block(cycle, self.generation()) {
             return block(&cache.end(entry.end.get()), entry.view.get().access(address, 1).address, entry.last());
         }
         let route = route::find(self.bus(), cycle).swap_remove(0);

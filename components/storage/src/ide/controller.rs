@@ -82,6 +82,8 @@ impl BusMaster {
     }
 }
 
+const BURST: usize = 4096;
+
 struct Channel {
     cable: BusPort,
     /// The address of the unit that answered last.
@@ -121,21 +123,19 @@ impl Channel {
     fn pump(&mut self, pci: &BusPort) -> Result<(), Abort> {
         let to_memory = self.bus_master.command & TO_MEMORY != 0;
         let direction = if to_memory { DMA_TO_HOST } else { 0 };
-        let mut burst = [0; 4096];
         while self.bus_master.status & ACTIVE != 0 && self.request.get() {
             let Ok(offer) = self.ask(|cable, unit| cable.read(Space::Dma, unit + direction, 8)) else { break };
             if self.bus_master.region.length == 0 {
                 self.bus_master.fetch_region(pci)?;
             }
             let Region { address, length, .. } = self.bus_master.region;
-            let moved = length.min((offer >> 32) as usize).min(burst.len());
+            let moved = length.min((offer >> 32) as usize).min(BURST);
             if moved == 0 {
                 break;
             }
             let (drive, memory) = ((&self.cable, offer & 0xffff_ffff), (pci, address));
             let (source, target) = if to_memory { (drive, memory) } else { (memory, drive) };
-            source.0.read_block(source.1, &mut burst[..moved])?;
-            target.0.write_block(target.1, &burst[..moved])?;
+            source.0.copy_block(source.1, target, moved)?;
             self.cable.write(Space::Dma, self.unit + direction, 8, moved as u64)?;
             let region = &mut self.bus_master.region;
             (region.address, region.length) = (address + moved as u64, length - moved);

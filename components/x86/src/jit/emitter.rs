@@ -321,9 +321,9 @@ impl Emitter<'_> {
     }
 
     /// Calls an `extern "C"` function with the processor and one more argument.
-    pub fn call_helper(&mut self, address: usize, argument: u64) -> Value {
+    pub fn call_helper(&mut self, address: usize, argument: Value) -> Value {
         let signature = self.function.import_signature(signature(CallConv::SystemV, 2));
-        let (callee, argument) = (self.integer(8, address as u64), self.integer(8, argument));
+        let callee = self.integer(8, address as u64);
         let cpu = self.cpu;
         let cpu = self.ins().iadd_imm_s(cpu, displacement(0) as i64);
         let call = self.ins().call_indirect(signature, callee, &[cpu, argument]);

@@ -11,6 +11,11 @@ pub(super) extern "C" fn spell_out_flags(cpu: &mut Cpu, _: u64) -> u64 {
     cpu.lazy.a
 }
 
+/// The time-stamp counter after so many instructions.
+pub(super) extern "C" fn time_stamp(cpu: &mut Cpu, instructions: u64) -> u64 {
+    crate::system::time_stamp_after(cpu, instructions)
+}
+
 /// Interprets the instruction at RIP, and gives the budget that is left; after a fault, none.
 pub(super) extern "C" fn interpret(cpu: &mut Cpu, op: &Op) -> i64 {
     let lends = cpu.lends_float_status();

@@ -27,7 +27,8 @@ impl ReadsFlags for Emitter<'_> {
         let (kind, size) = known.map_or((Kind::Bits, 8), |word| (Kind::ALL[word as u8 as usize], (word >> 8) as u8));
         if known.is_none() {
             self.write_home(FLAGS);
-            let bits = self.call_helper(helpers::spell_out_flags as *const () as usize, 0);
+            let unused = self.integer(8, 0);
+            let bits = self.call_helper(helpers::spell_out_flags as *const () as usize, unused);
             self.path.slots[FLAG_A] = Some(Term::of(bits, 8));
             self.path.slots[FLAG_B] = None;
             self.path.slots[FLAG_KIND] = Some(kind_term(kind, size));

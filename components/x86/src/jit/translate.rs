@@ -381,8 +381,8 @@ impl Translator<'_> {
         let rip = e.value(rip, 8);
         e.store_field(offset_of!(Cpu, rip), rip);
         e.store_field(offset_of!(Cpu, left), left);
-        let left =
-            e.call_helper(helpers::interpret as *const () as usize, std::ptr::from_ref(op).expose_provenance() as u64);
+        let address = e.integer(8, std::ptr::from_ref(op).expose_provenance() as u64);
+        let left = e.call_helper(helpers::interpret as *const () as usize, address);
         e.path = Path::new(e.path.block, left, e.path.pages);
         let enough = e.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, need.max(1) as i64);
         let exit = e.exit(ExitKind::Interpreted, e.node, e.position);

@@ -48,7 +48,7 @@ pub(super) struct Registers {
     cstar: u64,
     kernel_gs_base: u64,
     tsc_offset: u64,
-    tsc_aux: u64,
+    pub(super) tsc_aux: u64,
     machine_check_status: u64,
     misc_enable: u64,
     pat: u64,
@@ -121,7 +121,12 @@ impl Registers {
 }
 
 fn time_stamp(cpu: &Cpu) -> u64 {
-    cpu.cycles().wrapping_add(cpu.system.msrs.tsc_offset)
+    time_stamp_after(cpu, cpu.instructions())
+}
+
+#[inline]
+pub(crate) fn time_stamp_after(cpu: &Cpu, instructions: u64) -> u64 {
+    cpu.cycles_after(instructions).wrapping_add(cpu.system.msrs.tsc_offset)
 }
 
 fn set_edx_eax(cpu: &mut Cpu, value: u64) {

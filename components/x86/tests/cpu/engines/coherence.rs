@@ -57,6 +57,20 @@ fn the_cache_is_bounded_and_starts_afresh_without_a_trace() {
 }
 
 #[test]
+fn a_hot_loop_reads_the_exact_time_stamp() {
+    // mov esi, 50000; again: rdtsc; add rbx, rax; rdtscp; add rbx, rax; add rbx, rcx; add rbx, rdx; dec esi; jnz again; hlt
+    let code =
+        b"\xbe\x50\xc3\0\0\x0f\x31\x48\x01\xc3\x0f\x01\xf9\x48\x01\xc3\x48\x01\xcb\x48\x01\xd3\xff\xce\x75\xeb\xf4";
+    let sums = ENGINES.map(|engine| {
+        let mut machine = machine(engine, false, code);
+        (machine.bench.cpu.gpr[RBX], machine.bench.cpu.gpr[RCX]) = (0, 7);
+        run_to_halt(&mut machine);
+        machine.bench.cpu.gpr[RBX]
+    });
+    assert!(sums[0] >= 8 * 50_000 * 49_999 && sums.iter().all(|&sum| sum == sums[0]), "{sums:?}");
+}
+
+#[test]
 fn code_that_writes_just_ahead_of_itself_is_not_decoded_far() {
     // Over and over, with BL zero: add rax, 6; add [rax], bl
     let mut machine = machine(Engine::Interpreter, false, &[0x48, 0x83, 0xc0, 6, 0x00, 0x18].repeat(600));
