@@ -22,7 +22,6 @@ mod soundcard;
 mod support;
 mod system_files;
 mod terminal;
-mod token_inputs;
 mod tokens;
 mod vhdl;
 mod view;
