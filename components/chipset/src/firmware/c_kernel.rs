@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use faum_kernel::{Compilation, Result};
 
 /// These need a compiler that can make 32-bit code, but no 32-bit libraries or headers.
-const FLAGS: &str = "-m32 -march=i686 -O2 -std=gnu17 -fno-builtin -include guest_prelude.h -fno-pie \
+/// `main` may take what Multiboot passes, which is not what C expects of it.
+const FLAGS: &str = "-m32 -march=i686 -O2 -std=gnu17 -Wno-main -fno-builtin -include guest_prelude.h -fno-pie \
     -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables -fno-delete-null-pointer-checks \
     -nostdlib -static -no-pie -Wl,--build-id=none,--gc-sections,-z,noexecstack -T {embedded}/guest.ld";
 
