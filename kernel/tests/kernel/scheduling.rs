@@ -15,8 +15,7 @@ fn timers_run_by_time_then_in_the_order_they_were_armed() {
     }
     timers[0].arm_at(Time::from_ns(5));
     timers[3].cancel();
-    let [.., dropped] = timers.each_ref();
-    assert_eq!(dropped.deadline(), Some(Time::from_ns(1)));
+    assert_eq!((timers[3].deadline(), timers[4].deadline()), (None, Some(Time::from_ns(1))));
     let delta = model.deferred(|log| log.add("delta"));
     model.after(Time::from_ns(3), move |_| (0..2).for_each(|_| delta.request()));
     model.after(Time::from_ns(3), |log| log.add("once"));

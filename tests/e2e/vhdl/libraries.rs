@@ -26,6 +26,7 @@ fn agrees_with_ghdl(name: &str, revision: &str, compiled: bool) {
     if compiled {
         let (mut command, out) = scratch.faum_run(&arguments);
         let eager = Run::new(command.env("FAUM_VHDL_EAGER", "1").output().unwrap(), out).exits(0);
+        assert_eq!(eager.stdout.lines().count(), ours.stdout.lines().count());
         ours.stdout
             .lines()
             .zip(eager.stdout.lines())

@@ -1,9 +1,8 @@
 //! Designs that do not end, and hosts that are short of address space.
 
 use std::process::Stdio;
-use std::time::Duration;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, eventually, repo};
 
 /// A design that makes the file `started`, and then runs these statements on line 9.
 fn bench(statements: &str) -> String {
@@ -54,10 +53,10 @@ fn ctrl_c_ends_a_loop_that_has_no_limit() {
     scratch.write("bench.vhd", bench("while not ready loop end loop;"));
     let (mut command, out) = scratch.faum_run(&["bench.vhd", "--loop-limit", "0"]);
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
-    while !out.join("started").exists() {
+    assert!(eventually(|| {
         assert_eq!(child.try_wait().unwrap(), None);
-        std::thread::sleep(Duration::from_millis(5));
-    }
+        out.join("started").exists()
+    }));
     // SAFETY: the process is our child, which has not been waited for.
     unsafe { libc::kill(child.id() as i32, libc::SIGINT) };
     let run = Run::new(child.wait_with_output().unwrap(), out).exits(130);

@@ -69,7 +69,7 @@ fn priorities_rotate_and_a_poll_acknowledges() {
 }
 
 #[test]
-fn only_the_fully_nested_mode_lets_the_slave_interrupt_itself() {
+fn only_the_special_fully_nested_mode_lets_the_slave_interrupt_itself() {
     for (icw4, second) in [(0x01, None), (0x11, Some(0x29))] {
         let rig = pics(icw4);
         pulse(&rig, &[12]);

@@ -64,7 +64,14 @@ fn the_eeprom_has_the_address_and_a_checksum() {
     let words: Vec<u16> = (0..64).map(|address| driver.eeprom_word(address)).collect();
     assert_eq!(words[..3], [0x0002, 0x1200, 0x5634]);
     assert_eq!(words.into_iter().fold(0, u16::wrapping_add), 0xbaba);
-    assert!(try_add(&driver.bench, "eepro100", "other", &[("mac", "2:0:0")], &[("pci", "pci")]).is_err());
+}
+
+#[test]
+fn an_address_must_be_whole_and_unicast() {
+    for mac in ["2:0:0", "03:00:00:00:00:01"] {
+        let error = try_add(&Bench::default(), "eepro100", "card", &[("mac", mac)], &[("pci", "pci")]).unwrap_err();
+        assert!(error.to_string().contains("expected a unicast address"), "{error}");
+    }
 }
 
 #[test]

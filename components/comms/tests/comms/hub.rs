@@ -1,6 +1,6 @@
 use faum_kernel::{Bench, Time};
 
-use crate::rig::{add, listen, try_add};
+use crate::rig::{add, listen};
 
 fn network() -> Bench {
     let bench = Bench::default();
@@ -58,12 +58,6 @@ fn a_pulled_cable_has_no_carrier() {
         a.send(&[0, 9]);
     }
     assert_eq!(*b.borrow(), [[1, 0], [1, 1], [0, 9]]);
-}
-
-#[test]
-fn a_deterministic_run_refuses_the_tap_bridge() {
-    let error = try_add(&Bench::default(), "tap_bridge", "tap", &[("device", "tap0")], &[("ethernet", "a")]);
-    assert!(error.unwrap_err().to_string().contains("frames from outside would not repeat"));
 }
 
 #[test]

@@ -5,5 +5,6 @@ mod hub;
 mod modem;
 mod null_modem;
 mod rig;
+mod tap_bridge;
 mod terminal;
 mod uart16550;

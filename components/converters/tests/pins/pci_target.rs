@@ -90,7 +90,7 @@ fn card(
             let (writes, delay) = (command & 1 == 1, decode_time());
             (1..delay).for_each(|_| step(false, &|| ()));
             // A read needs a turnaround cycle, and an abort a claim before it.
-            let mut next = if offset < 64 { reply() } else { Reply::Disconnect };
+            let mut next = reply();
             if !writes && delay == 1 || next == Reply::Abort {
                 step(false, &|| control([true, false, false]));
             }
@@ -152,13 +152,13 @@ fn any_access_gets_through_any_timing_retry_and_disconnect() {
 #[test]
 fn unclaimed_bytes_read_as_ones_and_aborts_reach_the_initiator() {
     for mode in MODES {
-        let bus = &card(mode, || 2, || Reply::Data);
+        let slow = card(mode, || 2, || Reply::Data);
         for space in [Space::Io, Space::Memory] {
-            assert_eq!(bus.bus.read(space, 0x100, 8), Err(Abort::Master));
-            assert_eq!(bus.bus.read(space, BASE + 62, 4), Ok(0xffff_0000));
-            assert_eq!(bus.bus.read(space, BASE - 1, 2), Ok(0x00ff));
+            assert_eq!(slow.bus.read(space, 0x100, 8), Err(Abort::Master));
+            assert_eq!(slow.bus.read(space, BASE + 62, 4), Ok(0xffff_0000));
+            assert_eq!(slow.bus.read(space, BASE - 1, 2), Ok(0x00ff));
         }
-        assert_eq!(bus.bus.read(Space::Config, HEADER + 0x100, 4), Err(Abort::Master));
+        assert_eq!(slow.bus.read(Space::Config, HEADER + 0x100, 4), Err(Abort::Master));
         let refusing = card(mode, || 1, || Reply::Abort);
         assert_eq!(refusing.bus.read(Space::Io, BASE, 1), Err(Abort::Target));
         assert_eq!(refusing.bus.write(Space::Memory, BASE, 8, 0), Err(Abort::Target));

@@ -1,15 +1,20 @@
 //! What the tests share.
 
-use faum_kernel::{Bench, BusPort, Registry, Space};
+use faum_kernel::{Bench, BusPort, ComponentType, Registry, Space};
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
+pub fn component(kind: &str) -> ComponentType {
+    let mut registry = Registry::default();
+    faum_desktop::register(&mut registry);
+    registry.get(kind).unwrap().unwrap()
+}
+
 /// A bench with these instances, each named for its type, and started.
 pub fn bench(instances: &[(&str, Pairs)]) -> Bench {
-    let (bench, mut registry) = (Bench::default(), Registry::default());
-    faum_desktop::register(&mut registry);
+    let bench = Bench::default();
     for (kind, ports) in instances {
-        bench.add(&registry.get(kind).unwrap().unwrap(), kind, &[], ports).unwrap();
+        bench.add(&component(kind), kind, &[], ports).unwrap();
     }
     bench.start().unwrap();
     bench

@@ -1,8 +1,8 @@
 use std::rc::Rc;
 
-use faum_kernel::{Bench, BusPort, Line, Random, Registry, Screen, Space, Time};
+use faum_kernel::{Bench, BusPort, Line, Random, Screen, Space, Time};
 
-use crate::rig::{Ports, bench};
+use crate::rig::{Ports, bench, component};
 
 const FRAME_BUFFER: u64 = 0xe000_0000;
 const REGISTERS: u64 = 0xf000_0000;
@@ -142,9 +142,7 @@ fn the_card_reads_the_monitors_edid() {
 
 #[test]
 fn shows_a_rom_and_refuses_other_files() {
-    let (card, mut registry) = (Card::new(), Registry::default());
-    faum_desktop::register(&mut registry);
-    let (vga, path) = (registry.get("vga").unwrap().unwrap(), concat!(env!("CARGO_TARGET_TMPDIR"), "/vga.rom"));
+    let (card, vga, path) = (Card::new(), component("vga"), concat!(env!("CARGO_TARGET_TMPDIR"), "/vga.rom"));
     let add = |image: &[u8], slot: &str| {
         std::fs::write(path, image).unwrap();
         card.bench.add(&vga, "second", &[("rom", path), ("slot", slot)], &[("pci", "pci")])

@@ -1,5 +1,6 @@
 use faum_kernel::*;
 
+use crate::image::{Image, random_bytes};
 use crate::rig::*;
 
 fn drive(image: &Image) -> Rig {

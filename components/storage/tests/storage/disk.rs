@@ -1,3 +1,4 @@
+use crate::image::{Image, random_bytes};
 use crate::rig::*;
 
 const HUGE: Pairs = &[("size", "4 TiB")];
@@ -60,7 +61,7 @@ fn dma_scatters_and_its_status_tells_how_the_lengths_compared() {
     assert!([rig.memory(0x3_0002, 6), rig.memory(0x1_0000, 0x1_0000), rig.memory(0x4_0000, 0xfffa)].concat() == data);
 
     for (region, status) in [((0x1_0000, 1024), 5), ((0x1_0000, 256), 0), ((0x10_0000, 512), 2)] {
-        [4, 0].into_iter().for_each(|control| rig.output(0x3f6, control));
+        rig.soft_reset();
         rig.command48(0x25, 0, 1);
         rig.start_dma(&[region], true);
         rig.status();

@@ -1,5 +1,6 @@
 use faum_kernel::*;
 
+use crate::image::{Image, random_bytes};
 use crate::rig::*;
 
 const SIZE: usize = 1_474_560;

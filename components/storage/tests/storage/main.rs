@@ -3,6 +3,7 @@
 mod cdrom;
 mod disk;
 mod floppy;
+mod image;
 mod media;
 mod random;
 mod rig;

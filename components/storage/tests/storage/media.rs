@@ -1,5 +1,6 @@
 use faum_kernel::*;
 
+use crate::image::{Image, random_bytes};
 use crate::rig::*;
 
 /// Makes random writes, and returns what the disk should then hold.

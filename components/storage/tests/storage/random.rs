@@ -2,6 +2,7 @@
 
 use faum_kernel::*;
 
+use crate::image::Image;
 use crate::rig::*;
 
 fn field(random: &mut Random) -> u8 {
@@ -32,12 +33,12 @@ fn ide_drives_survive_and_work_after_a_reset() {
                     2 => {
                         rig.start_dma(&[(); 2].map(|()| (random.below(0x11_0000), random.bits())), random.below(2) == 0)
                     }
-                    3 => [4, 0].into_iter().for_each(|control| rig.output(0x3f6, control)),
+                    3 => rig.soft_reset(),
                     _ => assert_eq!(rig.run_for(Time::from_us(random.below(5000))), None),
                 }
             }
         }
-        [4, 0].into_iter().for_each(|control| rig.output(0x3f6, control));
+        rig.soft_reset();
         rig.command([0, 0, 0, 0, 0, 0xa0, identify]);
         assert_eq!((rig.status(), rig.read_data(512)[510]), ((DATA_REQUEST, true), 0xa5));
     }

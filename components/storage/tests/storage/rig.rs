@@ -5,6 +5,8 @@ use std::path::Path;
 
 use faum_kernel::*;
 
+use crate::image::Image;
+
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
 pub const BUS_MASTER: u64 = 0xc000;
@@ -28,30 +30,6 @@ fn fit(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) -
     let mut registry = Registry::default();
     faum_storage::register(&mut registry);
     bench.add(&registry.get(kind).unwrap()?, name, parameters, ports)
-}
-
-pub fn random_bytes(seed: u64, length: usize) -> Vec<u8> {
-    let mut random = Random::new(seed, "data");
-    (0..length).map(|_| random.bits() as u8).collect()
-}
-
-/// A file that is removed when it is dropped.
-pub struct Image(tempfile::NamedTempFile);
-
-impl Image {
-    pub fn new(contents: &[u8]) -> Image {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, contents).unwrap();
-        Image(file)
-    }
-
-    pub fn path(&self) -> &str {
-        self.0.path().to_str().unwrap()
-    }
-
-    pub fn contents(&self) -> Vec<u8> {
-        std::fs::read(&self.0).unwrap()
-    }
 }
 
 impl Rig {
@@ -97,6 +75,11 @@ impl Rig {
         self.run_for(Time::from_ms(20));
         let interrupted = self.signal::<bool>("isa.irq14").get();
         (self.input(0x1f7), interrupted)
+    }
+
+    pub fn soft_reset(&self) {
+        self.output(0x3f6, 4);
+        self.output(0x3f6, 0);
     }
 
     /// Writes the registers from features to command.

@@ -1,8 +1,7 @@
 //! What user mode on the host cannot show, against volume 3 of Intel's manual.
 
-use faum_x86::bench::Activity;
-use faum_x86::bench::Engine;
 use faum_x86::bench::bits::{CS, DS, RAX, RBX, RCX, RDI, RDX, RSI, RSP, cr0, flag};
+use faum_x86::bench::{Activity, Engine};
 
 use crate::machine::*;
 
@@ -13,7 +12,7 @@ const SPARE: u16 = 0x60;
 const SCRATCH: u64 = 0x3_0000;
 const INT3: u8 = 0xcc;
 
-/// Runs a test on both engines, with the code ready to start and followed by INT3.
+/// Runs a test in each tier, with the code ready to start and followed by INT3.
 fn with_code(mode: Mode, user: bool, code: &[u8], test: impl Fn(&mut Machine)) {
     for engine in [Engine::Interpreter, Engine::Eager, Engine::Baseline] {
         let mut machine = Machine::new(engine, mode);
@@ -250,9 +249,9 @@ fn interrupts_wait_for_the_instruction_after_sti_and_nmis_for_iret() {
     with_code(Mode::Protected, false, &[0xfb, 0x90, 0x90], |machine| {
         machine.bench.interrupt(0x20);
         assert_eq!(machine.run_to_handler().rip, CODE + 2);
-        for handled in [2, 2] {
+        for _ in 0..2 {
             machine.bench.nmi();
-            assert_eq!(machine.run_to_handler().vector, handled);
+            assert_eq!(machine.run_to_handler().vector, 2);
             assert_eq!(machine.bench.cpu.gpr[RSP], STACK - 24, "the second NMI is held");
         }
         machine.put(HANDLERS + 3, 1, 0xcf);
