@@ -33,7 +33,7 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
         "m" | "mib" => 20,
         "g" | "gib" => 30,
         "t" | "tib" => 40,
-        "kb" | "mb" | "gb" | "tb" => {
+        unit @ ("kb" | "mb" | "gb" | "tb") => {
             let prefix = unit[..1].to_uppercase();
             return Err(format!("`{text}` could count in 1000s or in 1024s: write {prefix}iB, or a number of bytes"));
         }
@@ -144,6 +144,7 @@ mod tests {
         assert_eq!(parse_size("0x1000"), Ok(4096));
         assert_eq!(parse_size("1.5G"), Ok(3 << 29));
         assert!(parse_size("64 MB").unwrap_err().contains("MiB"));
+        assert!(parse_size("64 \u{212a}B").unwrap_err().contains("KiB"), "the Kelvin sign is a capital of k");
         assert_eq!(parse_frequency("33.33 MHz"), Ok(33_330_000));
         assert!(parse_frequency("0 Hz").is_err());
         assert_eq!(parse_integer("-0x3F_8"), Ok(-0x3f8));
