@@ -103,6 +103,15 @@ impl fmt::Display for NetValue {
     }
 }
 
+/// The bits of a number such as `0x1f`: `width` of them, or more if it does not fit.
+fn hexadecimal(text: &str, width: usize) -> Option<LogicVector> {
+    let digits = text.trim_end().strip_prefix("0x")?.chars().filter(|&c| c != '_').map(|c| c.to_digit(16));
+    let digits = digits.collect::<Option<Vec<u32>>>().filter(|digits| !digits.is_empty())?;
+    let bits = digits.iter().flat_map(|digit| [8, 4, 2, 1].map(|bit| digit & bit != 0));
+    let bits: Vec<bool> = bits.skip_while(|&set| !set).collect();
+    Some(std::iter::repeat_n(false, width.saturating_sub(bits.len())).chain(bits).map(Logic::from).collect())
+}
+
 /// A signal of any [`SignalType`]. Cheap to clone.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -165,10 +174,8 @@ impl Net {
             (SignalType::Analogue, _) => text.parse().ok().map(NetValue::Analogue),
             (SignalType::Logic, _) => letters().filter(|all| all.len() == 1).map(|all| NetValue::Logic(all[0])),
             (SignalType::LogicVector(width), _) => {
-                let number = parse_integer(text).ok().filter(|_| text.starts_with("0x")).map(|number| number as u64);
-                let fitting = number.filter(|number| number.checked_shr(width).unwrap_or(0) == 0);
-                let vector = letters().filter(|all| all.len() == width as usize && number.is_none());
-                vector.or(fitting.map(|bits| LogicVector::from_bits(width as usize, bits))).map(NetValue::LogicVector)
+                let vector = hexadecimal(text, width as usize).or_else(letters);
+                vector.filter(|all| all.len() == width as usize).map(NetValue::LogicVector)
             }
             _ => None,
         };
@@ -250,6 +257,26 @@ impl Net {
             Net::LogicVector(signal) => signal.dismantle(),
             Net::Bus(bus) => bus.dismantle(),
             Net::Link(link) => link.dismantle(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Bench;
+
+    #[test]
+    fn a_vector_of_any_width_takes_letters_or_a_number_that_fits() {
+        let bench = Bench::default();
+        let parse = |width, text| {
+            let net = bench.root().create_net("v", &SignalType::LogicVector(width));
+            net.parse(text).ok().map(|value| value.to_string())
+        };
+        assert_eq!(parse(64, "0xffff_ffff_ffff_fffe"), Some("1".repeat(63) + "0"));
+        assert_eq!(parse(70, "0x1_0000_0000_0000_0000"), Some("000001".to_owned() + &"0".repeat(64)));
+        for (text, expected) in [("0x00D", "1101"), ("0x10", ""), ("0X10", "0X10"), ("0xZ1", "0XZ1"), ("0x", "")] {
+            assert_eq!(parse(4, text).unwrap_or_default(), expected, "{text}");
         }
     }
 }
