@@ -21,8 +21,18 @@ use crate::diagnostic::{Error, Result};
 /// The folder inside the cache, which is also the version of its layout.
 const LAYOUT: &str = "c1";
 /// The variables that choose the compiler or change what it does.
-const VARIABLES: [&str; 9] =
-    ["CC", "CXX", "HOST_CC", "HOST_CXX", "CFLAGS", "CXXFLAGS", "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH"];
+const VARIABLES: &[&str] = &[
+    "CC",
+    "CXX",
+    "HOST_CC",
+    "HOST_CXX",
+    "CFLAGS",
+    "CXXFLAGS",
+    "CPATH",
+    "C_INCLUDE_PATH",
+    "CPLUS_INCLUDE_PATH",
+    "LIBRARY_PATH",
+];
 
 /// Sources to compile and link into one file. Those that end in `.cc`, `.cpp` or `.cxx` are C++.
 #[derive(Clone, Debug, Default)]

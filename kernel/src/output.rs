@@ -133,7 +133,7 @@ impl Outputs {
             return Err(Error::new(format!("the output file `{name}` must be a name inside the output folder")));
         }
         let mut files = self.files.borrow_mut();
-        if name == "report.json" || files.iter().any(|sink| sink.name == name) {
+        if name == "report.json" || files.iter().any(|sink| Path::new(&sink.name) == Path::new(name)) {
             return Err(Error::new(format!("the output file `{name}` has another writer; give this one another name")));
         }
         let file = if self.started.get() { self.open(name)? } else { None };
@@ -223,5 +223,17 @@ impl Write for OutputFile {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_has_one_writer_however_its_name_is_spelt() {
+        let outputs = Outputs::new(&Sim::new(), None);
+        let accepted = ["a/b", "a//b", "a/./b", "a/../b", "a/c"].map(|name| outputs.create(name).is_ok());
+        assert_eq!(accepted, [true, false, false, false, true]);
     }
 }
