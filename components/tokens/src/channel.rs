@@ -19,7 +19,7 @@ use crate::token::Token;
 
 pub(crate) const OFFER: u32 = 1;
 pub(crate) const TAKEN: u32 = 2;
-const WITHDRAW: u32 = 3;
+pub(crate) const WITHDRAW: u32 = 3;
 const READY: u32 = 4;
 
 pub(crate) fn token_link() -> SignalType {
@@ -148,6 +148,14 @@ impl Channel {
     }
 }
 
+/// Names the instance as one `end` of a link. A system file may have given that end another.
+fn claim(setup: &Setup, link: &Link, end: &RefCell<String>, verb: &str) {
+    let (other, link) = (end.replace(setup.path().to_owned()), link.name());
+    if !other.is_empty() {
+        setup.warn(format!("`{other}` {verb} `{link}` too, so tokens can be lost or doubled; give each its own link"));
+    }
+}
+
 pub(crate) struct Outlet(Rc<Channel>);
 
 impl Outlet {
@@ -159,7 +167,7 @@ impl Outlet {
     ) -> Outlet {
         let channel = Channel::of(setup, link, |channel| channel.sender.get().is_none());
         channel.sender.get_or_init(|| Shortcut::new(link, model, move |state, reply| on_reply(state, *reply)));
-        channel.tap.sender.replace(setup.path().to_owned());
+        claim(setup, link, &channel.tap.sender, "sends on");
         Outlet(channel)
     }
 
@@ -244,7 +252,7 @@ impl Inlet {
         let channel = Channel::of(setup, link, |channel| channel.receiver.get().is_none());
         channel.receiver.get_or_init(|| Shortcut::new(link, model, move |state, ()| on_offer(state)));
         channel.listening.set(true);
-        channel.tap.receiver.replace(setup.path().to_owned());
+        claim(setup, link, &channel.tap.receiver, "takes from");
         Inlet(channel)
     }
 
@@ -299,6 +307,10 @@ impl Inlet {
 
     #[cold]
     fn say_ready(&self) {
+        // A join has room and still leaves an offer standing. Its sender would withdraw it and try again for ever.
+        if self.peek().is_some() {
+            return;
+        }
         self.0.owes_ready.set(false);
         self.0.write(READY, 0, None);
         self.0.reply(Reply::Ready);

@@ -3,7 +3,7 @@
 use faum::kernel::{Bench, Random, Time};
 use serde_json::Value;
 
-use super::number;
+use super::{assert_near, number};
 use crate::support::{Run, Scratch};
 
 /// The model of figure 1 in the PERFSIM paper.
@@ -130,6 +130,20 @@ fn generated_vhdl_gives_the_same_statistics_under_ghdl_and_under_us() {
         }
         assert_eq!(native.len(), ghdl.len());
     }
+}
+
+/// The first token goes to `slow`. The second waits from 20 ns until the join has its partner, at 50 ns.
+#[test]
+fn a_token_for_the_first_free_output_waits_for_a_join() {
+    let model = "
+        SOURCE s OUTPUTS o; MECH 10 ns; COUNT 2; END SOURCE;
+        SOURCE late OUTPUTS o; MECH 50 ns; COUNT 1; END SOURCE;
+        GENMOD deal INPUTS i; OUTPUTS o, p; SELECT OUTPUT FREE; END GENMOD;
+        GENMOD join INPUTS i, j; OUTPUTS o; SELECT INPUT ALL; END GENMOD;
+        GENMOD slow INPUTS i; OUTPUTS o; DELAY 100 ns; END GENMOD;
+        SINK k INPUT i; END SINK;
+        TOP s(a); late(l); deal(a, b, c); join(b, l, d); slow(c, e); k(d); k(e); PROBE joined BETWEEN a d; END TOP";
+    assert_near(&perfsim(&Scratch::new(), model, &[]).exits(0).report(), "/probes/joined/total_seconds", 30e-9);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use faum_kernel::{Link, Setup};
 
-use crate::channel::{OFFER, TAKEN, split};
+use crate::channel::{OFFER, TAKEN, WITHDRAW, split};
 use crate::statistics::{Recorder, Tap};
 use crate::token::Token;
 
@@ -17,7 +17,11 @@ fn overhear(setup: &Setup, tap: &Rc<Tap>) {
         if tap.receiver.borrow().is_empty() && !tap.overheard.replace(true) {
             let (heard, offer): (Rc<Tap>, RefCell<Option<Token>>) = (tap.clone(), RefCell::default());
             tap.link.end().observe(move |message| match split(message) {
-                Some((OFFER, _, rest)) => drop(offer.replace(Token::decode(rest))),
+                Some((OFFER, _, rest)) => {
+                    offer.replace(Token::decode(rest));
+                    heard.set_waiting(true);
+                }
+                Some((WITHDRAW, ..)) => heard.set_waiting(false),
                 Some((TAKEN, ..)) => offer.take().iter().for_each(|token| heard.pass(token)),
                 _ => {}
             });
