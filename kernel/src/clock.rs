@@ -1,9 +1,7 @@
 //! Clocks that run on simulated time, and the designs that make them cheap.
 
 use crate::signal::{Logic, Signal};
-use crate::time::Time;
-
-const FS_PER_SECOND: u64 = 1_000_000_000_000_000;
+use crate::time::{FS_PER_SECOND, Time};
 
 /// An edge of a clock that is low from time zero for half a period. Stepping from edge to edge does not drift.
 #[derive(Clone, Copy, Debug)]
@@ -26,13 +24,13 @@ impl ClockEdge {
     pub fn after(time: Time, hertz: u64) -> ClockEdge {
         let rate = 2 * hertz.clamp(1, ClockEdge::MAX_HERTZ);
         let number = time.ticks(rate) + 1;
-        let exact = u128::from(number) * u128::from(FS_PER_SECOND);
+        let exact = u128::from(number) * FS_PER_SECOND;
         let time = exact.div_ceil(rate.into());
         let excess = (time * u128::from(rate) - exact) as u64;
         ClockEdge {
             rate,
-            whole: FS_PER_SECOND / rate,
-            part: FS_PER_SECOND % rate,
+            whole: FS_PER_SECOND as u64 / rate,
+            part: FS_PER_SECOND as u64 % rate,
             time,
             excess,
             rising: number % 2 == 1,

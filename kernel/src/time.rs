@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub};
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(u128);
 
-const FS_PER_SECOND: u128 = 1_000_000_000_000_000;
+pub(crate) const FS_PER_SECOND: u128 = 1_000_000_000_000_000;
 
 impl Time {
     pub const ZERO: Time = Time(0);

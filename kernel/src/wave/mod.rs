@@ -2,8 +2,6 @@
 
 mod fst;
 mod hierarchy;
-#[cfg(test)]
-mod tests;
 mod vcd;
 
 use std::cell::RefCell;
@@ -78,7 +76,7 @@ struct Recorder {
     variables: Vec<Variable>,
     paths: BTreeSet<String>,
     started: bool,
-    /// From the start until the end, or until a write fails.
+    /// From the start until the end.
     format: Option<Box<dyn Format>>,
     traces: Vec<Trace>,
     /// The traces that were given a value at `time`.

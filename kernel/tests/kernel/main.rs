@@ -4,6 +4,7 @@ mod buses;
 mod outside;
 mod scheduling;
 mod signals;
+mod waves;
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -2,11 +2,8 @@ use std::fs::{self, File};
 use std::io::BufReader;
 use std::path::Path;
 
+use faum_kernel::{Config, Logic, LogicVector, Outcome, Result, Simulation, Time, WaveType, WaveValue};
 use fst_reader::{FstFilter, FstHierarchyEntry, FstReader, FstSignalValue};
-
-use super::*;
-use crate::signal::LogicVector;
-use crate::{Config, Simulation};
 
 /// Variables of every type, an alias, and a pulse of no width.
 fn record(path: &Path, patterns: &[&str]) -> Result<()> {
