@@ -66,6 +66,8 @@ struct Channel {
     /// Whether the receiver is told of an offer.
     listening: Cell<bool>,
     owes_ready: Cell<bool>,
+    /// Whether the receiver may have room and yet leave an offer standing, until other links have one too.
+    joined: Cell<bool>,
     receiver: OnceCell<Shortcut<()>>,
     sender: OnceCell<Shortcut<Reply>>,
     tap: Rc<Tap>,
@@ -84,9 +86,10 @@ impl Channel {
         if let Some(channel) = open.remove(link.name()).filter(|channel| is_free(channel)) {
             return channel;
         }
-        let (offer, serial, offering, listening, owes_ready, receiver, sender) = Default::default();
+        let (offer, serial, offering, listening, owes_ready, joined, receiver, sender) = Default::default();
         let (tap, end) = (Recorder::of(setup).tap(link), link.end());
-        let channel = Rc::new(Channel { offer, serial, offering, listening, owes_ready, receiver, sender, tap, end });
+        let channel =
+            Rc::new(Channel { offer, serial, offering, listening, owes_ready, joined, receiver, sender, tap, end });
         let (heard, component) = (Rc::downgrade(&channel), setup.component());
         channel.end.observe(move |message| heard.upgrade().iter().for_each(|it| it.hear(message, &component)));
         open.insert(link.name().to_owned(), channel.clone());
@@ -260,6 +263,12 @@ impl Inlet {
         &self.0.tap
     }
 
+    /// Says whether it is one of several from which tokens are taken only together.
+    pub fn joined(self, joined: bool) -> Inlet {
+        self.0.joined.set(joined);
+        self
+    }
+
     #[inline(always)]
     pub fn peek(&self) -> Option<Rc<Token>> {
         let offer = self.0.offer.take();
@@ -307,11 +316,11 @@ impl Inlet {
 
     #[cold]
     fn say_ready(&self) {
-        // A join has room and still leaves an offer standing. Its sender would withdraw it and try again for ever.
-        if self.peek().is_some() {
+        self.0.owes_ready.set(false);
+        // The sender would withdraw the offer and try again for ever. If it does withdraw, this is owed anew.
+        if self.0.joined.get() && self.peek().is_some() {
             return;
         }
-        self.0.owes_ready.set(false);
         self.0.write(READY, 0, None);
         self.0.reply(Reply::Ready);
     }

@@ -281,7 +281,7 @@ impl Server {
 
 pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
     let (model, recorder) = (setup.model::<Server>(), Recorder::of(setup));
-    let inlet = |link: &Link| Inlet::new(setup, link, &model, Server::admit);
+    let inlet = |link: &Link| Inlet::new(setup, link, &model, Server::admit).joined(spec.input == InputPolicy::All);
     let outlet = |(index, link): (usize, &Link)| {
         Outlet::new(setup, link, &model, move |server, reply| server.on_reply(index, reply))
     };
