@@ -190,10 +190,14 @@ fn ours(workload: &str, models: Models, size: u32) -> Result<f64> {
 }
 
 pub fn run(arguments: &[String]) -> Result<()> {
+    const WORKLOADS: [&str; 4] = ["timers", "processes", "signals", "bus"];
+    if let Some(unknown) = arguments.iter().find(|name| *name != "scale" && !WORKLOADS.contains(&name.as_str())) {
+        return Err(format!("`{unknown}` is none of {} and scale", WORKLOADS.join(", ")).into());
+    }
     let chosen = |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
     let peer = systemc_program("benches/workloads/kernel/systemc_peer.cpp")?;
     table("Kernel: CPU time an operation", &["workload", "SystemC", "Rust", "times faster", "C", "times faster"]);
-    for workload in ["timers", "processes", "signals", "bus"].into_iter().filter(|name| chosen(name)) {
+    for workload in WORKLOADS.into_iter().filter(|name| chosen(name)) {
         let [theirs, rust, c] = least(|| {
             let output = measure(Command::new(&peer).arg(workload))?.expect(" ns/op")?.output;
             let theirs = output.split_whitespace().rev().nth(1).unwrap_or_default().parse()?;

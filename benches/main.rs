@@ -9,7 +9,7 @@ mod pc;
 mod tokens;
 mod vhdl;
 
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use measure::Result;
 
@@ -29,16 +29,18 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let (chosen, rest) = arguments.split_first().map_or((None, &[][..]), |(first, rest)| (Some(first.as_str()), rest));
     let names: Vec<&str> = SUITES.iter().map(|suite| suite.0).collect();
-    if chosen.is_some_and(|name| !names.contains(&name)) {
-        eprintln!("error: the suites are {}", names.join(", "));
-        return ExitCode::FAILURE;
-    }
-    let mut code = ExitCode::SUCCESS;
-    for (name, run) in SUITES.iter().filter(|suite| chosen.is_none_or(|name| name == suite.0)) {
-        if let Err(error) = run(rest) {
-            eprintln!("error: {name}: {error}");
-            code = ExitCode::FAILURE;
+    let passed = match SUITES.iter().find(|suite| chosen == Some(suite.0)) {
+        Some((name, run)) => run(rest).inspect_err(|error| eprintln!("error: {name}: {error}")).is_ok(),
+        None if chosen.is_none() => names.iter().filter(|name| !run_apart(name)).count() == 0,
+        None => {
+            eprintln!("error: the suites are {}", names.join(", "));
+            false
         }
-    }
-    code
+    };
+    if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// A program's peak memory counts from its parent's, so no suite may follow another in one process.
+fn run_apart(suite: &str) -> bool {
+    std::env::current_exe().and_then(|own| Command::new(own).arg(suite).status()).is_ok_and(|status| status.success())
 }

@@ -66,7 +66,7 @@ fn cpu_seconds(folder: &Path, commands: &str) -> Result<[f64; 2]> {
 fn make_disk(folder: &Path) -> Result<()> {
     let files = folder.join("files");
     std::fs::create_dir_all(&files)?;
-    std::fs::write(files.join("data"), b"data".repeat(50 << 20))?;
+    io::copy(&mut io::repeat(2).take(200 << 20), &mut File::create(files.join("data"))?)?;
     // The host would spend more time on the holes of a sparse image than either simulator does on the data.
     io::copy(&mut io::repeat(1).take(1 << 30), &mut File::create(folder.join("disk"))?)?;
     measure(

@@ -43,6 +43,11 @@ fn queue() -> Result<()> {
         for (index, (name, customers, command)) in runs.iter_mut().enumerate() {
             let hint = if *name == "SimPy" { "tests/check-python installs SimPy: " } else { "" };
             let run = measure(command)?.succeeded().map_err(|error| format!("{hint}{error}"))?;
+            let count = run.output.split_once(if *name == "faum" { "TOKENS DEPARTING = " } else { "served " });
+            let served: f64 = count.and_then(|parts| parts.1.split_whitespace().next()).unwrap_or_default().parse()?;
+            if (served / *customers - 1.0).abs() > 0.02 {
+                return Err(format!("{name} served {served} customers, not {customers}").into());
+            }
             (times[index], peaks[index]) = (run.cpu_seconds * 1e9 / *customers, run.peak_mib);
         }
         Ok(times)

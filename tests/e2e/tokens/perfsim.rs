@@ -6,10 +6,12 @@ use serde_json::Value;
 use super::{assert_near, number};
 use crate::support::{Run, Scratch};
 
-/// The model of figure 1 in the PERFSIM paper.
-const FIGURE_1: &str = "SOURCE src\n  OUTPUTS outx;\n  MECH RAND 100 ns;\n  OVERFLOW;\nEND SOURCE;\n\nQUEUE que\n  INPUTS inx;\n  OUTPUTS outx;\n  \
-    LENGTH 20;\n  TYPE FIFO;\nEND QUEUE;\n\nGENMOD gen\n  INPUTS inx;\n  OUTPUTS outx;\n  DELAY 100 ns;\nEND GENMOD;\n\nSINK snk\n  INPUT inx;\n\
-    END SINK;\n\nTOP\n  src(a);\n  que(a,b);\n  gen(b,c);\n  snk(c);\nEND TOP\n";
+/// A station at full load, in the language's plainest form: no probes, and no end.
+const PLAIN: &str = "SOURCE orders OUTPUTS made; OVERFLOW; MECH RAND 100 ns; END SOURCE;
+    QUEUE shelf INPUTS on; OUTPUTS off; TYPE FIFO; LENGTH 12; END QUEUE;
+    GENMOD lathe INPUTS raw; OUTPUTS turned; DELAY 100 ns; END GENMOD;
+    SINK van INPUT load; END SINK;
+    TOP orders(a); shelf(a,b); lathe(b,c); van(c); END TOP";
 
 fn perfsim(scratch: &Scratch, model: &str, more: &[&str]) -> Run {
     scratch.write("m.perfsim", model).run(&[&["m.perfsim"], more].concat())
@@ -109,7 +111,7 @@ const THREE_WAYS: &str = "
 
 #[test]
 fn generated_vhdl_gives_the_same_statistics_under_ghdl_and_under_us() {
-    for model in [FIGURE_1, JACKSON, POLICIES, THREE_WAYS] {
+    for model in [PLAIN, JACKSON, POLICIES, THREE_WAYS] {
         let scratch = Scratch::new();
         let figures =
             |text: &str| text.lines().filter(|line| line.contains(" = ")).map(str::to_owned).collect::<Vec<String>>();
@@ -147,17 +149,17 @@ fn a_token_for_the_first_free_output_waits_for_a_join() {
 }
 
 #[test]
-fn figure_1_runs_as_printed_and_loses_no_token() {
+fn a_plain_model_gets_probes_and_an_end_and_loses_no_token() {
     let scratch = Scratch::new();
-    let run = perfsim(&scratch, FIGURE_1, &["--set", "model.history=true"])
+    let run = perfsim(&scratch, PLAIN, &["--set", "model.history=true"])
         .exits(0)
         .prints("AVERAGE TIME TO PROCESS A TOKEN = 100.0 NS");
     let report = run.report();
-    let inside = number(&report, "/metrics/model.src/created")
-        - number(&report, "/metrics/model.src/lost")
-        - number(&report, "/probes/gen/departed");
-    assert!((0.0..=21.0).contains(&inside) && number(&report, "/metrics/model.src/lost") > 0.0);
-    assert!(String::from_utf8(run.file("history.log")).unwrap().contains("model.gen @ "));
+    let inside = number(&report, "/metrics/model.orders/created")
+        - number(&report, "/metrics/model.orders/lost")
+        - number(&report, "/probes/lathe/departed");
+    assert!((0.0..=13.0).contains(&inside) && number(&report, "/metrics/model.orders/lost") > 0.0);
+    assert!(String::from_utf8(run.file("history.log")).unwrap().contains("model.lathe @ "));
     assert!(
         serde_json::from_slice::<Value>(&run.file("tokens.trace.json")).unwrap()["traceEvents"]
             .as_array()
@@ -165,7 +167,7 @@ fn figure_1_runs_as_printed_and_loses_no_token() {
             .len()
             > 1000
     );
-    assert_eq!(perfsim(&scratch, FIGURE_1, &["--set", "model.history=true"]).digest(), run.digest());
+    assert_eq!(perfsim(&scratch, PLAIN, &["--set", "model.history=true"]).digest(), run.digest());
 }
 
 /// Perfetto drops a slice that overlaps the one before it on its thread, once both are in whole nanoseconds.
@@ -189,13 +191,13 @@ fn the_slices_of_a_trace_do_not_overlap() {
 fn bad_models_are_refused_and_damaged_ones_do_not_crash() {
     let scratch = Scratch::new();
     for (from, to, expected) in [
-        ("LENGTH", "LENGHT", "m.perfsim:10:"),
-        ("que(a,b)", "que(a,x)", "link `x`"),
-        ("100 ns;\nEND G", "100;\nEND G", "needs a unit"),
-        ("100 ns;\nEND G", "1,5 ns;\nEND G", "no comma"),
-        ("gen(b,c)", "gne(b,c)", "`gen`"),
+        ("LENGTH", "LENGHT", "m.perfsim:2:"),
+        ("shelf(a,b)", "shelf(a,x)", "link `x`"),
+        ("100 ns; END G", "100; END G", "needs a unit"),
+        ("100 ns; END G", "1,5 ns; END G", "no comma"),
+        ("lathe(b,c)", "lahte(b,c)", "`lathe`"),
     ] {
-        perfsim(&scratch, &FIGURE_1.replace(from, to), &[]).exits(2).says(expected);
+        perfsim(&scratch, &PLAIN.replace(from, to), &[]).exits(2).says(expected);
     }
     let (mut random, words): (_, Vec<&str>) = (Random::new(1, "damage"), POLICIES.split_whitespace().collect());
     let mut accepted = 0;
