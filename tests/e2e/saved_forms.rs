@@ -56,10 +56,9 @@ fn encodings_line_ends_and_blanks_change_nothing() {
     }
 }
 
-/// VHDL has its own rules for them.
 #[test]
 fn times_are_spelt_in_many_ways() {
-    for (name, text, arguments) in LANGUAGES.into_iter().filter(|(name, ..)| *name != "m.vhd") {
+    for (name, text, arguments) in LANGUAGES {
         for (time, seconds) in [("10ms", 0.01), ("10 µs", 1e-5), ("1.5 S", 1.5)] {
             assert_eq!(run(name, text.replace("TIME", time).as_bytes(), arguments).1, seconds, "{time} in {name}");
         }

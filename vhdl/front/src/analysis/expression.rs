@@ -345,6 +345,18 @@ impl Analyser<'_> {
             DeclKind::Literal { ty, .. } => matches!(d[*ty].kind, TypeKind::Physical(_)),
             _ => false,
         };
+        let mut respelt = None;
+        if let ast::ExprKind::Name(name) = unit.kind
+            && let Some((_, standard)) = [("s", "sec"), ("µs", "us")].into_iter().find(|it| name.as_str() == it.0)
+            && (self.vhdl2008() || self.relaxed())
+            && !self.visible(name).iter().any(|entry| is_unit(&d[entry.decl].kind))
+        {
+            self.warning(unit.loc, format!("standard VHDL spells this unit `{standard}`"));
+            respelt = Some(ast::Expr { kind: ast::ExprKind::Name(Symbol::new(standard)), loc: unit.loc });
+        } else if amount.loc.end == unit.loc.start && !self.relaxed() {
+            self.warning(loc, "standard VHDL has a space between a number and its unit");
+        }
+        let unit = respelt.as_ref().unwrap_or(unit);
         let DeclKind::Literal { ty, value } = d[self.named(unit, "the name of a unit", is_unit)?].kind else {
             return None;
         };

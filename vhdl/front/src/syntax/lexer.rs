@@ -167,6 +167,11 @@ impl<'t> Lexer<'t> {
                     return self.word();
                 }
                 self.at += c.len_utf8();
+                let after_number = self.out.tokens.last().is_some_and(|last| matches!(last.kind, T::Integer | T::Real));
+                if matches!(c, 'µ' | 'μ') && after_number && matches!(self.byte(0), b's' | b'S') {
+                    self.at += 1;
+                    return self.push(T::Identifier, start, Symbol::new("µs"), 0);
+                }
                 // Old editors end a file with Ctrl-Z, and files that were joined have byte-order marks within.
                 if !matches!(c, '\u{a0}' | '\u{1a}' | '\u{feff}') {
                     self.error(start, format!("the character `{}` cannot stand here", c.escape_debug()));
@@ -347,7 +352,11 @@ impl<'t> Lexer<'t> {
             self.at += 1 + usize::from(signed);
             exponent = sign * self.digits(None).parse().unwrap_or(i32::MAX);
         }
-        if self.byte(0).is_ascii_alphabetic() && !self.options.relaxed {
+        let word = &self.rest()
+            [..self.rest().bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()];
+        let is_time = "fs ps ns us ms s sec min hr".split(' ').any(|unit| unit.eq_ignore_ascii_case(word));
+        let excused = self.options.relaxed || (is_time && self.vhdl2008());
+        if self.byte(0).is_ascii_alphabetic() && !excused {
             self.error(start, "a space must stand between a number and a word, except with `--relaxed`");
         }
         let base = base.unwrap_or(10);
