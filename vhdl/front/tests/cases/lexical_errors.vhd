@@ -5,7 +5,7 @@ package p is
   constant d : integer := 17#1#; -- error: from 2 to 16
   constant e : integer := 1e-1; -- error: negative exponent
   constant f : integer := 99999999999999999999; -- error: 64 bits
-  constant g : time := 10ns; -- error: a space
+  constant g : distance := 10mm; -- error: a space
   constant h : bit_vector := 3x"f"; -- error: does not fit in 3 bits
   constant i : string := "open; -- error: is missing on this line
   constant $ : bit; -- error: `$` cannot stand here
