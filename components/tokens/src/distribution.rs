@@ -9,7 +9,8 @@ use crate::words::{Parsed, Words};
 pub enum Distribution {
     Constant(Time),
     Uniform(Time, Time),
-    Exponential(Time),
+    /// The mean, and the same in picoseconds.
+    Exponential(Time, f64),
     /// Mean and standard deviation. A negative draw counts as zero.
     Normal(Time, Time),
     /// The number of stages, and the mean of their sum.
@@ -32,6 +33,12 @@ pub fn picoseconds(time: Time) -> f64 {
 
 #[inline(always)]
 fn rounded(picoseconds: f64) -> Time {
+    /// Converting to a signed number takes the host one instruction, and to an unsigned one a dozen.
+    const SHORT: f64 = 9e15;
+    if (0.0..SHORT).contains(&picoseconds) {
+        return Time::from_fs(u128::from((picoseconds + 0.5) as i64 as u64 * 1000));
+    }
+    std::hint::cold_path();
     Time::from_ps((picoseconds + 0.5) as u64)
 }
 
@@ -45,7 +52,7 @@ impl Distribution {
                 "CONST" => Distribution::Constant(words.time()?),
                 "RAND" => Distribution::Uniform(Time::ZERO, words.time()? * 2),
                 "UNIFORM" => Distribution::Uniform(words.time()?, words.time()?),
-                "EXP" => Distribution::Exponential(words.time()?),
+                "EXP" => words.time().map(|mean| Distribution::Exponential(mean, picoseconds(mean)))?,
                 "NORMAL" => Distribution::Normal(words.time()?, words.time()?),
                 "ERLANG" => Distribution::Erlang(words.integer(1, 1000)?, words.time()?),
                 "TRIANGULAR" => Distribution::Triangular(words.time()?, words.time()?, words.time()?),
@@ -67,7 +74,7 @@ impl Distribution {
     pub fn scale(self) -> Time {
         use Distribution::*;
         match self {
-            Constant(time) | Exponential(time) | Erlang(_, time) | Weibull(_, time) => time,
+            Constant(time) | Exponential(time, _) | Erlang(_, time) | Weibull(_, time) => time,
             Normal(mean, deviation) => mean.max(deviation),
             Uniform(least, greatest) | Triangular(least, _, greatest) => (least + greatest) / 2,
         }
@@ -78,7 +85,7 @@ impl Distribution {
     pub fn draw(&self, stream: &mut Stream) -> Time {
         match *self {
             Distribution::Constant(time) => time,
-            Distribution::Exponential(mean) => rounded(-picoseconds(mean) * stream.log_unit()),
+            Distribution::Exponential(_, mean) => rounded(-mean * stream.log_unit()),
             _ => self.draw_other(stream),
         }
     }
@@ -87,7 +94,7 @@ impl Distribution {
     fn draw_other(&self, stream: &mut Stream) -> Time {
         let ps = picoseconds;
         rounded(match *self {
-            Distribution::Constant(_) | Distribution::Exponential(_) => return self.draw(stream),
+            Distribution::Constant(_) | Distribution::Exponential(..) => return self.draw(stream),
             Distribution::Uniform(least, greatest) => ps(least) + (ps(greatest) - ps(least)) * stream.unit(),
             Distribution::Normal(mean, deviation) => {
                 let radius = (-2.0 * stream.log_unit()).sqrt();

@@ -40,7 +40,7 @@ fn draw(distribution: Distribution) -> String {
     match distribution {
         Distribution::Constant(constant) => format!("drawn := {};", time(constant)),
         Distribution::Uniform(least, greatest) => call("uniform", &[ps(least), ps(greatest)]),
-        Distribution::Exponential(mean) => call("erlang", &[1.0, ps(mean)]),
+        Distribution::Exponential(_, mean) => call("erlang", &[1.0, mean]),
         Distribution::Erlang(stages, mean) => call("erlang", &[stages.into(), ps(mean)]),
         Distribution::Normal(mean, deviation) => call("normal", &[ps(mean), ps(deviation)]),
         Distribution::Triangular(a, b, c) => call("triangular", &[ps(a), ps(b), ps(c)]),
