@@ -6,7 +6,9 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::measure::{Measurement, Result, faum, faum_run, measure, repo, row, scratch, table};
+use crate::measure::{Measurement, Result, measure};
+use crate::programs::{faum, faum_run, prepare_guests, repo, scratch};
+use crate::table::{mebibytes, row, table};
 
 /// So many of the runs are repeated from reset. Each costs about the same, a boot.
 const REPEATED: usize = 2;
@@ -63,7 +65,7 @@ fn from_reset(folder: &Path, row: &Value) -> Result<f64> {
 
 pub fn run(_arguments: &[String]) -> Result<()> {
     let folder = scratch("campaign")?;
-    measure(&mut Command::new(repo("systems/prepare-guests")))?.succeeded()?;
+    prepare_guests()?;
     let columns = ["faults", "wall time", "CPU time", "CPU time with a boot for each", "speed-up", "peak memory"];
     table("Memory and register faults in a short program under Linux", &columns);
     for runs in [100, 1000] {
@@ -71,7 +73,7 @@ pub fn run(_arguments: &[String]) -> Result<()> {
         let repeated = rows.iter().step_by(runs / REPEATED).map(|row| from_reset(&folder, row));
         let booting = repeated.sum::<Result<f64>>()? / REPEATED as f64 * runs as f64;
         let [wall, cpu, each] = [forked.wall_seconds, forked.cpu_seconds, booting].map(|time| format!("{time:.1} s"));
-        let (ratio, memory) = (format!("{:.0}", booting / forked.cpu_seconds), format!("{:.0} MiB", forked.peak_mib));
+        let (ratio, memory) = (format!("{:.0}", booting / forked.cpu_seconds), mebibytes(forked.peak_mib));
         row(&[runs.to_string(), wall, cpu, format!("{each}, from {REPEATED} runs"), ratio, memory]);
     }
     Ok(())

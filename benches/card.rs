@@ -6,7 +6,11 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::measure::{Measurement, Result, faum_run, measure, repo, row, runs, scratch, table};
+use crate::measure::{Result, measure};
+use crate::parts::chosen;
+use crate::programs::{faum_run, prepare_guests, repo, scratch};
+use crate::race::{race, runs};
+use crate::table::{row, table};
 
 const VHDL_CARD: &str = "soundcard/system.toml";
 const C_CARD: &str = "soundcard/system-c.toml";
@@ -16,12 +20,8 @@ pub fn run(arguments: &[String]) -> Result<()> {
     type Part = fn(&Path) -> Result<()>;
     let parts: [(&str, Part); 4] =
         [("experiment", experiment), ("transaction", transaction), ("counter", counter), ("idle", idle)];
-    if let Some(unknown) = arguments.iter().find(|argument| parts.iter().all(|part| part.0 != *argument)) {
-        return Err(format!("`{unknown}` is none of experiment, transaction, counter and idle").into());
-    }
     let folder = scratch("card")?;
-    let mut chosen = parts.iter().filter(|part| arguments.is_empty() || arguments.iter().any(|name| name == part.0));
-    chosen.try_for_each(|part| part.1(&folder))
+    chosen(&parts, arguments)?.iter().try_for_each(|part| part(&folder))
 }
 
 fn system(folder: &Path, name: &str, deterministic: bool, settings: &[&str]) -> Command {
@@ -32,21 +32,18 @@ fn system(folder: &Path, name: &str, deterministic: bool, settings: &[&str]) -> 
     command
 }
 
-/// The fastest run of each command, with its report. They take turns, so that a change in the host's load hits all.
-fn race<const N: usize>(folder: &Path, mut commands: [Command; N], rounds: usize) -> Result<[(Measurement, Value); N]> {
-    let mut once = |index: usize| -> Result<(Measurement, Value)> {
-        let measured = measure(&mut commands[index])?.succeeded()?;
-        Ok((measured, serde_json::from_slice(&fs::read(folder.join("out/report.json"))?)?))
-    };
-    // The first round may have to compile C, so it counts only if it is the fastest all the same.
-    let mut fastest = (0..N).map(&mut once).collect::<Result<Vec<_>>>()?;
-    for index in (0..rounds * N).map(|turn| turn % N) {
-        let next = once(index)?;
-        if next.0.cpu_seconds < fastest[index].0.cpu_seconds {
-            fastest[index] = next;
-        }
-    }
-    fastest.try_into().map_err(|_| "a run is missing".into())
+/// One more than asked for, because the first may have to compile C.
+fn rounds() -> usize {
+    runs() + 1
+}
+
+fn cpu_seconds(command: &mut Command) -> Result<f64> {
+    Ok(measure(command)?.succeeded()?.cpu_seconds)
+}
+
+/// The last run's.
+fn report(folder: &Path) -> Result<Value> {
+    Ok(serde_json::from_slice(&fs::read(folder.join("out/report.json"))?)?)
 }
 
 fn milliseconds(seconds: f64) -> String {
@@ -62,11 +59,14 @@ fn experiment(folder: &Path) -> Result<()> {
     table("The sound card experiment, 2.0 simulated seconds", &columns);
     for (name, deterministic) in [("deterministic, CPU time", true), ("interactive, wall time", false)] {
         let cards = [C_CARD, VHDL_CARD].map(|card| system(folder, card, deterministic, &[]));
-        let [(c, _), (vhdl, report)] = race(folder, cards, if deterministic { 5 * runs() } else { runs() })?;
-        let [c, vhdl] = [c, vhdl].map(|run| if deterministic { run.cpu_seconds } else { run.wall_seconds });
-        let design = &report["host"]["components"]["card.interface"];
-        let phases = ["analysis_seconds", "elaboration_seconds", "compile_seconds"];
-        let compiling: f64 = phases.iter().filter_map(|phase| design[phase].as_f64()).sum();
+        let [c, vhdl] = race(if deterministic { 5 * rounds() } else { rounds() }, cards, |command| {
+            let run = measure(command)?.succeeded()?;
+            let design = &report(folder)?["host"]["components"]["card.interface"];
+            let phases = ["analysis_seconds", "elaboration_seconds", "compile_seconds"];
+            let compiling = phases.iter().filter_map(|phase| design[phase].as_f64()).sum();
+            Ok(vec![if deterministic { run.cpu_seconds } else { run.wall_seconds }, compiling])
+        })?;
+        let (c, vhdl, compiling) = (c[0], vhdl[0], vhdl[1]);
         let times = [c, vhdl, compiling].map(milliseconds);
         row(&[&[name.to_owned()][..], &times, &[overhead(vhdl, c), overhead(vhdl - compiling, c)]].concat());
     }
@@ -106,8 +106,8 @@ fn transaction(folder: &Path) -> Result<()> {
     {
         let commands =
             guests.each_ref().map(|guest| system(folder, card, true, &[&[guest.as_str()], settings].concat()));
-        let [(short, _), (long, _)] = race(folder, commands, runs())?;
-        row(&[name.to_owned(), format!("{:.0} ns", (long.cpu_seconds - short.cpu_seconds) / f64::from(COUNT) * 1e9)]);
+        let [short, long] = race(rounds(), commands, cpu_seconds)?;
+        row(&[name.to_owned(), format!("{:.0} ns", (long - short) / f64::from(COUNT) * 1e9)]);
     }
     Ok(())
 }
@@ -121,22 +121,22 @@ fn counter(folder: &Path) -> Result<()> {
     table("The counter card on an exact 33 MHz clock, whole run", &["the guest", "million cycles a second"]);
     for (name, work) in [("sleeps between interrupts", sleep), ("polls the timer", poll), ("computes", compute)] {
         let guest = guest(folder, name, 0xfa01, work)?;
-        let [(measured, report)] = race(folder, [system(folder, "counter/system.toml", true, &[&guest])], runs())?;
-        let cycles = report["simulated_seconds"].as_f64().ok_or("the report has no time")? * HERTZ;
-        row(&[name.to_owned(), format!("{:.1}", cycles / measured.cpu_seconds / 1e6)]);
+        let [time] = race(rounds(), [system(folder, "counter/system.toml", true, &[&guest])], cpu_seconds)?;
+        let cycles = report(folder)?["simulated_seconds"].as_f64().ok_or("the report has no time")? * HERTZ;
+        row(&[name.to_owned(), format!("{:.1}", cycles / time / 1e6)]);
     }
     Ok(())
 }
 
 fn idle(folder: &Path) -> Result<()> {
-    measure(&mut Command::new(repo("systems/prepare-guests")))?.succeeded()?;
+    prepare_guests()?;
     let file = |parameter, name| format!("pc.{parameter}={}", repo("target/guests").join(name).display());
     let (kernel, initrd) = (file("kernel", "vmlinuz"), file("initrd", "initrd"));
     let linux = [&kernel, &initrd, "pc.memory=256MiB", "pc.cmdline=console=ttyS0 run=\"poweroff -f\""];
     let commands =
         [system(folder, C_CARD, true, &linux), system(folder, VHDL_CARD, true, &[&linux[..], &[EXACT]].concat())];
-    let [(c, _), (vhdl, _)] = race(folder, commands, runs())?;
-    let [c, vhdl] = [c.expect("READY")?.cpu_seconds, vhdl.expect("READY")?.cpu_seconds];
+    let [c, vhdl] =
+        race(rounds(), commands, |command| Ok(measure(command)?.succeeded()?.expect("READY")?.cpu_seconds))?;
     table("A Linux boot with an idle card, CPU time", &["C card", "VHDL card on an exact clock", "overhead"]);
     row(&[milliseconds(c), milliseconds(vhdl), overhead(vhdl, c)]);
     Ok(())

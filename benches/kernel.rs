@@ -1,6 +1,7 @@
 //! The kernel beside SystemC: the workloads of `systemc_peer.cpp` with Rust components and with C components.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
@@ -9,7 +10,11 @@ use faum::kernel::{
     Sim, Space, Status, Target, Time, Timer, Window,
 };
 
-use crate::measure::{Result, least, measure, repo, row, systemc_program, table};
+use crate::measure::{Result, measure};
+use crate::parts::chosen;
+use crate::programs::{repo, systemc_program};
+use crate::race::{race, runs};
+use crate::table::{row, table, times};
 
 const OPERATIONS: u32 = 10_000_000;
 const STACK_SIZE: usize = 65_536;
@@ -189,41 +194,44 @@ fn ours(workload: &str, models: Models, size: u32) -> Result<f64> {
     }
 }
 
-pub fn run(arguments: &[String]) -> Result<()> {
-    const WORKLOADS: [&str; 4] = ["timers", "processes", "signals", "bus"];
-    if let Some(unknown) = arguments.iter().find(|name| *name != "scale" && !WORKLOADS.contains(&name.as_str())) {
-        return Err(format!("`{unknown}` is none of {} and scale", WORKLOADS.join(", ")).into());
-    }
-    let chosen = |name: &str| arguments.is_empty() || arguments.iter().any(|argument| argument == name);
+fn theirs(peer: &Path, workload: &str) -> Result<f64> {
+    let output = measure(Command::new(peer).arg(workload))?.expect(" ns/op")?.output;
+    Ok(output.split_whitespace().rev().nth(1).unwrap_or_default().parse()?)
+}
+
+fn beside_systemc(workloads: &[&str]) -> Result<()> {
     let peer = systemc_program("benches/workloads/kernel/systemc_peer.cpp")?;
     table("Kernel: CPU time an operation", &["workload", "SystemC", "Rust", "times faster", "C", "times faster"]);
-    for workload in WORKLOADS.into_iter().filter(|name| chosen(name)) {
-        let [theirs, rust, c] = least(|| {
-            let output = measure(Command::new(&peer).arg(workload))?.expect(" ns/op")?.output;
-            let theirs = output.split_whitespace().rev().nth(1).unwrap_or_default().parse()?;
-            Ok([theirs, ours(workload, in_rust, 1000)?, ours(workload, in_c, 1000)?])
+    for &workload in workloads {
+        let [systemc, rust, c] = race(runs(), [None, Some(in_rust as Models), Some(in_c)], |models| {
+            models.map_or_else(|| theirs(&peer, workload), |models| ours(workload, models, 1000))
         })?;
-        let mut cells = vec![workload.to_owned(), format!("{theirs:.1} ns")];
-        for time in [rust, c] {
-            cells.extend([format!("{time:.1} ns"), format!("{:.2}", theirs / time)]);
-        }
-        row(&cells);
-    }
-    if chosen("scale") {
-        table("Kernel at scale, with Rust components", &["workload", "pending", "an operation", "building, each"]);
-        let timers = [1000, 10_000, 100_000, 1_000_000].map(|size| ("timers", size));
-        for (workload, size) in timers.into_iter().chain([1000, 10_000, 100_000].map(|size| ("processes", size))) {
-            let started = Instant::now();
-            let bench = wire(workload, in_rust, size)?;
-            let building = started.elapsed().as_secs_f64() * 1e6 / f64::from(size);
-            drop(bench);
-            row(&[
-                workload.to_owned(),
-                size.to_string(),
-                format!("{:.0} ns", least(|| Ok([ours(workload, in_rust, size)?]))?[0]),
-                format!("{building:.1} µs"),
-            ]);
-        }
+        let [systemc_cell, rust_cell, c_cell] = [systemc, rust, c].map(|time| format!("{time:.1} ns"));
+        row(&[workload.to_owned(), systemc_cell, rust_cell, times(systemc / rust), c_cell, times(systemc / c)]);
     }
     Ok(())
+}
+
+fn scale() -> Result<()> {
+    table("Kernel at scale, with Rust components", &["workload", "pending", "an operation", "building, each"]);
+    let timers = [1000, 10_000, 100_000, 1_000_000].map(|size| ("timers", size));
+    for (workload, size) in timers.into_iter().chain([1000, 10_000, 100_000].map(|size| ("processes", size))) {
+        let started = Instant::now();
+        let bench = wire(workload, in_rust, size)?;
+        let building = started.elapsed().as_secs_f64() * 1e6 / f64::from(size);
+        drop(bench);
+        let [time] = race(runs(), [size], |size| ours(workload, in_rust, *size))?;
+        row(&[workload.to_owned(), size.to_string(), format!("{time:.0} ns"), format!("{building:.1} µs")]);
+    }
+    Ok(())
+}
+
+pub fn run(arguments: &[String]) -> Result<()> {
+    let parts = ["timers", "processes", "signals", "bus", "scale"].map(|name| (name, name));
+    let (at_scale, workloads): (Vec<_>, Vec<_>) =
+        chosen(&parts, arguments)?.into_iter().partition(|name| *name == "scale");
+    if !workloads.is_empty() {
+        beside_systemc(&workloads)?;
+    }
+    if at_scale.is_empty() { Ok(()) } else { scale() }
 }

@@ -5,7 +5,11 @@ mod card;
 mod cpu;
 mod kernel;
 mod measure;
+mod parts;
 mod pc;
+mod programs;
+mod race;
+mod table;
 mod tokens;
 mod vhdl;
 

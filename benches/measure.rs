@@ -1,35 +1,10 @@
-//! Times programs and prints tables.
+//! Times one run of a program.
 
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// The absolute path of a file in the repository.
-pub fn repo(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
-/// A folder for a suite's files, under `target`.
-pub fn scratch(name: &str) -> Result<PathBuf> {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench").join(name);
-    fs::create_dir_all(&folder)?;
-    Ok(folder)
-}
-
-pub fn faum_run() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_faum-run"))
-}
-
-pub fn faum() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_faum"))
-}
-
-pub fn is_installed(program: &str) -> bool {
-    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(program).is_file())
-}
 
 /// One run of a program, with the processes that it waited for.
 pub struct Measurement {
@@ -49,6 +24,16 @@ impl Measurement {
             Ok(self)
         } else {
             Err(format!("expected {text:?} in:\n{}", self.output).into())
+        }
+    }
+
+    /// This run and the next as one, with the next one's result.
+    pub fn followed_by(self, next: Measurement) -> Measurement {
+        Measurement {
+            wall_seconds: self.wall_seconds + next.wall_seconds,
+            cpu_seconds: self.cpu_seconds + next.cpu_seconds,
+            peak_mib: self.peak_mib.max(next.peak_mib),
+            ..next
         }
     }
 
@@ -77,45 +62,4 @@ pub fn measure(command: &mut Command) -> Result<Measurement> {
         code: libc::WIFEXITED(status).then_some(libc::WEXITSTATUS(status)),
         output: String::from_utf8_lossy(&fs::read(log.path())?).into_owned(),
     })
-}
-
-/// How often each measurement is repeated: `FAUM_BENCH_RUNS`, or 3.
-pub fn runs() -> usize {
-    std::env::var("FAUM_BENCH_RUNS").ok().and_then(|runs| runs.parse().ok()).unwrap_or(3).max(1)
-}
-
-/// The fastest of [`runs`] runs by the wall clock. Other load on the host only ever adds time.
-pub fn best(command: &mut Command) -> Result<Measurement> {
-    (1..runs()).try_fold(measure(command)?, |best, _| {
-        measure(command).map(|next| if next.wall_seconds < best.wall_seconds { next } else { best })
-    })
-}
-
-/// The least of each figure over [`runs`] rounds. Peers take turns in a round, so that a slow spell of the host hits all.
-pub fn least<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
-    (0..runs()).try_fold([f64::MAX; N], |least, _| {
-        round().map(|figures| std::array::from_fn(|index| least[index].min(figures[index])))
-    })
-}
-
-/// Compiles a SystemC model of the repository.
-pub fn systemc_program(source: &str) -> Result<PathBuf> {
-    let program = scratch("systemc")?.join(Path::new(source).file_stem().unwrap_or_default());
-    let mut compile = Command::new("g++");
-    compile.args(["-O2", "-std=c++17"]).arg(repo(source)).args(["-lsystemc", "-o"]).arg(&program);
-    measure(&mut compile)?.succeeded().map_err(|error| format!("install g++ and libsystemc-dev: {error}"))?;
-    Ok(program)
-}
-
-pub fn geometric_mean(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
-}
-
-/// Starts a table, whose rows follow with [`row`] as they are measured.
-pub fn table(title: &str, columns: &[&str]) {
-    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
-}
-
-pub fn row(cells: &[String]) {
-    println!("| {} |", cells.join(" | "));
 }

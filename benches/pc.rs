@@ -5,7 +5,10 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{Result, best, faum_run, is_installed, least, measure, repo, row, scratch, table};
+use crate::measure::{Measurement, Result, measure};
+use crate::programs::{faum_run, prepare_guests, qemu, repo, require_qemu, scratch};
+use crate::race::{race, runs};
+use crate::table::{mebibytes, row, seconds, table, times};
 
 const MEMORY_MIB: u32 = 256;
 /// The second card goes into a network namespace of its own, so that packets have to take the cable.
@@ -40,9 +43,9 @@ fn ours(folder: &Path, commands: &str) -> Command {
     command
 }
 
-fn qemu(folder: &Path, commands: &str) -> Command {
-    let mut command = Command::new("qemu-system-x86_64");
-    command.args("-accel tcg -nic none -display none -monitor none -serial stdio -no-reboot -snapshot".split(' '));
+fn peer(folder: &Path, commands: &str) -> Command {
+    let mut command = qemu("qemu-system-x86_64");
+    command.arg("-snapshot");
     for (name, card) in [("a", "i82559er"), ("b", "ne2k_pci")] {
         command.args([
             "-netdev",
@@ -57,10 +60,13 @@ fn qemu(folder: &Path, commands: &str) -> Command {
     command
 }
 
+fn finish(command: &mut Command) -> Result<Measurement> {
+    measure(command)?.expect("FINISHED")
+}
+
 /// faum's and QEMU's.
 fn cpu_seconds(folder: &Path, commands: &str) -> Result<[f64; 2]> {
-    let once = |mut command: Command| -> Result<f64> { Ok(measure(&mut command)?.expect("FINISHED")?.cpu_seconds) };
-    least(|| Ok([once(ours(folder, commands))?, once(qemu(folder, commands))?]))
+    Ok(race(runs(), [ours(folder, commands), peer(folder, commands)], finish)?.map(|run| run.cpu_seconds))
 }
 
 fn make_disk(folder: &Path) -> Result<()> {
@@ -80,21 +86,18 @@ fn make_disk(folder: &Path) -> Result<()> {
 }
 
 pub fn run(_arguments: &[String]) -> Result<()> {
-    if !is_installed("qemu-system-x86_64") {
-        return Err("the peer is missing: install qemu-system-x86".into());
-    }
+    require_qemu()?;
     let folder = scratch("pc")?;
-    measure(&mut Command::new(repo("systems/prepare-guests")))?.succeeded()?;
+    prepare_guests()?;
     make_disk(&folder)?;
-    let seconds = |value: f64| format!("{value:.2} s");
 
     table(
         &format!("Linux in {MEMORY_MIB} MiB, from reset to power off"),
         &["guest", "wall time", "CPU time", "peak memory"],
     );
     for (name, commands) in [("only boots", "true"), ("idles for an hour", "sleep 3600")] {
-        let run = best(&mut ours(&folder, commands))?.expect("FINISHED")?;
-        row(&[name.into(), seconds(run.wall_seconds), seconds(run.cpu_seconds), format!("{:.0} MiB", run.peak_mib)]);
+        let [run] = race(runs(), [ours(&folder, commands)], finish)?;
+        row(&[name.into(), seconds(run.wall_seconds), seconds(run.cpu_seconds), mebibytes(run.peak_mib)]);
     }
 
     table("CPU time of copies inside Linux, less the boot", &["work", "faum", "QEMU", "speed over QEMU"]);
@@ -102,7 +105,7 @@ pub fn run(_arguments: &[String]) -> Result<()> {
     for (name, copy) in COPIES {
         let totals = cpu_seconds(&folder, &format!("{SET_UP}; {copy}"))?;
         let (own, peer) = (totals[0] - boots[0], totals[1] - boots[1]);
-        row(&[name.into(), seconds(own), seconds(peer), format!("{:.2}", peer / own)]);
+        row(&[name.into(), seconds(own), seconds(peer), times(peer / own)]);
     }
     Ok(())
 }

@@ -6,7 +6,10 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::measure::{Measurement, Result, best, faum_run, least, measure, repo, row, scratch, systemc_program, table};
+use crate::measure::{Measurement, Result, measure};
+use crate::programs::{faum_run, repo, scratch, systemc_program};
+use crate::race::{race, runs};
+use crate::table::{mebibytes, row, seconds, table};
 
 /// With no time-lines.
 fn command(model: &Path, more: &[&str]) -> Result<Command> {
@@ -21,7 +24,7 @@ fn command(model: &Path, more: &[&str]) -> Result<Command> {
 }
 
 fn ours(model: &Path, more: &[&str]) -> Result<(Measurement, Value)> {
-    let run = best(&mut command(model, more)?)?.succeeded()?;
+    let [run] = race(runs(), [command(model, more)?], |command| measure(command)?.succeeded())?;
     Ok((run, serde_json::from_slice(&fs::read(scratch("tokens")?.join("report.json"))?)?))
 }
 
@@ -35,26 +38,22 @@ fn queue() -> Result<()> {
         .arg(repo("benches/workloads/tokens/mm1_simpy.py"))
         .arg("3e7")
         .env("PYTHONPATH", repo("target/test-packages/python"));
-    let mut runs =
+    let mut entrants =
         [("faum", 1e6, faum("100ms")?), ("faum", 1e7, faum("1s")?), ("SystemC", 1e7, systemc), ("SimPy", 3e5, simpy)];
-    let mut peaks = [0.0; 4];
-    let times = least(|| {
-        let mut times = [0.0; 4];
-        for (index, (name, customers, command)) in runs.iter_mut().enumerate() {
-            let hint = if *name == "SimPy" { "tests/check-python installs SimPy: " } else { "" };
-            let run = measure(command)?.succeeded().map_err(|error| format!("{hint}{error}"))?;
-            let count = run.output.split_once(if *name == "faum" { "TOKENS DEPARTING = " } else { "served " });
-            let served: f64 = count.and_then(|parts| parts.1.split_whitespace().next()).unwrap_or_default().parse()?;
-            if (served / *customers - 1.0).abs() > 0.02 {
-                return Err(format!("{name} served {served} customers, not {customers}").into());
-            }
-            (times[index], peaks[index]) = (run.cpu_seconds * 1e9 / *customers, run.peak_mib);
+    let results = race(runs(), entrants.each_mut(), |(name, customers, command)| {
+        let hint = if *name == "SimPy" { "tests/check-python installs SimPy: " } else { "" };
+        let run = measure(command)?.succeeded().map_err(|error| format!("{hint}{error}"))?;
+        let count = run.output.split_once(if *name == "faum" { "TOKENS DEPARTING = " } else { "served " });
+        let served: f64 = count.and_then(|parts| parts.1.split_whitespace().next()).unwrap_or_default().parse()?;
+        if (served / *customers - 1.0).abs() > 0.02 {
+            return Err(format!("{name} served {served} customers, not {customers}").into());
         }
-        Ok(times)
+        Ok(run)
     })?;
-    for (((name, customers, _), time), peak) in runs.iter().zip(times).zip(peaks) {
-        let ratio = format!("{:.1}", time / times[1]);
-        row(&[(*name).to_owned(), customers.to_string(), format!("{time:.0} ns"), ratio, format!("{peak:.0} MiB")]);
+    let time = |index: usize| results[index].cpu_seconds * 1e9 / entrants[index].1;
+    for (index, (name, customers, _)) in entrants.iter().enumerate() {
+        let (each, ratio) = (format!("{:.0} ns", time(index)), format!("{:.1}", time(index) / time(1)));
+        row(&[(*name).to_owned(), customers.to_string(), each, ratio, mebibytes(results[index].peak_mib)]);
     }
     Ok(())
 }
@@ -76,7 +75,7 @@ fn radar() -> Result<()> {
             mapping.to_owned(),
             packets,
             format!("{simulated:.1} s"),
-            format!("{:.2} s", run.wall_seconds),
+            seconds(run.wall_seconds),
         ]);
     }
     Ok(())

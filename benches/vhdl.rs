@@ -8,7 +8,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::measure::{self, Measurement, Result, geometric_mean, is_installed, repo, row, table};
+use crate::measure::{Measurement, Result, measure};
+use crate::programs::{faum_run, is_installed, repo, scratch};
+use crate::race::{race, runs};
+use crate::table::{geometric_mean, mebibytes, row, table, times};
 
 const SIMULATORS: [&str; 4] = ["faum", "ghdl-llvm", "ghdl-mcode", "nvc"];
 
@@ -39,12 +42,16 @@ impl Design {
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().cloned().ok_or(format!("{argument} needs a value"));
             match argument.as_str() {
-                "--std" => design.vhdl93 = value()? == "93",
+                "--std" => match value()?.as_str() {
+                    revision @ ("93" | "08") => design.vhdl93 = revision == "93",
+                    other => return Err(format!("--std is 93 or 08, not `{other}`").into()),
+                },
                 "--relaxed" => design.relaxed = true,
                 "--no-ieee-warnings" => design.quiet = true,
                 "--stop-time" => design.stop_time = Some(value()?.replace(' ', "")),
                 "--work" => design.library = Some(value()?),
                 "-g" => design.generics.push(value()?),
+                flag if flag.starts_with('-') => return Err(format!("{flag} is no option of this suite").into()),
                 _ if design.top.is_empty() => design.top = argument.clone(),
                 file => design.files.push(fs::canonicalize(file).map_err(|cause| format!("{file}: {cause}"))?),
             }
@@ -59,7 +66,7 @@ impl Design {
         let library = self.library.as_deref().unwrap_or("work");
         let stop: Vec<_> = self.stop_time.iter().map(|time| format!("--stop-time={time}")).collect();
         let generics: Vec<_> = self.generics.iter().map(|generic| format!("-g{generic}")).collect();
-        let mut command = if simulator == "faum" { measure::faum_run() } else { Command::new(simulator) };
+        let mut command = if simulator == "faum" { faum_run() } else { Command::new(simulator) };
         command.arg(format!("--std={revision}"));
         match simulator {
             "faum" => {
@@ -96,22 +103,36 @@ impl Design {
         }
     }
 
-    /// The best of several runs, each in an empty folder.
+    /// One run from source to result, in an empty folder.
     fn measure(&self, simulator: &str) -> Result<Measurement> {
-        let once = |_| -> Result<Measurement> {
-            let build = tempfile::tempdir_in(measure::scratch("vhdl")?)?;
-            let mut steps = self.commands(simulator, build.path()).into_iter().map(|mut it| measure::measure(&mut it));
-            let first = steps.next().ok_or("no command")??.succeeded()?;
-            let whole = steps.try_fold(first, |before, step| -> Result<Measurement> {
-                let step = step?.succeeded()?;
-                let (wall_seconds, peak_mib) =
-                    (before.wall_seconds + step.wall_seconds, before.peak_mib.max(step.peak_mib));
-                Ok(Measurement { wall_seconds, cpu_seconds: before.cpu_seconds + step.cpu_seconds, peak_mib, ..step })
-            });
-            whole?.expect(&self.result)
-        };
-        let runs = (0..measure::runs()).map(once).collect::<Result<Vec<_>>>()?;
-        Ok(runs.into_iter().min_by(|a, b| a.wall_seconds.total_cmp(&b.wall_seconds)).ok_or("no run")?)
+        let build = tempfile::tempdir_in(scratch("vhdl")?)?;
+        let mut steps =
+            self.commands(simulator, build.path()).into_iter().map(|mut step| measure(&mut step)?.succeeded());
+        let first = steps.next().ok_or("no command")??;
+        steps.try_fold(first, |before, step| step.map(|step| before.followed_by(step)))?.expect(&self.result)
+    }
+
+    /// The best run of each simulator, or why a peer has none.
+    fn race(&self) -> Result<[std::result::Result<Measurement, &'static str>; SIMULATORS.len()]> {
+        let entrants = SIMULATORS.map(|simulator| match simulator {
+            "faum" => Ok(simulator),
+            _ if self.alone => Err("not run"),
+            _ => is_installed(simulator).then_some(simulator).ok_or("not installed"),
+        });
+        race(runs(), entrants, |entrant| {
+            let simulator = match *entrant {
+                Ok(simulator) => simulator,
+                Err(reason) => return Ok(Err(reason)),
+            };
+            match self.measure(simulator) {
+                Err(cause) if simulator != "faum" => {
+                    eprintln!("{simulator} fails on {}: {:.600}", self.top, cause.to_string());
+                    *entrant = Err("fails");
+                    Ok(Err("fails"))
+                }
+                run => run.map(Ok),
+            }
+        })
     }
 }
 
@@ -119,29 +140,17 @@ impl Design {
 fn compare(title: &str, designs: &[Design]) -> Result<Vec<f64>> {
     table(title, &["design", "faum", "ghdl-llvm -O2", "ghdl-mcode", "nvc", "fastest peer / faum"]);
     let show = |run: &Measurement| {
-        format!("{:.3} s ({:.2} s CPU), {:.0} MiB", run.wall_seconds, run.cpu_seconds, run.peak_mib)
+        format!("{:.3} s ({:.2} s CPU), {}", run.wall_seconds, run.cpu_seconds, mebibytes(run.peak_mib))
     };
     let mut ratios = Vec::new();
     for design in designs {
-        let ours = design.measure("faum")?;
-        let (mut cells, mut fastest) =
-            (vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)], None);
-        for peer in &SIMULATORS[1..] {
-            cells.push(match (is_installed(peer) && !design.alone).then(|| design.measure(peer)) {
-                None if design.alone => "not run".to_owned(),
-                None => "not installed".to_owned(),
-                Some(Err(cause)) => {
-                    eprintln!("{peer} fails on {}: {:.600}", design.top, cause.to_string());
-                    "fails".to_owned()
-                }
-                Some(Ok(run)) => {
-                    fastest = Some(run.wall_seconds.min(fastest.unwrap_or(f64::MAX)));
-                    show(&run)
-                }
-            });
-        }
+        let [ours, peers @ ..] = design.race()?;
+        let ours = ours?;
+        let fastest = peers.iter().flatten().map(|run| run.wall_seconds).reduce(f64::min);
         let ratio = fastest.map(|seconds| seconds / ours.wall_seconds);
-        cells.push(ratio.map_or_else(String::new, |ratio| format!("{ratio:.2}")));
+        let mut cells = vec![[&[design.top.clone()][..], &design.generics].concat().join(" "), show(&ours)];
+        cells.extend(peers.iter().map(|run| run.as_ref().map_or_else(|reason| reason.to_string(), show)));
+        cells.push(ratio.map(times).unwrap_or_default());
         ratios.extend(ratio);
         row(&cells);
     }
