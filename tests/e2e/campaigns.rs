@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, program, repo};
 
 fn rows(run: &Run, folder: &str) -> Vec<Value> {
     let results: Value = serde_json::from_slice(&run.file(&format!("{folder}/results.json"))).unwrap();
@@ -107,7 +107,7 @@ fn a_killed_campaign_resumes_unless_its_inputs_changed() {
     let scratch = project(
         "[[runs]]\ninject = \"v upset how=4 at {time}\"\nvalues.time = { from = \"1ms\", to = \"40ms\", step = \"1ms\" }",
     );
-    let mut first = scratch.command(env!("CARGO_BIN_EXE_faum"), &["campaign", CAMPAIGN, "-j1"]).spawn().unwrap();
+    let mut first = scratch.command(&program("faum"), &["campaign", CAMPAIGN, "-j1"]).spawn().unwrap();
     let journal = || std::fs::read_to_string(scratch.path("out/journal.jsonl")).unwrap_or_default();
     while journal().lines().count() < 4 && first.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(5));

@@ -6,7 +6,7 @@ use std::fs;
 use faum::kernel::Random;
 
 use crate::projects::INTERFACE;
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, program, repo};
 
 /// What parsers stumble over.
 const WORDS: [&str; 24] = [
@@ -83,10 +83,10 @@ fn damage(original: &[u8], random: &mut Random) -> Vec<u8> {
 
 /// `command` names the file, and must succeed with the file as it is.
 fn survives(scratch: &Scratch, file: &str, command: &[&str]) {
-    let program = if command[0] == "faum" { env!("CARGO_BIN_EXE_faum") } else { env!("CARGO_BIN_EXE_faum-run") };
+    let program = program(command[0]);
     let run = || {
         let _ = fs::remove_dir_all(scratch.path("out"));
-        let mut command = scratch.command("timeout", &[&["-sKILL", "120", program], &command[1..]].concat());
+        let mut command = scratch.command("timeout", &[&["-sKILL", "120", &program], &command[1..]].concat());
         Run::new(command.output().unwrap(), scratch.path("out"))
     };
     run().exits(0);

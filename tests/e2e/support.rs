@@ -13,6 +13,19 @@ pub fn repo(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The folder of the programs under test: `FAUM_PROGRAMS`, for an installed copy, or else where Cargo has built them.
+fn programs() -> PathBuf {
+    match std::env::var_os("FAUM_PROGRAMS") {
+        Some(folder) => fs::canonicalize(folder).expect("FAUM_PROGRAMS names a folder"),
+        None => Path::new(env!("CARGO_BIN_EXE_faum")).with_file_name(""),
+    }
+}
+
+/// The path of `faum` or `faum-run`.
+pub fn program(name: &str) -> String {
+    programs().join(name).display().to_string()
+}
+
 /// Makes the Linux guests in `target/guests`, unless they are up to date.
 pub fn prepare_guests() {
     Run::new(Command::new(repo("systems/prepare-guests")).output().unwrap(), PathBuf::new()).exits(0);
@@ -66,7 +79,7 @@ impl Scratch {
     /// `faum-run` with these arguments and a new output folder, not yet started.
     pub fn faum_run(&self, arguments: &[&str]) -> (Command, PathBuf) {
         let out = TempDir::new_in(self.0.path()).unwrap().keep();
-        let mut command = self.command(env!("CARGO_BIN_EXE_faum-run"), arguments);
+        let mut command = self.command(&program("faum-run"), arguments);
         command.arg("--out").arg(&out);
         (command, out)
     }
@@ -79,15 +92,14 @@ impl Scratch {
 
     /// Runs shell commands with the programs on the path.
     pub fn shell(&self, commands: &str) -> Run {
-        let programs = Path::new(env!("CARGO_BIN_EXE_faum")).parent().unwrap();
         let mut command = self.command("sh", &["-ec", commands]);
-        command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+        command.env("PATH", format!("{}:{}", programs().display(), std::env::var("PATH").unwrap()));
         Run::new(command.output().unwrap(), self.path("out"))
     }
 
     /// Runs `faum` to its end.
     pub fn faum(&self, arguments: &[&str]) -> Run {
-        Run::new(self.command(env!("CARGO_BIN_EXE_faum"), arguments).output().unwrap(), self.0.path().into())
+        Run::new(self.command(&program("faum"), arguments).output().unwrap(), self.0.path().into())
     }
 }
 

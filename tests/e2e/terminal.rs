@@ -11,7 +11,7 @@ use std::ptr::{null, null_mut};
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::support::{Run, Scratch, repo};
+use crate::support::{Run, Scratch, program, repo};
 
 /// What is typed on one shows on the other.
 const PAIR: &str = r#"
@@ -135,7 +135,7 @@ fn a_run_in_the_background_is_not_stopped() {
     let scratch = Scratch::new();
     scratch.write("pair.toml", PAIR);
     let job = "set -m; \"$0\" pair.toml --stop-time 600ms --out out & wait $!";
-    let mut shell = scratch.command("bash", &["-c", &format!("exec 2>&0; {job}"), env!("CARGO_BIN_EXE_faum-run")]);
+    let mut shell = scratch.command("bash", &["-c", &format!("exec 2>&0; {job}"), &program("faum-run")]);
     shell.env("TERM", "dumb");
     let (child, mut tty) = on_a_tty(shell);
     tty.write_all(b"for the shell\n").unwrap();
@@ -149,7 +149,7 @@ fn a_long_run_shows_progress_on_a_terminal_and_none_in_a_pipe() {
     scratch.write("long.faum", "while true\nwait 1 us\nend").write("pair.toml", PAIR);
     let arguments = ["pair.toml", "--deterministic", "--script=long.faum"];
     let in_a_pipe = piped(scratch.faum_run(&arguments).0);
-    let mut shell = scratch.command("sh", &["-c", "exec \"$0\" \"$@\" 2>&0", env!("CARGO_BIN_EXE_faum-run")]);
+    let mut shell = scratch.command("sh", &["-c", "exec \"$0\" \"$@\" 2>&0", &program("faum-run")]);
     shell.args(arguments);
     let (on_a_terminal, tty) = on_a_tty(shell);
     let mut words = BufReader::new(&tty).split(b' ').map(Result::unwrap);

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::support::{Run, Scratch, eventually, repo};
+use crate::support::{Run, Scratch, eventually, program, repo};
 
 /// A design that makes the file `started`, and then runs these statements on line 9.
 fn bench(statements: &str) -> String {
@@ -65,7 +65,7 @@ fn ctrl_c_ends_a_loop_that_has_no_limit() {
 }
 
 fn run_within_2_gib(scratch: &Scratch, design: &str) -> Run {
-    let arguments = ["-c", "ulimit -v 2097152 && exec \"$0\" \"$1\"", env!("CARGO_BIN_EXE_faum-run"), design];
+    let arguments = ["-c", "ulimit -v 2097152 && exec \"$0\" \"$1\"", &program("faum-run"), design];
     Run::new(scratch.command("sh", &arguments).output().unwrap(), scratch.path(""))
 }
 
