@@ -20,11 +20,12 @@ pub struct Run {
     arguments: Arguments,
     launched: Instant,
     started: Cell<Option<Instant>>,
+    has_told_of_crash: Cell<bool>,
 }
 
 impl Run {
     pub fn new(simulation: Simulation, arguments: Arguments, launched: Instant) -> Run {
-        Run { simulation, arguments, launched, started: Cell::new(None) }
+        Run { simulation, arguments, launched, started: Cell::new(None), has_told_of_crash: Cell::new(false) }
     }
 
     /// Starts the system and runs it to its end. `attend` is called now and then, between events.
@@ -44,11 +45,11 @@ impl Run {
         Ok(outcome.unwrap_or(Outcome::success(Outcome::STOP_TIME)))
     }
 
-    /// Finishes the output files, writes the report and returns the exit code.
+    /// Finishes the output files, says what went wrong if anything did, writes the report and returns the exit code.
     pub fn finish(&self, outcome: Outcome) -> u8 {
         let (outcome, report) = self.simulation.finish(outcome);
         let digest = report["digest"].as_str().unwrap_or_default().to_owned();
-        if !outcome.message.is_empty() && outcome.status != Status::Crash {
+        if !outcome.message.is_empty() && !self.has_told_of_crash.get() {
             say(format_args!("error: {}", outcome.message));
         }
         let status = outcome.status.max(self.write_report(report)).max(self.write_junit(&outcome));
@@ -65,6 +66,7 @@ impl Run {
     pub fn crashed(&self, cause: &str) {
         let outcome = self.simulation.crash(cause);
         say(format_args!("error: {}", outcome.message));
+        self.has_told_of_crash.set(true);
         if self.started.get().is_some() {
             self.write_report(self.simulation.summary(&outcome));
             self.finish(outcome);

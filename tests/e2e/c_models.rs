@@ -19,6 +19,7 @@ static void crash(void *data) {
     if (!strcmp(how, "division")) *(int *)data = 7 / zero;
     if (!strcmp(how, "abort")) abort();
     if (!strcmp(how, "recursion")) descend(data);
+    if (!strcmp(how, "null")) faum->cancel(NULL);
     while (!strcmp(how, "blocking")) faum->sleep(faum_ns(1));
 }
 
@@ -71,6 +72,17 @@ fn a_crash_names_the_component_and_the_time() {
 fn a_stack_overflow_does_too_whatever_the_frame_size() {
     for (place, frame) in [("timer", 100), ("process", 100), ("process", 1 << 20)] {
         crash("recursion", place, frame).says("`culprit` crashed at 1.5 ms: stack overflow");
+    }
+}
+
+#[test]
+fn a_wrong_call_and_a_crash_are_each_told_once() {
+    for (how, message) in
+        [("null", "culprit at 1.5 ms: wrong call of faum->cancel"), ("abort", "crashed at 1.5 ms: abort")]
+    {
+        for place in ["timer", "process"] {
+            assert_eq!(crash(how, place, 100).says(message).stderr.matches("error: ").count(), 1);
+        }
     }
 }
 
