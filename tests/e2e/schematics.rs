@@ -192,6 +192,17 @@ fn a_schematic_and_its_vhdl_run_as_the_system_file_does() {
 }
 
 #[test]
+fn a_sheet_and_a_c_model_may_have_the_name_of_a_vhdl_part() {
+    let scratch = Scratch::copy_of(&repo("systems/mixed-tokens"));
+    // Random numbers depend on an instance's path, which is longer in VHDL.
+    scratch.shell("sed -i 's/EXP //' system.toml; faum diagram system.toml -o server.sch").exits(0);
+    scratch.faum(&["gen-vhdl", "server.sch", "-o", "whole.vhd"]).exits(0);
+    let [drawn, written] = [&["server.sch", "--deterministic"][..], &["whole.vhd", "server.vhd", "faum_tokens.vhd"]]
+        .map(|arguments| scratch.run(arguments).exits(0).prints("created 1000").report());
+    assert_eq!(drawn["simulated_seconds"], written["simulated_seconds"]);
+}
+
+#[test]
 fn a_hierarchy_becomes_entities() {
     let scratch = Scratch::new();
     let [board, kernel] = ["systems/mainboard/mainboard.sch", "systems/pc/hello.c"].map(repo);

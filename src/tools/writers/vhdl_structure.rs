@@ -14,7 +14,6 @@ use crate::system::outline::{Connection, Outline, Part, Wire};
 use crate::toml_tree::Node;
 
 /// The names that are taken in one region of VHDL, which has no case and one space for labels, signals and generics.
-#[derive(Default)]
 struct Names(HashSet<String>);
 
 impl Names {
@@ -35,12 +34,22 @@ struct Writer<'a> {
     entities: Names,
     /// The files that have an entity, with its name.
     known: Vec<(PathBuf, String)>,
+    /// The entities of the parts that are VHDL already.
+    given: HashSet<String>,
 }
 
 /// Sheets below become entities too; C models and boards in TOML become foreign entities.
 pub fn structure(file: &Path, folder: &Path, registry: &Registry) -> Result<String> {
-    let mut writer = Writer { registry, folder, units: Vec::new(), entities: Names::default(), known: Vec::new() };
-    writer.sheet(file)?;
+    let write = |taken| {
+        let (units, known, given) = Default::default();
+        let mut writer = Writer { registry, folder, units, entities: Names(taken), known, given };
+        writer.sheet(file).map(|_| writer)
+    };
+    let mut writer = write(HashSet::new())?;
+    // A new entity would replace a given one of its name, and those are known only after all sheets are read.
+    if !writer.given.is_disjoint(&writer.entities.0) {
+        writer = write(writer.given)?;
+    }
     let name = file.file_name().unwrap_or_default().to_string_lossy().replace(char::is_control, " ");
     Ok(format!("-- Written by `faum gen-vhdl` from {name}.\n\n{}", writer.units.join("\n")))
 }
@@ -95,7 +104,10 @@ impl Writer<'_> {
         let (kind, component_type) = (&part.instance.kind, &part.component_type);
         match kind.key.as_str() {
             "type" => return Ok(format!("faum.{}", identifier(kind.text()?, "entity"))),
-            "vhdl" => return Ok(format!("work.{}", component_type.name)),
+            "vhdl" => {
+                self.given.insert(component_type.name.to_lowercase());
+                return Ok(format!("work.{}", component_type.name));
+            }
             _ => {}
         }
         let ([file], None) = (kind.list(), ["cflags", "model"].iter().find_map(|key| part.instance.node.get(key)))
