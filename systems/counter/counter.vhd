@@ -1,4 +1,4 @@
--- A free-running counter with a periodic interrupt, on AXI4-Lite. Synthesizable.
+-- A free-running counter with a periodic interrupt, on AXI4-Lite. Synthesizable VHDL-2008.
 --
 --    0  count    read: the clock cycles since reset
 --    4  period   write: interrupt every so many cycles from now on, or with 0 never
@@ -71,7 +71,7 @@ begin
       if periodic and count = due then
         irq   <= '1';
         stamp <= count;
-        due   <= due + period;
+        due   <= due + period when not (writing = '1' and awaddr = x"4");
       end if;
     end if;
   end process;

@@ -23,7 +23,7 @@ static uint8_t get(faum_link *i2c) {
 
 static void run(void *data) {
     struct tester *tester = data;
-    uint64_t outputs;
+    uint64_t outputs = 0;
     put(tester->i2c, START, 2 * EXPANDER);
     put(tester->i2c, WRITE, 0xc5);
     put(tester->i2c, START, 2 * EXPANDER + 1);
@@ -31,6 +31,7 @@ static void run(void *data) {
     put(tester->i2c, STOP, 0);
     faum->get_bits(tester->outputs, &outputs);
     faum_printf("the expander drives %#x and reads back %#x\n", (unsigned)outputs, read_back);
+    if (outputs != 0xc5 || read_back != 0xc5) faum_failf("the expander did not take %#x", 0xc5);
 
     put(tester->i2c, START, 2 * EEPROM);
     put(tester->i2c, WRITE, 0);

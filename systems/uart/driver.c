@@ -2,7 +2,10 @@
 #include "../soundcard/guest.h"
 
 enum { DATA = 0x3e8, IER, IIR, LCR };
-enum { LINE = 5, DIVISOR = 4, ON_CHARACTER = 1, ON_ROOM = 2 };
+enum { ON_CHARACTER = 1, ON_ROOM = 2 };               /* IER */
+enum { NOTHING_PENDING = 1, CHARACTER_PENDING = 4 };  /* IIR */
+enum { DIVISOR_ACCESS = 0x80, EIGHT_BITS = 3 };       /* LCR */
+enum { LINE = 5, DIVISOR = 7372800 / 16 / 115200 };
 
 static const char *unsent = "";
 static char typed[80];
@@ -10,8 +13,8 @@ static uint32_t length, has_line, interrupts;
 
 static void on_interrupt(void) {
     interrupts++;
-    for (uint8_t cause; !((cause = in8(IIR)) & 1);) {
-        if (cause & 4) {
+    for (uint8_t cause; !((cause = in8(IIR)) & NOTHING_PENDING);) {
+        if (cause & CHARACTER_PENDING) {
             char character = (char)in8(DATA);
             has_line |= character == '\n' || character == '\r';
             if (!has_line && length < sizeof typed - 1) typed[length++] = character;
@@ -31,10 +34,10 @@ static void send(const char *text) {
 }
 
 int main(void) {
-    out8(LCR, 0x80);
+    out8(LCR, DIVISOR_ACCESS);
     out8(DATA, DIVISOR);
-    out8(IER, 0);
-    out8(LCR, 0x03);
+    out8(DATA + 1, DIVISOR >> 8);
+    out8(LCR, EIGHT_BITS);
     take_interrupt(LINE, on_interrupt);
 
     send("type a line: ");
@@ -42,7 +45,8 @@ int main(void) {
     for (char *letter = typed; *letter; letter++)
         if (*letter >= 'a' && *letter <= 'z') *letter += 'A' - 'a';
     send(typed);
-    send(interrupts > length ? "\nthat took many interrupts\n" : "\nFAILED\n");
+    if (interrupts <= length) return 1;
+    send("\nthat took many interrupts\n");
     wait_10_ms(); /* for the last characters to leave */
     return 0;
 }

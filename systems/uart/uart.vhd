@@ -1,4 +1,4 @@
--- A UART for 8 data bits, no parity and one stop bit, with the main registers of a 16450. Synthesizable.
+-- A UART for 8 data bits, no parity and one stop bit, with the main registers of a 16450. Synthesizable VHDL-2008.
 -- It does nothing between characters, so the simulator can park its clock.
 --
 --   0  read: the received character; write: one to send     with LCR bit 7: the divisor's low byte

@@ -28,9 +28,9 @@ begin
       if rst = '1' then
         busy <= false;
         irq  <= '0';
-      elsif wr = '1' and addr = x"0" then
+      elsif wr = '1' and unsigned(addr) = 0 then
         factor <= unsigned(wdata);
-      elsif wr = '1' and addr = x"4" then
+      elsif wr = '1' and unsigned(addr) = 4 then
         bits    <= unsigned(wdata);
         product <= (others => '0');
         busy    <= true;

@@ -54,6 +54,31 @@ fn a_guest_reads_the_right_count_and_is_interrupted_on_time() {
 }
 
 #[test]
+fn the_counter_takes_a_new_period_in_a_cycle_in_which_it_interrupts() {
+    let guest = format!(
+        "#include {:?}
+         int main(void) {{
+             uint32_t slot = find_card(0x1234, 0xfa01);
+             config_write(slot, BAR_REGISTER, 0xe000);
+             config_write(slot, COMMAND_REGISTER, 1);
+             for (uint32_t period = 1; period < 200; period++) {{
+                 out32(0xe004, period);
+                 for (int read = 0; read < 4; read++) in32(0xe000);
+                 out32(0xe004, 1 << 30);
+                 uint32_t stamp = in32(0xe008), start = in32(0xe000);
+                 while (in32(0xe000) - start < period) {{}}
+                 if (in32(0xe008) != stamp) return fail(\"the old period went on\");
+             }}
+             return 0;
+         }}",
+        repo("systems/soundcard/guest.h")
+    );
+    let scratch = Scratch::new();
+    scratch.write("guest.c", guest);
+    scratch.run(&[&repo("systems/counter/system.toml"), "--deterministic", "--set=pc.kernel=guest.c"]).exits(0);
+}
+
+#[test]
 fn a_uart_in_vhdl_carries_the_console_by_interrupts() {
     run("systems/uart/system.toml", &[]).exits(0).prints("type a line: HELLO, PINS\nthat took many interrupts\n");
 }
