@@ -180,7 +180,11 @@ impl Net {
             _ => None,
         };
         value.ok_or_else(|| {
-            Diagnostic::error(format!("`{text}` is not a value of `{}`, a {}", self.name(), self.signal_type()))
+            let forms = match self.signal_type() {
+                SignalType::LogicVector(_) => ": give each of its bits, or a hexadecimal number such as 0x1",
+                _ => "",
+            };
+            Diagnostic::error(format!("`{text}` is not a value of `{}`, a {}{forms}", self.name(), self.signal_type()))
         })
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use faum_experiment::Injection;
-use faum_kernel::{Config, Engine, Error, Override, Parameters, Registry, Result, Simulation, Source};
+use faum_kernel::{Config, Diagnostic, Engine, Error, Override, Parameters, Registry, Result, Simulation, Source};
 use faum_vhdl::Revision;
 
 use super::arguments::{Arguments, EngineName};
@@ -36,6 +36,13 @@ fn input_of(file: &Path) -> Result<Input> {
 fn input(arguments: &Arguments) -> Result<Input> {
     let Arguments { files, top, std, relaxed, generic, lib, .. } = arguments;
     let inputs = files.iter().map(|file| input_of(file)).collect::<Result<Vec<Input>>>()?;
+    if let (Some(file), true) = (files.first(), lib.is_empty())
+        && files.iter().all(|file| matches!(FileKind::of(file), FileKind::CSource | FileKind::Library))
+    {
+        let error =
+            Diagnostic::error(format!("{} is a model or a guest, and needs a system to run in", file.display()));
+        return Err(error.hint("`faum new c-device` makes one with both").into());
+    }
     let Some(input) = inputs.into_iter().find(|&input| input != Input::Vhdl) else { return Ok(Input::Vhdl) };
     if files.len() > 1 {
         return Err(Error::new("give one system file or model alone; it names the other files that it needs"));

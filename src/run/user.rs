@@ -29,7 +29,11 @@ impl Author for VhdlAuthor {
 /// Reads a script. One in VHDL becomes a component of the system, and `None` is returned.
 pub fn load_script(path: &Path, root: &Setup, registry: &Registry) -> Result<Option<Script>> {
     if FileKind::of(path) != FileKind::Vhdl {
-        return Script::load(path).map(Some);
+        let script = Script::load(path)?;
+        if script.is_empty() {
+            log::warn!("{} has no steps, so it passes at once", path.display());
+        }
+        return Ok(Some(script));
     }
     let options = faum_vhdl::Options { files: vec![path.to_owned()], ..Default::default() };
     let design = faum_vhdl::component_type(&options, registry)?;

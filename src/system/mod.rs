@@ -9,4 +9,4 @@ mod taps;
 mod wiring;
 
 pub use board::{board_type, build};
-pub use part_types::{built_in_type, c_flags, parse_revision};
+pub use part_types::{c_flags, named_type, parse_revision};

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use faum_vhdl::Revision;
 
 use super::description::Instance;
 use super::scope::Scope;
+use crate::files::FileKind;
 use crate::toml_tree::Node;
 
 /// Makes the type of a part that is itself a board.
@@ -61,7 +62,18 @@ impl PartTypes {
     }
 }
 
-pub fn built_in_type(name: &str, registry: &Registry) -> Result<ComponentType> {
+/// The type that a command line names: a built-in one, or what a board, a schematic, a C model or a VHDL file defines.
+pub fn named_type(name: &Path, registry: &Registry) -> Result<ComponentType> {
+    if FileKind::of(name) == FileKind::Vhdl {
+        return faum_vhdl::component_type(
+            &faum_vhdl::Options { files: vec![name.into()], ..Default::default() },
+            registry,
+        );
+    }
+    registry.load(name).unwrap_or_else(|| built_in_type(&name.to_string_lossy(), registry))
+}
+
+fn built_in_type(name: &str, registry: &Registry) -> Result<ComponentType> {
     let unknown = || Diagnostic::error(format!("unknown component type `{name}`")).suggest(name, registry.names());
     registry.get(name).ok_or_else(unknown)?
 }

@@ -2,12 +2,12 @@
 
 use faum_kernel::{ComponentType, Direction, Parameter, Port, Registry, Result};
 
-use crate::system::built_in_type;
+use crate::system::named_type;
 
 pub fn describe(registry: &Registry, names: &[String]) -> Result<String> {
     let names: Vec<&str> =
         if names.is_empty() { registry.names().collect() } else { names.iter().map(String::as_str).collect() };
-    let section = |name: &str| Ok(section(name, &built_in_type(name, registry)?));
+    let section = |name: &str| Ok(section(name, &named_type(name.as_ref(), registry)?));
     Ok(names.into_iter().map(section).collect::<Result<Vec<String>>>()?.join("\n"))
 }
 

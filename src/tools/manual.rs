@@ -3,9 +3,17 @@
 use clap::Command;
 use clap_complete::Shell;
 
+use super::new;
+
 pub fn completions(shell: Shell, programs: [Command; 2]) -> String {
     let mut script = Vec::new();
-    for mut program in programs {
+    for program in programs {
+        // Only here, as `faum new` has a better message for a wrong kind than the parser's.
+        let with_kinds = |tool: Command| match tool.get_name() {
+            "new" => tool.mut_args(|it| if it.get_id() == "kind" { it.value_parser(new::kinds()) } else { it }),
+            _ => tool,
+        };
+        let mut program = program.mut_subcommands(with_kinds);
         let name = program.get_name().to_owned();
         clap_complete::generate(shell, &mut program, name, &mut script);
     }

@@ -41,7 +41,7 @@ enum Tool {
     /// List the component types, with their ports, parameters and fault points
     #[command(after_help = "Example:\n  faum components pc ne2000")]
     Components {
-        /// The types to show [default: all]
+        /// The types to show, or files of boards, C models or VHDL [default: all types]
         names: Vec<String>,
         /// Begin with a title and an index, as docs/components.md does
         #[arg(long, conflicts_with = "names")]

@@ -1,9 +1,9 @@
 //! `faum new`: a project to start from, out of the files that are built into the program.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use faum_kernel::{Diagnostic, Error, Result};
 use serde_json::json;
@@ -56,6 +56,11 @@ fn examples() -> Vec<&'static str> {
     names
 }
 
+/// The names of the templates and the examples.
+pub fn kinds() -> Vec<&'static str> {
+    TEMPLATES.iter().map(|&(name, _)| name).chain(examples()).collect()
+}
+
 /// The file of an example that `faum-run` takes.
 fn main_file(project: &Project) -> Option<(&String, &String)> {
     let endings = ["system.toml", "system.sch", ".perfsim", ".toml", ".vhd"];
@@ -77,9 +82,22 @@ fn listing() -> String {
     text
 }
 
+/// The repository and the commit that this program was installed from, by the record that Cargo keeps beside `bin`.
+fn git_source() -> Option<(String, String)> {
+    let record = fs::read_to_string(env::current_exe().ok()?.parent()?.with_file_name(".crates.toml")).ok()?;
+    let start = concat!("\"faum ", env!("CARGO_PKG_VERSION"), " (git+");
+    let (source, _) = record.lines().find_map(|line| line.strip_prefix(start))?.split_once(")\" =")?;
+    let (url, commit) = source.rsplit_once('#')?;
+    Some((url.split('?').next()?.into(), commit.into()))
+}
+
 /// What a manifest says after `faum = `, so that a project builds on the sources that this program was built from.
-/// No registry need have them: they may be a checkout, or packages that were unpacked side by side.
+/// No registry need have them: they may be a commit, a checkout, or packages that were unpacked side by side.
 fn dependency() -> String {
+    // Not the path of Cargo's clone, which Cargo clears away in time.
+    if let Some((url, commit)) = git_source() {
+        return format!("{{ git = {}, rev = {} }}", json!(url), json!(commit));
+    }
     let (source, version) = (Path::new(env!("CARGO_MANIFEST_DIR")), env!("CARGO_PKG_VERSION"));
     let at = |path: &Path| format!("{{ version = \"{version}\", path = {} }}", json!(path.to_string_lossy()));
     if source.ancestors().nth(2).is_some_and(|folder| folder.ends_with("registry/src")) {
@@ -113,6 +131,17 @@ fn template(name: &str) -> Project {
     project
 }
 
+/// Adds the files of the example `other` that a text names in quotes after `prefix`, and those that they name.
+fn borrow_named(text: &str, prefix: &str, other: &str, borrowed: &mut Project) {
+    for (path, contents) in files_in(&format!("systems/{other}")) {
+        if text.contains(&format!("\"{prefix}{path}\""))
+            && borrowed.insert(format!("{other}/{path}"), contents.clone()).is_none()
+        {
+            borrow_named(&contents, "", other, borrowed);
+        }
+    }
+}
+
 /// An example, with what it uses of other examples in folders of its own.
 fn example(name: &str) -> Project {
     let mut project = files_in(&format!("systems/{name}"));
@@ -133,11 +162,8 @@ fn example(name: &str) -> Project {
         *text = text.replace(&format!("examples/{name}/"), "src/").replace(&format!(" --example {name}"), "");
         *text = text.replace(GUESTS, "target/guests").replace(&format!("systems/{name}/"), "");
         for other in examples() {
-            if text.contains(&format!("../{other}/")) {
-                *text = text.replace(&format!("../{other}/"), &format!("{other}/"));
-                let files = files_in(&format!("systems/{other}")).into_iter();
-                borrowed.extend(files.map(|(path, text)| (format!("{other}/{path}"), text)));
-            }
+            borrow_named(text, &format!("../{other}/"), other, &mut borrowed);
+            *text = text.replace(&format!("../{other}/"), &format!("{other}/"));
         }
     }
     if let Some((file, text)) = main_file(&project) {
@@ -160,13 +186,12 @@ fn example(name: &str) -> Project {
 /// Returns what goes to standard output.
 pub fn create(Arguments { kind, folder }: &Arguments) -> Result<String> {
     let Some(kind) = kind.as_deref() else { return Ok(listing()) };
-    let templates = TEMPLATES.map(|(name, _)| name);
     let project = match kind {
-        _ if templates.contains(&kind) => template(kind),
+        _ if TEMPLATES.iter().any(|&(name, _)| name == kind) => template(kind),
         _ if examples().contains(&kind) => example(kind),
         _ => {
             let error = Diagnostic::error(format!("there is no template or example `{kind}`"));
-            return Err(error.suggest(kind, templates.into_iter().chain(examples())).into());
+            return Err(error.suggest(kind, kinds()).into());
         }
     };
     let home = format!("systems/{kind}/");

@@ -8,6 +8,8 @@ use serde_json::Value;
 
 use crate::support::{Run, Scratch, repo};
 
+const BUILT_FAUM: &str = env!("CARGO_BIN_EXE_faum");
+
 fn cargo(scratch: &Scratch, arguments: &[&str]) -> String {
     let output = scratch.command(env!("CARGO"), arguments).arg("--offline").output().unwrap();
     Run::new(output, scratch.path("")).exits(0).stdout
@@ -20,7 +22,7 @@ fn packages(scratch: &Scratch, manifest: &str) -> Vec<Value> {
 
 /// The files that went into a crate, but for generated ones, from the latest list that the compiler wrote for `make`.
 fn sources_of(library: &str) -> BTreeSet<PathBuf> {
-    let built = Path::new(env!("CARGO_BIN_EXE_faum")).parent().unwrap().canonicalize().unwrap();
+    let built = Path::new(BUILT_FAUM).parent().unwrap().canonicalize().unwrap();
     let is_list = |path: &PathBuf| {
         let name = path.file_name().unwrap().to_string_lossy();
         name.starts_with(&format!("{library}-")) && name.ends_with(".d")
@@ -58,7 +60,7 @@ fn each_package_holds_all_that_it_is_built_from() {
 fn the_rust_projects_are_crates_that_depend_on_this_faum_alone() {
     for (kind, module) in [("rust-device", "latch"), ("torus", "model")] {
         let scratch = Scratch::new();
-        scratch.faum(&["new", kind, "."]).exits(0);
+        assert!(scratch.command(BUILT_FAUM, &["new", kind, "."]).output().unwrap().status.success());
         let [package] = &packages(&scratch, "Cargo.toml")[..] else { panic!("{kind} is not one package") };
         assert_eq!(package["dependencies"][0]["path"], env!("CARGO_MANIFEST_DIR"));
         assert!(package["targets"].as_array().unwrap().iter().any(|it| it["name"] == package["default_run"]));
@@ -67,4 +69,15 @@ fn the_rust_projects_are_crates_that_depend_on_this_faum_alone() {
         assert!(code.contains("use faum::") && !code.contains("faum_"));
         assert!(fs::read_to_string(scratch.path("test")).unwrap().contains("cargo run -- system.toml"));
     }
+}
+
+#[test]
+fn after_an_install_from_git_a_rust_project_depends_on_that_commit() {
+    let (scratch, commit) = (Scratch::new(), "0123456789abcdef0123456789abcdef01234567");
+    let source = format!("git+file:///my%20(old)%20faum?branch=main#{commit}");
+    let record = format!("[v1]\n\"faum {} ({source})\" = [\n\"faum\",\n]\n", env!("CARGO_PKG_VERSION"));
+    scratch.write(".crates.toml", record);
+    scratch.shell(&format!("mkdir bin; cp '{BUILT_FAUM}' bin; bin/faum new rust-device")).exits(0);
+    let dependency = &packages(&scratch, "rust-device/Cargo.toml")[0]["dependencies"][0];
+    assert_eq!(dependency["source"], format!("git+file:///my%20(old)%20faum?rev={commit}"));
 }

@@ -16,10 +16,34 @@ fn templates_and_examples_pass_their_tests() {
         ("token-model", "a miss takes"),
         ("soundcard", "playing 60 62 64 65 67 69 71 72"),
         ("counter", "interrupt after 33000 cycles"),
+        ("dma", "master abort seen"),
         ("pc", "Hello from faum"),
     ] {
         Scratch::new().shell(&format!("faum new {kind} 'my prøject'; 'my prøject/test'")).exits(0).prints(output);
     }
+}
+
+/// With no script, a guest that waits for ever would end the run well, with no events left.
+#[test]
+fn a_project_whose_interrupt_never_comes_fails_its_test() {
+    for kind in ["c-device", "vhdl-card", "counter", "dma", "uart"] {
+        let commands = format!("faum new {kind} .; sed -i '/take_interrupt(/s/(.*,/(7,/' driver.c; ./test");
+        Scratch::new().shell(&commands).exits(1).says("timed out");
+    }
+}
+
+#[test]
+fn typical_changes_to_a_template_work_or_are_explained() {
+    let scratch = Scratch::new();
+    scratch.shell("faum new vhdl-card .; sed -i 's/(3 downto 0)/(7 downto 0)/' card.vhd").exits(0);
+    scratch.run(&["system.toml", "--deterministic"]).exits(0);
+    scratch.run(&["driver.c"]).exits(2).says("needs a system");
+    for (script, help) in [("await busy = true", "`card.busy`"), ("await rdata = 24", "hexadecimal")] {
+        scratch.write("test.faum", script).run(&["system.toml", "--check"]).exits(2).says(help);
+    }
+    scratch.write("test.faum", "# later\n").run(&["system.toml", "--check"]).exits(0).says("test.faum has no steps");
+    scratch.faum(&["components", "card.vhd"]).exits(0).prints("`addr` (in std_logic_vector(8))");
+    scratch.shell("faum gen card.vhd; cat card.sym").exits(0).prints("vhdl=card.vhd").prints("pinlabel=irq");
 }
 
 #[test]
@@ -42,6 +66,11 @@ fn every_example_brings_the_files_that_it_names() {
         let name = folder.file_name().unwrap().to_str().unwrap();
         assert!(name == "boards" || scratch.path(name).join("test").exists(), "{name} cannot be copied");
     }
+    let borrowed = scratch.shell("ls power-cut/soundcard linux-sound/soundcard").exits(0).stdout;
+    assert_eq!(
+        borrowed,
+        "linux-sound/soundcard:\npci_interface.vhd\nvhdl_card.toml\n\npower-cut/soundcard:\nguest.h\n"
+    );
     scratch.faum(&["new", "soundcard"]).exits(2).says("exists already");
     scratch.faum(&["new", "soundcart"]).exits(2).says("soundcard");
 }
@@ -116,6 +145,7 @@ fn completions_and_manual_pages_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {
         scratch.faum(&["completions", shell]).exits(0).prints("stop-time").prints("gen-vhdl");
     }
+    scratch.faum(&["completions", "bash"]).exits(0).prints(" vhdl-card ");
     scratch.shell("faum man man1; cat man1/faum-run.1 man1/faum.1 man1/faum-new.1").exits(0).prints("stop\\-time");
 }
 

@@ -30,6 +30,10 @@ impl Script {
         Script::continuing(source, BTreeSet::new())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
     /// Parses steps that follow others, which have set these variables.
     pub(crate) fn continuing(source: &Arc<Source>, variables: BTreeSet<String>) -> Result<Script> {
         Ok(Script { steps: parser::parse(source, variables)? })

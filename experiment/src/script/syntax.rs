@@ -20,7 +20,11 @@ impl Name {
     /// The error for a name that is none of the `known` ones of its kind, which is called `what`.
     pub fn unknown(&self, what: &str, known: Vec<String>) -> Diagnostic {
         let error = Diagnostic::error(format!("the system has no {what} `{}`", self.text));
-        error.at(self.span.clone()).suggest(&self.text, known)
+        let (error, ending) = (error.at(self.span.clone()), format!(".{}", self.text));
+        match known.iter().filter(|path| path.ends_with(&ending)).min_by_key(|path| path.len()) {
+            Some(path) => error.hint(format!("did you mean `{path}`?")),
+            None => error.suggest(&self.text, known),
+        }
     }
 }
 

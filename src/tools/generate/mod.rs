@@ -8,6 +8,7 @@ use faum_kernel::{Diagnostic, Registry, Result};
 
 use super::writers::{c_header, geda_symbol, paths, vhdl_entity};
 use crate::files::{FileKind, write_file};
+use crate::system::named_type;
 
 /// Heads each file. One that lacks it is the user's, and is not replaced.
 const MARK: &str = "Written by `faum gen`: change its input, not this file.";
@@ -20,7 +21,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// An interface file (.interface); or for the symbol alone, a built-in type, a board, a schematic or a C model
+    /// An interface file (.interface); or for the symbol alone, a built-in type, a board, a schematic, a C model or VHDL
     #[arg(value_name = "FILE|TYPE")]
     source: PathBuf,
     /// Where the files go [default: beside the input]
@@ -41,14 +42,10 @@ pub fn generate(Arguments { source, out }: &Arguments, registry: &Registry) -> R
             (format!("{name}.sym"), symbol(&declared, "c", &model)),
         ]
     } else {
-        let name = source.to_string_lossy();
-        let unknown = || {
-            let error = Diagnostic::error(format!("`{name}` is no interface file, model, board or component type"));
-            error.suggest(&name, registry.names())
-        };
-        let known = registry.get(&name).or_else(|| registry.load(source)).ok_or_else(unknown)??;
+        let known = named_type(source, registry)?;
         let (key, value) = match FileKind::of(source) {
-            FileKind::Unknown => ("type", name.into_owned()),
+            FileKind::Unknown => ("type", source.to_string_lossy().into_owned()),
+            FileKind::Vhdl => ("vhdl", paths::relative(source, folder)),
             FileKind::Schematic => ("source", paths::relative(source, folder)),
             FileKind::System => ("board", paths::relative(source, folder)),
             FileKind::Library => ("library", paths::relative(source, folder)),
