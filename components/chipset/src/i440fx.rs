@@ -96,10 +96,6 @@ impl Bridge {
 }
 
 impl Target for Bridge {
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        Ok(self.function.read(access))
-    }
-
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
         self.function.write(access, value);
         self.map();

@@ -114,10 +114,6 @@ impl IoApic {
 }
 
 impl Target for IoApic {
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        self.peek(access).ok_or(Abort::Master)
-    }
-
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
         match access.offset {
             SELECT => self.select = value as u8,

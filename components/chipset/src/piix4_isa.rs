@@ -101,10 +101,6 @@ impl Bridge {
 }
 
 impl Target for Bridge {
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        self.peek(access).ok_or(Abort::Master)
-    }
-
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
         match (access.space, access.address) {
             (Space::Config, _) => {

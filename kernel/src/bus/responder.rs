@@ -9,7 +9,10 @@ use crate::model::Model;
 
 /// A model that answers bus cycles.
 pub trait Target: 'static {
-    fn read(&mut self, access: Access) -> Result<u64, Abort>;
+    /// A device whose reads have no side effects may leave this out and give [`Target::peek`].
+    fn read(&mut self, access: Access) -> Result<u64, Abort> {
+        self.peek(access).ok_or(Abort::Master)
+    }
 
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort>;
 

@@ -252,10 +252,6 @@ impl Uhci {
 }
 
 impl Target for Uhci {
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        self.peek(access).ok_or(Abort::Master)
-    }
-
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
         if access.space == Space::Config {
             self.pci.write(access, value);

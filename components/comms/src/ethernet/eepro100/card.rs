@@ -251,10 +251,6 @@ impl Card {
 }
 
 impl Target for Card {
-    fn read(&mut self, access: Access) -> Result<u64, Abort> {
-        self.peek(access).ok_or(Abort::Master)
-    }
-
     fn write(&mut self, access: Access, value: u64) -> Result<(), Abort> {
         if access.space == Space::Config {
             self.pci.write(access, value);
