@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::Path;
 
 use crate::bus::BusPort;
-use crate::component::{ComponentType, Config, Parameter, Parameters};
+use crate::component::{ComponentType, Config, Parameter, Parameters, Registry};
 use crate::diagnostic::{Error, Result};
 use crate::net::Net;
 use crate::outcome::Outcome;
@@ -48,6 +48,15 @@ fn parse(declarations: &[Parameter], values: &[(&str, &str)]) -> Result<Paramete
 impl Bench {
     pub fn new(config: Config) -> Bench {
         Bench { simulation: Simulation::new(config), nets: RefCell::default() }
+    }
+
+    /// One of the types that `register` adds to a registry.
+    #[doc(hidden)]
+    pub fn find(register: fn(&mut Registry), name: &str) -> ComponentType {
+        let mut registry = Registry::default();
+        register(&mut registry);
+        let found = registry.get(name).unwrap_or_else(|| panic!("there is no type `{name}`"));
+        found.unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// Adds an instance, with parameters as a user would type them and a signal's name for each connected port.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, BusPort, LinkEnd, Random, Registry, Space, Time, pci_interrupt_line};
+use faum_kernel::{Bench, BusPort, LinkEnd, Random, Space, Time, pci_interrupt_line};
 
 const BASE: u64 = 0xc000;
 const ADDRESS: [u8; 6] = [2, 0, 0, 0x12, 0x34, 0x56];
@@ -17,9 +17,8 @@ struct Driver {
 impl Driver {
     /// A started card with a ring from page 0x46 to 0x4a, of which 0x49 is next.
     fn new() -> Driver {
-        let (bench, mut registry) = (Bench::default(), Registry::default());
-        faum_c::register(&mut registry);
-        let (card, ports) = (registry.get("ne2000").unwrap().unwrap(), [("pci", "pci"), ("ethernet", "cable")]);
+        let bench = Bench::default();
+        let (card, ports) = (Bench::find(faum_c::register, "ne2000"), [("pci", "pci"), ("ethernet", "cable")]);
         bench.add(&card, "card", &[("mac", "02:00:00:12:34:56")], &ports).unwrap();
         bench.start().unwrap();
         let driver = Driver { bus: bench.bus("pci"), cable: bench.link("cable"), bench };

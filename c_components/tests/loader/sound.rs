@@ -5,14 +5,13 @@ use std::io::Cursor;
 use std::path::Path;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, Logic, LogicVector, Outcome, Registry, Time};
+use faum_kernel::{Bench, Logic, LogicVector, Outcome, Time};
 
 fn sound_system() -> Bench {
     crate::use_own_cache();
-    let (mut registry, bench) = (Registry::default(), Bench::default());
-    faum_c::register(&mut registry);
+    let bench = Bench::default();
     for (name, input) in [("tone_generator", "note"), ("dac", "volume")] {
-        bench.add(&registry.get(name).unwrap().unwrap(), name, &[], &[("tone", "tone"), (input, input)]).unwrap();
+        bench.add(&Bench::find(faum_c::register, name), name, &[], &[("tone", "tone"), (input, input)]).unwrap();
     }
     bench.run_for(Time::ZERO);
     bench

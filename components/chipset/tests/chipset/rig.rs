@@ -48,9 +48,7 @@ impl Rig {
     }
 
     pub fn fit(&self, kind: &str, name: &str, parameters: Pairs, ports: Pairs) -> Result<()> {
-        let mut registry = Registry::default();
-        faum_chipset::register(&mut registry);
-        self.add(&registry.get(kind).unwrap()?, name, parameters, ports)
+        self.add(&Bench::find(faum_chipset::register, kind), name, parameters, ports)
     }
 
     pub fn started(self) -> Rig {

@@ -3,14 +3,12 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, Registry, Result, Terminal};
+use faum_kernel::{Bench, Result, Terminal};
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
 pub fn try_add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) -> Result<()> {
-    let mut registry = Registry::default();
-    faum_comms::register(&mut registry);
-    bench.add(&registry.get(kind).unwrap()?, name, parameters, ports)
+    bench.add(&Bench::find(faum_comms::register, kind), name, parameters, ports)
 }
 
 pub fn add(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) {

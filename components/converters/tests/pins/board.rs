@@ -10,9 +10,7 @@ use faum_kernel::*;
 pub const MODES: [&str; 2] = ["on_access", "exact"];
 
 pub fn component(name: &str) -> ComponentType {
-    let mut registry = Registry::default();
-    faum_converters::register(&mut registry);
-    registry.get(name).unwrap().unwrap()
+    Bench::find(faum_converters::register, name)
 }
 
 /// A bench with the converter `dut`, whose required ports and those in `extra` have signals of their own names.

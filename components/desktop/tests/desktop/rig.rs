@@ -1,13 +1,11 @@
 //! What the tests share.
 
-use faum_kernel::{Bench, BusPort, ComponentType, Registry, Space};
+use faum_kernel::{Bench, BusPort, ComponentType, Space};
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
 pub fn component(kind: &str) -> ComponentType {
-    let mut registry = Registry::default();
-    faum_desktop::register(&mut registry);
-    registry.get(kind).unwrap().unwrap()
+    Bench::find(faum_desktop::register, kind)
 }
 
 /// A bench with these instances, each named for its type, and started.

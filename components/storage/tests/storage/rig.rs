@@ -27,9 +27,7 @@ impl Deref for Rig {
 }
 
 fn fit(bench: &Bench, kind: &str, name: &str, parameters: Pairs, ports: Pairs) -> Result<()> {
-    let mut registry = Registry::default();
-    faum_storage::register(&mut registry);
-    bench.add(&registry.get(kind).unwrap()?, name, parameters, ports)
+    bench.add(&Bench::find(faum_storage::register, kind), name, parameters, ports)
 }
 
 impl Rig {
