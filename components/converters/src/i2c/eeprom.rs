@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use faum_kernel::{ComponentType, LinkEnd, Parameter, ParameterType, Result, Setup};
+use faum_kernel::{ComponentType, LinkEnd, Parameter, ParameterType, Result, Setup, read_binary};
 
 use super::message::{self, Message};
 
@@ -71,13 +71,8 @@ fn build(setup: &Setup) -> Result<()> {
     }
     let mut bytes = Vec::new();
     if let Some(path) = setup.parameter::<Option<PathBuf>>("image")? {
-        let refuse = |cause: String| setup.parameter_error("image", format!("{}: {cause}", path.display()));
-        let found = path.metadata().map_err(|cause| refuse(cause.to_string()))?;
-        if !found.is_file() || found.len() > size as u64 {
-            return Err(refuse(format!("it is not a file of at most {size} bytes")));
-        }
-        faum_kernel::note_input(&path);
-        bytes = std::fs::read(&path).map_err(|cause| refuse(cause.to_string()))?;
+        let refuse = |cause| setup.parameter_error("image", format!("{}: {cause}", path.display()));
+        bytes = read_binary(&path, size as u64).map_err(refuse)?;
     }
     bytes.resize(size, 0xff);
     link.on_message(&model, |eeprom, message| {
