@@ -22,11 +22,12 @@ pub fn declare(component: ComponentType, ports: usize, unit: &str) -> ComponentT
         |name, doc: &str| FaultPoint::new(name, doc).parameter(port.clone().default("0").range(0, ports as i64));
     let chance = || Parameter::new("probability", ParameterType::Real, &format!("For each {unit}.")).default("1");
     let time = Parameter::new("time", ParameterType::Time, "By how much.");
+    let delay = format!("Each {unit} is late, but in order. With {MAX_LATE} on their way to a port, more are lost.");
     component
         .fault(point("loss", &format!("A {unit} is lost.")).parameter(chance()))
         .fault(point("corruption", &format!("One bit of a {unit} flips, undetected.")).parameter(chance()))
-        .fault(point("delay", &format!("Each {unit} is late, but in order.")).parameter(time))
-        .fault(point("unplug", "The cable is pulled out."))
+        .fault(point("delay", &delay).parameter(time))
+        .fault(point("unplug", "The cable is pulled out, and the carrier or the handshake lines drop."))
 }
 
 /// A component that passes messages between its sockets.

@@ -372,7 +372,8 @@ fn build(setup: &Setup) -> Result<()> {
 
 pub fn component_type() -> ComponentType {
     let size = Parameter::new("size", ParameterType::Size, "Its capacity, if not the image's. The rest is zeros.");
-    let mode = "Loses all unflushed writes, keeps them up to a torn sector, or keeps random sectors.";
+    let cut = "The power fails for a moment, which harms the writes since the last flush, up to the last 8 MiB.";
+    let mode = "Loses those writes, keeps them up to a random byte inside a sector, or keeps random sectors.";
     let mode = Parameter::new("mode", ParameterType::choice(&LOSSES.map(|(name, _)| name)), mode).default("lose");
     let variant = Parameter::new("variant", ParameterType::Integer, "Each gives other random choices.").default("0");
     let power_lost = Port::output("power_lost", SignalType::Boolean, "A pulse at a power cut, to reset the machine.");
@@ -380,6 +381,6 @@ pub fn component_type() -> ComponentType {
         .port(power_lost.optional())
         .parameter(Parameter::new("image", ParameterType::Path, "A raw image.").optional())
         .parameter(size.optional().range(SECTOR as i64, MAX_SIZE as i64))
-        .fault(FaultPoint::new("power-cut", "The power fails for a moment.").parameter(mode).parameter(variant));
+        .fault(FaultPoint::new("power-cut", cut).parameter(mode).parameter(variant));
     Defects::declare(Medium::declare_writable(Device::<Disk>::declare(disk)), SECTOR)
 }
