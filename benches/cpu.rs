@@ -116,6 +116,7 @@ struct Task {
 fn time_tasks(command: &mut Command) -> Result<Vec<(Task, f64)>> {
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
     let (mut tasks, mut started, mut result) = (Vec::new(), Instant::now(), String::new());
+    let mut failed = None;
     for line in BufReader::new(child.stdout.take().ok_or("no pipe")?).split(b'\n') {
         let line = String::from_utf8_lossy(&line?).trim().to_owned();
         match line.split_once(' ') {
@@ -123,11 +124,12 @@ fn time_tasks(command: &mut Command) -> Result<Vec<(Task, f64)>> {
             Some(("end", name)) => {
                 tasks.push((Task { name: name.into(), result: result.clone() }, started.elapsed().as_secs_f64()));
             }
+            Some(("failed", name)) => failed = Some(format!("the task {name} fails: {result}")),
             _ => result = line,
         }
     }
     child.wait()?;
-    Ok(tasks)
+    failed.map_or(Ok(tasks), |cause| Err(cause.into()))
 }
 
 fn in_linux(folder: &Path) -> Result<()> {
