@@ -18,8 +18,8 @@ const MARK: usize = 1 << 63;
 const MAX_SLOTS: usize = 1 << 28;
 
 /// It changes only in a call from its owner's code, with no reference to it in hand. While such a reference is in use
-/// the owner is busy, so no other call of its can start. A table that is outgrown is not freed, so others' calls leave
-/// the reference good.
+/// the owner is busy, so no other call of its can start. A table that is outgrown lasts as long as the thread, so
+/// others' calls leave the reference good.
 #[repr(align(32))]
 struct Slot {
     /// The handle xor its owner, so one comparison checks both.
@@ -31,6 +31,25 @@ const _: () = assert!(size_of::<Slot>() == 32);
 
 thread_local! {
     static FIRST_FREE: Cell<Option<usize>> = const { Cell::new(None) };
+    static TABLES: RefCell<Tables> = const { RefCell::new(Tables(Vec::new())) };
+}
+
+/// All the tables that a thread has had, which it frees at its end.
+#[derive(Default)]
+struct Tables(Vec<*mut [MaybeUninit<Slot>]>);
+
+impl Drop for Tables {
+    fn drop(&mut self) {
+        // SAFETY: see `Slot`.
+        let is_free = |slot: *mut Slot| matches!(unsafe { &(*slot).object }, Object::Free(_));
+        // An instance may outlast this, in another thread-local variable or in a model that has called `exit`.
+        if (0..).map_while(slot).all(is_free) {
+            thread::set::<SLOT_COUNT>(0);
+            FIRST_FREE.set(None);
+            // SAFETY: they were leaked boxes, and with no object left nothing refers into them.
+            self.0.drain(..).for_each(|table| drop(unsafe { Box::from_raw(table) }));
+        }
+    }
 }
 
 #[inline(always)]
@@ -63,7 +82,10 @@ fn grow() -> Option<usize> {
         // SAFETY: the old slot is not changed or dropped from now on.
         place.write(slot(index).map_or_else(free, |old| unsafe { old.read() }));
     }
-    thread::set::<SLOTS>(slots.as_mut_ptr() as usize);
+    let table = std::ptr::from_mut(slots);
+    // At the end of a thread the list may be gone.
+    TABLES.try_with(|tables| tables.borrow_mut().0.push(table)).ok();
+    thread::set::<SLOTS>(table.cast::<Slot>() as usize);
     thread::set::<SLOT_COUNT>(new_count);
     Some(count)
 }
@@ -136,5 +158,25 @@ impl Objects {
 impl Drop for Objects {
     fn drop(&mut self) {
         self.handles.take().into_iter().for_each(release);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::object::Function;
+
+    #[test]
+    fn tables_are_freed_unless_an_object_is_left() {
+        let objects = Objects::new(8);
+        let kept = objects.add(Function(7)).ok().unwrap();
+        drop(TABLES.take());
+        assert_eq!(objects.get::<Function>(kept).ok().unwrap().0, 7);
+
+        (0..1000).for_each(|index| assert!(objects.add(Function(index)).is_ok()));
+        drop(objects);
+        drop(TABLES.take());
+        assert_eq!(thread::get::<SLOT_COUNT>(), 0);
+        assert!(Objects::new(8).add(Function(0)).is_ok());
     }
 }
