@@ -34,12 +34,12 @@ pub(crate) use self::io::check_io;
 pub(crate) use self::msr::time_stamp_after;
 pub(crate) use self::numeric::{Numeric, Traffic};
 pub(crate) use self::x87::run_numeric;
-
-pub(crate) const TSC_AUX_OFFSET: usize = std::mem::offset_of!(Cpu, system.msrs.tsc_aux);
 use crate::Cpu;
 use crate::bits::flag;
 use crate::fault::{Fault, Result};
 use crate::mode::Activity;
+
+pub(crate) const TSC_AUX_OFFSET: usize = std::mem::offset_of!(Cpu, system.msrs.tsc_aux);
 
 /// The state that only these paths look at.
 #[derive(Default)]

@@ -61,13 +61,17 @@ fn a_hot_loop_reads_the_exact_time_stamp() {
     // mov esi, 50000; again: rdtsc; add rbx, rax; rdtscp; add rbx, rax; add rbx, rcx; add rbx, rdx; dec esi; jnz again; hlt
     let code =
         b"\xbe\x50\xc3\0\0\x0f\x31\x48\x01\xc3\x0f\x01\xf9\x48\x01\xc3\x48\x01\xcb\x48\x01\xd3\xff\xce\x75\xeb\xf4";
+    // mov ecx, TSC_AUX; mov eax, 7; xor edx, edx; wrmsr; mov ecx, TSC; mov eax, 0xfffc0000; mov dl, 5; wrmsr
+    let set_up = b"\xb9\x03\x01\0\xc0\xb8\x07\0\0\0\x31\xd2\x0f\x30\xb9\x10\0\0\0\xb8\0\0\xfc\xff\xb2\x05\x0f\x30";
     let sums = ENGINES.map(|engine| {
-        let mut machine = machine(engine, false, code);
-        (machine.bench.cpu.gpr[RBX], machine.bench.cpu.gpr[RCX]) = (0, 7);
+        let mut machine = machine(engine, false, &[&set_up[..], code].concat());
+        machine.bench.cpu.gpr[RBX] = 0;
         run_to_halt(&mut machine);
-        machine.bench.cpu.gpr[RBX]
+        let gpr = machine.bench.cpu.gpr;
+        assert_eq!((gpr[RDX], gpr[RCX]), (6, 7), "the high half has taken a carry");
+        gpr[RBX]
     });
-    assert!(sums[0] >= 8 * 50_000 * 49_999 && sums.iter().all(|&sum| sum == sums[0]), "{sums:?}");
+    assert_eq!(sums, [sums[0]; ENGINES.len()]);
 }
 
 #[test]
