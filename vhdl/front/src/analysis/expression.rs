@@ -348,10 +348,13 @@ impl Analyser<'_> {
         let mut respelt = None;
         if let ast::ExprKind::Name(name) = unit.kind
             && let Some((_, standard)) = [("s", "sec"), ("µs", "us")].into_iter().find(|it| name.as_str() == it.0)
-            && (self.vhdl2008() || self.relaxed())
             && !self.visible(name).iter().any(|entry| is_unit(&d[entry.decl].kind))
         {
-            self.warning(unit.loc, format!("standard VHDL spells this unit `{standard}`"));
+            let message = format!("standard VHDL spells this unit `{standard}`");
+            if !self.vhdl2008() && !self.relaxed() {
+                return self.refuse(unit.loc, format!("{message}, and `--std 93` takes no other without `--relaxed`"));
+            }
+            self.warning(unit.loc, message);
             respelt = Some(ast::Expr { kind: ast::ExprKind::Name(Symbol::new(standard)), loc: unit.loc });
         } else if amount.loc.end == unit.loc.start && !self.relaxed() {
             self.warning(loc, "standard VHDL has a space between a number and its unit");

@@ -12,6 +12,9 @@ pub const MAX_ERRORS: usize = 50;
 /// Of all the bit string literals of a file that give their length, since a few characters can ask for many bits.
 const MAX_SIZED_BITS: usize = 1 << 26;
 
+/// These may follow a number without a space.
+const TIME_UNITS: [&str; 9] = ["fs", "ps", "ns", "us", "ms", "s", "sec", "min", "hr"];
+
 #[derive(Default)]
 pub struct Tokens {
     /// Ends with [`T::EndOfFile`].
@@ -168,9 +171,10 @@ impl<'t> Lexer<'t> {
                 }
                 self.at += c.len_utf8();
                 let after_number = self.out.tokens.last().is_some_and(|last| matches!(last.kind, T::Integer | T::Real));
-                if matches!(c, 'µ' | 'μ') && after_number && matches!(self.byte(0), b's' | b'S') {
-                    self.at += 1;
-                    return self.push(T::Identifier, start, Symbol::new("µs"), 0);
+                if matches!(c, 'µ' | 'μ') && after_number {
+                    let rest = self.ascii_word();
+                    self.at += rest.len();
+                    return self.push(T::Identifier, start, Symbol::new(&format!("µ{}", rest.to_ascii_lowercase())), 0);
                 }
                 // Old editors end a file with Ctrl-Z, and files that were joined have byte-order marks within.
                 if !matches!(c, '\u{a0}' | '\u{1a}' | '\u{feff}') {
@@ -183,10 +187,17 @@ impl<'t> Lexer<'t> {
         self.push(kind, start, Symbol::EMPTY, 0);
     }
 
+    /// The plain letters, digits and underscores that come next.
+    #[inline]
+    fn ascii_word(&self) -> &'t str {
+        let rest = self.rest();
+        &rest[..rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()]
+    }
+
     fn word(&mut self) {
         let start = self.at;
         loop {
-            self.at += self.rest().bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+            self.at += self.ascii_word().len();
             if self.byte(0) < 0x80 || !self.rest().starts_with(is_letter) {
                 break;
             }
@@ -352,9 +363,7 @@ impl<'t> Lexer<'t> {
             self.at += 1 + usize::from(signed);
             exponent = sign * self.digits(None).parse().unwrap_or(i32::MAX);
         }
-        let word = &self.rest()
-            [..self.rest().bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()];
-        let is_time = "fs ps ns us ms s sec min hr".split(' ').any(|unit| unit.eq_ignore_ascii_case(word));
+        let is_time = TIME_UNITS.iter().any(|unit| unit.eq_ignore_ascii_case(self.ascii_word()));
         let excused = self.options.relaxed || (is_time && self.vhdl2008());
         if self.byte(0).is_ascii_alphabetic() && !excused {
             self.error(start, "a space must stand between a number and a word, except with `--relaxed`");

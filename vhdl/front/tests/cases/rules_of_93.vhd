@@ -10,6 +10,7 @@ architecture a of e is
   signal s : bit;
   shared variable plain : integer;
   constant odd : integer := 16:ff:;
+  constant brief : time := 10 µs; -- error: spells this unit `us`
   constant quoted : string := %a%%b%;
 begin
   s <= o; -- error: has mode `out` and cannot be read
