@@ -5,9 +5,10 @@
 //! | `-- args: …` | Further arguments of `faum-run`. |
 //! | `-- exit: N` | The exit code, if it is not 0. |
 //! | `-- prints: TEXT` | Standard output has the text, after that of the comment before. |
-//! | `-- error: TEXT` | Standard error has the text, and points at this line. |
+//! | `-- error: TEXT` | An error's message has the text, and it points at this line. |
+//! | `-- says: TEXT` | The same, for an error that has no line. |
 //!
-//! A file with neither of the last two must print `PASSED`. `FAUM_CASE=WORD` runs only the files with that in their path.
+//! A file with none of the last three must print `PASSED`. `FAUM_CASE=WORD` runs only the files with that in their path.
 
 use std::fs;
 use std::path::Path;
@@ -37,8 +38,8 @@ fn check(path: &Path, eager: bool) -> Result<(), String> {
 
     let code = comments("exit").first().map_or(0, |(_, code)| code.parse().unwrap());
     require(run.code == Some(code), format!("exit {code}"))?;
-    let (mut printed, errors) = (comments("prints"), comments("error"));
-    if printed.is_empty() && errors.is_empty() {
+    let (mut printed, errors, unplaced) = (comments("prints"), comments("error"), comments("says"));
+    if printed.is_empty() && errors.is_empty() && unplaced.is_empty() {
         printed.push((0, "PASSED"));
     }
     let mut rest = run.stdout.as_str();
@@ -46,9 +47,13 @@ fn check(path: &Path, eager: bool) -> Result<(), String> {
         require(rest.contains(text), format!("{text:?} on standard output"))?;
         rest = rest.split_once(text).unwrap().1;
     }
-    errors.into_iter().try_for_each(|(line, text)| {
-        let place = format!("{}:{line}:", path.display());
-        require(run.stderr.contains(text) && run.stderr.contains(&place), format!("{text:?} at line {line}"))
+    // Below its message an error quotes the source, and with it the very comment.
+    let messages = run.stderr.lines().filter(|line| line.starts_with("error: "));
+    for (_, text) in errors.iter().chain(&unplaced) {
+        require(messages.clone().any(|message| message.contains(text)), format!("an error with {text:?}"))?;
+    }
+    errors.into_iter().try_for_each(|(line, _)| {
+        require(run.stderr.contains(&format!("--> {}:{line}:", path.display())), format!("an error at line {line}"))
     })
 }
 

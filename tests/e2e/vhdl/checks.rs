@@ -27,11 +27,13 @@ fn read(name: &str) -> String {
     text.lines().map(|line| line.strip_prefix("include ").map_or_else(|| format!("{line}\n"), read)).collect()
 }
 
-/// The bench, whose top is `bench`, for `rounds` sets of operands at each pair of widths.
-pub fn bench(name: &str, vhdl2008: bool, rounds: u32) -> String {
+/// The bench, whose top is `bench`, for `rounds` sets of operands at each pair of widths, and the names of the values
+/// that it prints.
+pub fn bench(name: &str, vhdl2008: bool, rounds: u32) -> (String, Vec<String>) {
     let checks = read(name);
     let (wanted, unwanted) = if vhdl2008 { ("[08] ", "[93] ") } else { ("[93] ", "[08] ") };
     let [mut context, mut printers, mut declarations, mut statements, mut instances] = [const { String::new() }; 5];
+    let mut values = Vec::new();
     let lines =
         checks.lines().filter(|line| !line.is_empty() && !line.starts_with("--") && !line.starts_with(unwanted));
     for line in lines.flat_map(|line| alternatives(line.strip_prefix(wanted).unwrap_or(line))) {
@@ -46,19 +48,21 @@ pub fn bench(name: &str, vhdl2008: bool, rounds: u32) -> String {
             _ if line.ends_with(';') => writeln!(statements, "{line}"),
             _ => {
                 let (value, condition) = line.split_once(" if ").unwrap_or((&line, "true"));
+                values.push(value.to_owned());
                 let label = value.replace('"', "\"\"");
                 writeln!(statements, "if {condition} then show(\"{label}\", {value}); end if;")
             }
         }
         .unwrap();
     }
-    OPERANDS
+    let text = OPERANDS
         .replace("-- CONTEXT", &context)
         .replace("-- PRINTERS", &printers)
         .replace("-- DECLARATIONS", &declarations)
         .replace("-- STATEMENTS", &statements)
         .replace("-- INSTANCES", &instances)
-        .replace("ROUNDS", &rounds.to_string())
+        .replace("ROUNDS", &rounds.to_string());
+    (text, values)
 }
 
 const ARRAY_PRINTER: &str = "procedure show(name : string; value : ARRAY) is

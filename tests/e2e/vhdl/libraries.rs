@@ -1,6 +1,8 @@
 //! Our packages beside GHDL's, on random operands: values, index ranges and warnings.
 //! `FAUM_ROUNDS` sets how many operands each pair of widths gets.
 
+use std::collections::HashSet;
+
 use super::checks;
 use crate::support::{Run, Scratch};
 
@@ -16,7 +18,8 @@ fn transcript(output: &str) -> Vec<&str> {
 fn agrees_with_ghdl(name: &str, revision: &str, compiled: bool) {
     let rounds = std::env::var("FAUM_ROUNDS").map_or(12, |rounds| rounds.parse().unwrap());
     let scratch = Scratch::new();
-    scratch.write("bench.vhd", checks::bench(name, revision == "08", rounds));
+    let (bench, mut values) = checks::bench(name, revision == "08", rounds);
+    scratch.write("bench.vhd", bench);
     let standard = format!("--std={revision}");
     let arguments = ["-c", &standard, "-fsynopsys", "-fexplicit", "bench.vhd", "-r", "bench"];
     let output = scratch.command("ghdl-mcode", &arguments).output().expect("ghdl-mcode is installed");
@@ -41,6 +44,9 @@ fn agrees_with_ghdl(name: &str, revision: &str, compiled: bool) {
     }
     assert_eq!(ours.len(), theirs.len());
     assert!(ours.len() > 10 * rounds as usize);
+    let printed: HashSet<&str> = ours.iter().filter_map(|line| Some(line.rsplit_once(" = ")?.0)).collect();
+    values.retain(|value| !printed.contains(value.as_str()));
+    assert!(values.is_empty(), "no operands met the conditions of {values:?}");
 }
 
 macro_rules! packages {

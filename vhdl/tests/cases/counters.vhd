@@ -6,7 +6,7 @@ entity counters is
 end;
 
 architecture test of counters is
-  constant PATTERN : unsigned(63 downto 0) := x"c3a5_0f96_1e78_d2b4";
+  constant PATTERN : unsigned(63 downto 0) := x"c3a5_0f96_1e78_d2b5";
 begin
   widths : for width in 1 to 64 generate
     signal count, unknown : unsigned(width - 1 downto 0) := (others => '0');

@@ -8,5 +8,5 @@ end;
 architecture test of bench is
   signal memory_lines : memory_bus;
 begin
-  memory : entity faum.ram generic map (size => "lots") port map (memory_lines); -- error: `lots`
+  memory : entity faum.ram generic map (size => "lots") port map (memory_lines); -- error: `lots` is not a number
 end;

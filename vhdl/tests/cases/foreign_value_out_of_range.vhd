@@ -1,5 +1,5 @@
 -- exit: 1
--- prints: started
+-- says: at 1 ns: the value of `bench.digit` is outside the range
 entity echo is
   port (count : in integer; next_port : out integer range 0 to 7);
 end;
@@ -18,5 +18,4 @@ architecture test of bench is
 begin
   model : entity work.echo port map (count, digit);
   count <= 7 after 1 ns;
-  assert false report "started" severity note;
 end;

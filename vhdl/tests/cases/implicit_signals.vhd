@@ -25,7 +25,7 @@ architecture test of implicit_signals is
   function is_odd(value : integer) return boolean is begin return value mod 2 = 1; end;
   subtype summed is sum integer;
   signal s : integer := 4;
-  signal seen, late : natural := 0;
+  signal seen, ripple, late : natural := 0;
   signal enable : boolean := true;
   signal floating : summed := 0;
   signal kept : summed register := 0;
@@ -44,16 +44,20 @@ begin
     dropped <= guarded 6;
   end block;
 
-  postponed process (floating)
+  -- It sees only the last of three values.
+  ripple <= ripple + 1 when ripple < 3;
+  postponed process
   begin
-    assert now > 0 ns or floating = 3 or floating = 0;
+    wait on ripple;
+    late <= ripple after 1 ns;
+    wait;
   end process;
 
   process
   begin
     assert s'delayed(5 ns) = 4 and s'stable(5 ns) and s'quiet;
     wait for 7 ns;
-    assert kept = 5 and dropped = 6 and floating = 3;
+    assert kept = 5 and dropped = 6 and floating = 3 and late = 3;
     wait for 3 ns;
     assert kept = 5 and dropped = 0;
     assert s'active and not s'event and s'stable and not s'quiet(2 ns);
