@@ -73,7 +73,12 @@ fn run_within_2_gib(scratch: &Scratch, design: &str) -> Run {
 fn a_design_makes_do_with_little_address_space() {
     let scratch = Scratch::new();
     run_within_2_gib(&scratch, &repo("vhdl/tests/cases/subprograms.vhd")).exits(0).prints("PASSED");
+    let indexed =
+        |n| format!("constant c{n} : bit_vector(1 to 65536) := (others => '1'); constant b{n} : bit := c{n}(1);");
+    let many_constants: String = (0..1000).map(indexed).collect();
     for (declarations, statements, code, cause) in [
+        (&*many_constants, "", 2, "the constants of the design need more than"),
+        ("constant c : bit_vector := (0 to 2**28 => '1');", "", 2, "the local objects of the design need more than"),
         ("signal s : bit_vector(0 to 2**28);", "", 2, "the signals of the design need more than"),
         ("", "process variable v : bit_vector(0 to 2**30); begin wait; end process;", 2, "the variables of"),
         (
@@ -85,6 +90,6 @@ fn a_design_makes_do_with_little_address_space() {
     ] {
         scratch
             .write("e.vhd", format!("entity e is end; architecture a of e is {declarations} begin {statements} end;"));
-        run_within_2_gib(&scratch, "e.vhd").exits(code).says(cause).says("ulimit -v");
+        run_within_2_gib(&scratch, "e.vhd").exits(code).says(cause).says("ulimit -v").says("e.vhd:1:");
     }
 }

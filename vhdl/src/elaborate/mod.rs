@@ -77,7 +77,7 @@ pub(crate) fn elaborate<'d>(
     elaborator.body(&scope, top.entity, top.architecture, top.configuration, design[top.entity].loc)?;
     // Processes come last, so that their external names can reach any part of the hierarchy.
     for (scope, statement, process) in &elaborator.processes {
-        cx.process(scope, statement.label, process, statement.loc)?;
+        cx.runtime.at(statement.loc, || cx.process(scope, statement.label, process, statement.loc))?;
     }
     cx.prepare_subprograms()?;
     cx.runtime.elaborating.replace(None);
@@ -185,7 +185,7 @@ impl<'d> Elaborator<'d> {
         self.cx.declare_all(scope, &region.decls)?;
         for statement in &region.statements {
             self.cx.runtime.elaborating.replace(Some(scope.path.clone()));
-            self.statement(scope, statement, configuration)?;
+            self.cx.runtime.at(statement.loc, || self.statement(scope, statement, configuration))?;
         }
         Ok(())
     }

@@ -246,8 +246,15 @@ impl Machine {
 
     #[cold]
     fn exhausted(&self) -> ! {
-        let hint = self.budget.hint();
-        self.fail(0, format!("out of memory for local objects: one is too large, or recursion does not end{hint}"))
+        let is_fiber = self.stack_limit.get() != self.memory.registers().stack_limit;
+        let size = if is_fiber { self.budget.fiber_arena } else { self.budget.arena };
+        self.fail(
+            0,
+            format!(
+                "an object is too large, or recursion does not end: {}",
+                self.budget.exceeded("local objects", size)
+            ),
+        )
     }
 
     #[cold]

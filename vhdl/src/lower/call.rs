@@ -303,7 +303,10 @@ impl Lower<'_> {
             if home.parent.is_some() {
                 self.cx.unprepared.borrow_mut().push(callee);
             }
-            callee.defer(move || cx.upgrade().map_or(Ok(()), |cx| cx.subprogram(&home, decl, &fixed, &shared)));
+            callee.defer(move || {
+                let Some(cx) = cx.upgrade() else { return Ok(()) };
+                cx.runtime.at(cx.design[decl].loc, || cx.subprogram(&home, decl, &fixed, &shared))
+            });
             version
         });
         (version.clone(), fixed)

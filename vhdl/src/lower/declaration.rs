@@ -48,7 +48,7 @@ impl Context {
     }
 
     pub fn declare_all(self: &Rc<Self>, scope: &Rc<Scope>, decls: &[DeclId]) -> Result<()> {
-        decls.iter().try_for_each(|&decl| self.declare(scope, decl))
+        decls.iter().try_for_each(|&decl| self.runtime.at(self.design[decl].loc, || self.declare(scope, decl)))
     }
 
     fn declare(self: &Rc<Self>, scope: &Rc<Scope>, decl: DeclId) -> Result<()> {

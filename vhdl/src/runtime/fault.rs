@@ -122,6 +122,14 @@ impl Runtime {
         Halt::Failed(self.blame(site, &message))
     }
 
+    /// Elaborates what stands at `loc`, which is then the place of errors that have none, such as a lack of memory.
+    pub fn at<R>(&self, loc: Loc, work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
+        let outer = self.elaborating_at.replace(Some(loc));
+        let result = work();
+        self.elaborating_at.set(outer);
+        result.map_err(|error| error.at(self.design.span(loc)))
+    }
+
     /// What is being elaborated, or the running process.
     fn culprit(&self) -> Option<Rc<Path>> {
         self.elaborating.borrow().clone().or_else(|| self.running().map(|process| process.0))
@@ -136,6 +144,7 @@ impl Runtime {
             Some(path) => format!("{message}, in {path} {time}"),
             None => format!("{message}, {time}"),
         });
-        diagnostic.at(self.span(site)).at(self.running().map(|it| self.design.span(it.1))).into()
+        let around = self.running().map(|process| process.1).or(self.elaborating_at.get());
+        diagnostic.at(self.span(site)).at(around.map(|loc| self.design.span(loc))).into()
     }
 }

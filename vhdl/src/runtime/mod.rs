@@ -56,6 +56,8 @@ pub(crate) struct Runtime {
     pub errors: Cell<u64>,
     /// What is being elaborated, for errors that no process is to blame for.
     pub elaborating: RefCell<Option<Rc<Path>>>,
+    /// Its place, for errors that have none of their own.
+    elaborating_at: Cell<Option<Loc>>,
 }
 
 impl Runtime {
@@ -82,6 +84,7 @@ impl Runtime {
             component,
             errors: Cell::new(0),
             elaborating: RefCell::new(None),
+            elaborating_at: Cell::new(None),
         })
     }
 

@@ -1,5 +1,7 @@
 //! The values of locally static expressions.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::Analyser;
@@ -7,7 +9,10 @@ use super::value::{Bounds, Value, binary, rounded, unary};
 use crate::tree::*;
 
 /// Larger arrays are left to elaboration.
-const MAX_ELEMENTS: i128 = 1 << 16;
+const MAX_ELEMENTS: usize = 1 << 16;
+/// So are arrays of more than `FEW_ELEMENTS`, once those have come to `MAX_IN_ALL`: an element takes 40 bytes here.
+const FEW_ELEMENTS: usize = 256;
+const MAX_IN_ALL: usize = 1 << 21;
 
 impl Analyser<'_> {
     /// A literal in place of a locally static scalar expression that has a value.
@@ -47,13 +52,29 @@ impl Analyser<'_> {
         self.evaluate(expr)?.items()?.iter().map(|item| Some(char::from(item.integer()? as u8))).collect()
     }
 
+    /// How many elements a new array may have.
+    fn room(&self) -> usize {
+        (MAX_IN_ALL - self.state.elements_made).clamp(FEW_ELEMENTS, MAX_ELEMENTS)
+    }
+
     pub(super) fn evaluate(&mut self, expr: ExprId) -> Option<Value> {
+        let value = self.compute(expr)?;
+        if let Value::Array(_, items) = &value
+            && items.len() > FEW_ELEMENTS
+            && Rc::strong_count(items) == 1
+        {
+            self.state.elements_made += Some(items.len()).filter(|&length| length <= self.room())?;
+        }
+        Some(value)
+    }
+
+    fn compute(&mut self, expr: ExprId) -> Option<Value> {
         let Expr { ref kind, ty, staticness, .. } = self.d[expr];
         if staticness != Staticness::Local {
             return None;
         }
         match kind {
-            ExprKind::String(positions) => {
+            ExprKind::String(positions) if positions.len() <= self.room() => {
                 self.positional(ty, 0, positions.iter().map(|&position| Value::Integer(position.into())).collect())
             }
             ExprKind::Object(decl) => self.constant(*decl),
@@ -173,13 +194,13 @@ impl Analyser<'_> {
         };
         let steps = items.len() as i64 - 1;
         let right = start.left.checked_add(if start.direction == Direction::To { steps } else { -steps })?;
-        if items.len() as i128 <= MAX_ELEMENTS { self.array(ty, Bounds { right, ..start }, items) } else { None }
+        if items.len() <= self.room() { self.array(ty, Bounds { right, ..start }, items) } else { None }
     }
 
     fn concatenation(&mut self, ty: TypeId, operands: &[ExprId]) -> Option<Value> {
         let mut items = Vec::new();
         for &operand in operands {
-            let value = self.operand(operand)?;
+            let value = self.operand(operand).filter(|_| items.len() <= self.room())?;
             if self.same_type(self.d[operand].ty, ty) {
                 items.extend_from_slice(value.items()?);
             } else {
@@ -200,7 +221,7 @@ impl Analyser<'_> {
         let mut items = Vec::new();
         for element in &aggregate.positional {
             if element.is_slice {
-                items.extend_from_slice(self.evaluate(element.value)?.items()?);
+                items.extend_from_slice(self.evaluate(element.value).filter(|_| items.len() <= self.room())?.items()?);
             } else {
                 items.push(item(self, element.value)?);
             }
@@ -209,7 +230,7 @@ impl Analyser<'_> {
             return self.positional(ty, dimension, items);
         }
         // Without a constraint in the subtype, the direction may come from a target that is not known here.
-        let bounds = self.type_bounds(ty, dimension).filter(|bounds| bounds.length() <= MAX_ELEMENTS)?;
+        let bounds = self.type_bounds(ty, dimension).filter(|bounds| bounds.length() <= self.room() as i128)?;
         let mut items: Vec<Option<Value>> = items.into_iter().map(Some).collect();
         if items.len() as i128 > bounds.length() {
             return None;

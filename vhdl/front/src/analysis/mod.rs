@@ -117,6 +117,8 @@ pub struct State {
     /// Entities and configurations that are part of another.
     instantiated: FxHashSet<DeclId>,
     constants: FxHashMap<DeclId, Option<Value>>,
+    /// In the large arrays that have been evaluated.
+    elements_made: usize,
     /// For each character type, the position of each Latin-1 character.
     characters: FxHashMap<TypeId, Option<Rc<[Option<u32>; 256]>>>,
     standard: Option<Rc<Scope>>,
