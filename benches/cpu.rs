@@ -112,7 +112,8 @@ struct Task {
     result: String,
 }
 
-/// Times the tasks by when their first and last lines reach the console.
+/// Times the tasks by when their first and last lines reach the console. A deterministic run flushes that every 0.1 s,
+/// so each task must take a second or more.
 fn time_tasks(command: &mut Command) -> Result<Vec<(Task, f64)>> {
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
     let (mut tasks, mut started, mut result) = (Vec::new(), Instant::now(), String::new());

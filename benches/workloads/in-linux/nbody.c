@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #define BODIES 16
-#define STEPS  60000
+#define STEPS  480000
 #define ORDER  96
 
 static double position[BODIES][3], velocity[BODIES][3], mass[BODIES];
@@ -44,7 +44,7 @@ static double multiply(void)
             a[i][j] = 1.0 / (i + j + 1);
             b[i][j] = (i - j) / 7.0;
         }
-    for (int round = 0; round < 60; round++)
+    for (int round = 0; round < 480; round++)
         for (int i = 0; i < ORDER; i++)
             for (int k = 0; k < ORDER; k++)
                 for (int j = 0; j < ORDER; j++)
