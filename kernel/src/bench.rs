@@ -109,7 +109,7 @@ impl Bench {
     pub fn run_for(&self, duration: Time) -> Option<Outcome> {
         self.start().unwrap_or_else(|error| panic!("{error}"));
         // The empty event keeps the clock going when the components have nothing to do.
-        self.sim().call_after(duration, Box::new(|| ()));
+        self.sim().call_after(duration, Default::default, Box::new(|| ()));
         self.run_until(self.sim().now() + duration, || ());
         self.sim().outcome()
     }

@@ -80,6 +80,7 @@ mod pci;
 mod probe;
 mod process;
 mod random;
+mod reaction;
 mod schedule;
 mod selection;
 mod signal;
@@ -116,11 +117,15 @@ pub use pci::{Bar, PciFunction, PciIdentity, pci_interrupt_line};
 pub use probe::{InnerSignals, InstructionCounter, Probe};
 pub use process::{Process, Waker};
 pub use random::Random;
-pub use schedule::{Deferred, DoorSender, Remote, Sim, Timer};
-pub use selection::Selection;
-pub use signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
 #[doc(hidden)]
-pub use signal::{Reaction, Shortcut};
+pub use reaction::Reaction;
+pub use schedule::{Deferred, DoorSender, Remote, Sim, Timer};
+#[doc(hidden)]
+pub use schedule::{Expected, Footprint, Survey, prefetch_object};
+pub use selection::Selection;
+#[doc(hidden)]
+pub use signal::Shortcut;
+pub use signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
 pub use simulation::Simulation;
 pub use source::{Source, Span};
 pub use time::Time;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use crate::inline::InlineOnce;
-use crate::schedule::{Deferred, Sim, Timer};
+use crate::schedule::{Deferred, Expected, Footprint, Sim, Survey, Timer};
 use crate::time::Time;
 
 /// Held callbacks in one round after which they are taken to multiply for ever.
@@ -113,14 +113,31 @@ impl<T: 'static> Model<T> {
 
     /// Runs `f` once, after `delay`. Use a [`Timer`] for what may be cancelled.
     pub fn after(&self, delay: Time, f: impl FnOnce(&mut T) + 'static) {
+        self.after_expecting(delay, Expected::default, f);
+    }
+
+    /// [`Model::after`], with what `f` will use, as for [`Timer::expect`].
+    #[doc(hidden)]
+    pub fn after_expecting(&self, delay: Time, expected: impl FnOnce() -> Expected, f: impl FnOnce(&mut T) + 'static) {
         let model = self.clone();
         self.sim().call_after(
             delay,
+            expected,
             Box::new(move || {
                 model.note();
                 model.call(f);
             }),
         );
+    }
+
+    /// Makes a footprint of the memory that `list` names. That is called now and then, and must use no timer.
+    #[doc(hidden)]
+    pub fn footprint(&self, list: impl Fn(&T, &mut Survey) + 'static) -> Footprint {
+        let model = self.clone();
+        self.sim().add_footprint(Box::new(move |survey| {
+            survey.add(&model.0.busy);
+            model.try_with(|state| list(state, survey));
+        }))
     }
 
     /// Makes a timer, not yet armed, that calls `f`.
@@ -141,20 +158,6 @@ impl<T: 'static> Model<T> {
             // SAFETY: we hold the gate, and the reference ends before we leave it.
             f(unsafe { &mut *model.state() });
             model.leave(caller);
-        }
-    }
-
-    /// Turns `f` into a plain callback that passes through the gate, copying its argument if it has to be held.
-    pub(crate) fn listener<A: ToOwned + ?Sized + 'static>(
-        &self,
-        f: impl Fn(&mut T, &A) + Clone + 'static,
-    ) -> impl Fn(&A) + 'static {
-        let model = self.clone();
-        move |argument| {
-            if model.try_with(|state| f(state, argument)).is_none() {
-                let (f, argument) = (f.clone(), argument.to_owned());
-                model.hold(move |state| f(state, std::borrow::Borrow::borrow(&argument)));
-            }
         }
     }
 
@@ -186,7 +189,7 @@ impl<T: 'static> Model<T> {
     }
 
     #[inline(never)]
-    fn hold(&self, f: impl FnOnce(&mut T) + 'static) {
+    pub(crate) fn hold(&self, f: impl FnOnce(&mut T) + 'static) {
         self.0.held.borrow_mut().push_back(InlineOnce::new(f));
         self.0.any_held.set(true);
     }

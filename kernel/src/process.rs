@@ -9,7 +9,7 @@ use corosensei::{Coroutine, Yielder};
 use crate::diagnostic::{Error, Result};
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
-use crate::schedule::{Fire, Sim, Timer};
+use crate::schedule::{Expected, Fire, Sim, Survey, Timer};
 use crate::stack::{Canary, Stack};
 use crate::time::Time;
 
@@ -101,6 +101,12 @@ impl Waker {
             }
         }
     }
+
+    /// Adds what running the process uses, but for its stack.
+    #[doc(hidden)]
+    pub fn survey(&self, survey: &mut Survey) {
+        self.0.upgrade().inspect(|control| survey.add(&**control));
+    }
 }
 
 /// A running process's view of itself. It dereferences to its model's state, and since blocking takes `&mut self`,
@@ -185,6 +191,13 @@ impl<T: 'static> Process<'_, T> {
 
     pub fn waker(&self) -> Waker {
         self.control.own.clone()
+    }
+
+    /// Says what the process will use after its next sleep.
+    #[doc(hidden)]
+    #[inline]
+    pub fn expect(&self, expected: impl FnOnce() -> Expected) {
+        self.control.timer.expect(expected);
     }
 
     /// Blocks for `delay`. A [`Waker`] does not cut this short.

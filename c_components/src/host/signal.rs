@@ -62,7 +62,7 @@ struct Watcher<T: Scalar>(Callback<WatchFunction<T>>);
 
 impl<T: Scalar> Reaction<Gate, T> for Watcher<T> {
     #[inline(always)]
-    fn react(&self, gate: &mut Gate, value: T) {
+    fn react(&self, gate: &mut Gate, value: &T) {
         self.0.call(gate, (value.in_c(),));
     }
 }

@@ -10,9 +10,11 @@ use super::parameter::{FromParameter, Parameters};
 use super::world::{Fault, World};
 use crate::bus::{Bus, BusPort};
 use crate::diagnostic::{Error, Result};
+use crate::inline::Callable;
 use crate::memory::Memory;
 use crate::model::Model;
 use crate::net::{Net, SignalType};
+use crate::reaction::Listener;
 use crate::schedule::DoorSender;
 use crate::signal::{Driver, Link, LinkEnd, Logic, LogicVector, Signal, Value};
 
@@ -147,7 +149,8 @@ impl Setup {
         model: &Model<T>,
         f: impl Fn(&mut T, &[u8]) + Clone + 'static,
     ) -> Option<DoorSender> {
-        let door = self.sim().add_door(self.path.clone(), Rc::new(model.listener(f)));
+        let listener = Listener(model.clone(), f);
+        let door = self.sim().add_door(self.path.clone(), Rc::new(move |input| listener.call(input)));
         self.config().interactive.then(|| self.sim().remote().door(door))
     }
 

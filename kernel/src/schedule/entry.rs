@@ -5,7 +5,7 @@ use crate::time::Time;
 pub(super) const ORDER_BITS: u32 = 128 - Time::BITS;
 
 /// The time above the order among equal times, so one comparison decides.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Key {
     pub high: u64,
     pub low: u64,

@@ -1,6 +1,7 @@
 //! The scheduler's state: the clock, timers, delta cycles and the end of the run.
 
 mod entry;
+mod footprint;
 mod inbox;
 mod outside;
 mod pace;
@@ -17,6 +18,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
+pub use footprint::{Expected, Footprint, Survey, prefetch_object};
 pub use inbox::{DoorSender, Remote};
 pub(crate) use recording::{Recorder, Recording};
 pub use timer::{Deferred, Timer};

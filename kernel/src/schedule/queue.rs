@@ -66,6 +66,12 @@ impl<T: Payload> Queue<T> {
         self.soon.first_slot()
     }
 
+    /// The entry that has `distance` others before it, if that is quick to say.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<Entry> {
+        self.soon.upcoming(distance)
+    }
+
     pub fn add_slot(&mut self, value: T) -> usize {
         self.slots.push(Slot { key: Key::LAST, value });
         self.slots.len() - 1

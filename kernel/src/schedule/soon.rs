@@ -48,6 +48,12 @@ impl Soon {
         (self.length > 0).then(|| self.get(self.length).slot)
     }
 
+    /// The entry that has `distance` others before it.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<Entry> {
+        (distance < self.length).then(|| self.get(self.length - distance))
+    }
+
     /// It is not full.
     #[inline(always)]
     pub fn insert(&mut self, entry: Entry) {

@@ -39,7 +39,7 @@ impl Sim {
     pub fn stall_until(&self, time: Time) {
         let come = std::rc::Rc::new(std::cell::Cell::new(false));
         let flag = come.clone();
-        self.call_after(time - self.now(), Box::new(move || flag.set(true)));
+        self.call_after(time - self.now(), Default::default, Box::new(move || flag.set(true)));
         self.stall_while(|| !come.get());
         self.run_deltas();
     }

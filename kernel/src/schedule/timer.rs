@@ -4,9 +4,14 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use super::entry::Key;
+use super::footprint::{Expected, Footprint, Footprints, Surveyor, prefetch};
 use super::queue::{Payload, Queue};
 use super::{Callback, Sim};
 use crate::time::Time;
+
+/// How many events ahead a footprint is fetched.
+const LEAD: usize = 3;
 
 enum Action {
     None,
@@ -17,16 +22,10 @@ enum Action {
 impl Payload for Action {
     #[inline(always)]
     fn prefetch(&self) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            let callback = match self {
-                Action::None => return,
-                Action::Repeat(callback) => Rc::as_ptr(callback).cast(),
-                Action::Once(callback) => std::ptr::from_ref(&**callback).cast(),
-            };
-            // SAFETY: a prefetch has no effect, and every such host has it.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(callback) };
+        match self {
+            Action::None => {}
+            Action::Repeat(callback) => prefetch(Rc::as_ptr(callback).addr()),
+            Action::Once(callback) => prefetch(std::ptr::from_ref(&**callback).addr()),
         }
     }
 }
@@ -41,6 +40,9 @@ pub(super) struct Timers {
     /// The firings that wait for a busy model and have not been cancelled, each as its slot and a number of its own.
     held: BTreeSet<(usize, u64)>,
     holds: u64,
+    footprints: Footprints,
+    /// The last entry whose footprint was fetched.
+    fetched: Key,
 }
 
 impl Timers {
@@ -49,6 +51,7 @@ impl Timers {
         self.queue.next()
     }
 
+    #[inline(always)]
     fn allocate(&mut self, action: Action) -> usize {
         let Some(slot) = self.free.pop() else { return self.queue.add_slot(action) };
         *self.queue.value(slot) = action;
@@ -75,8 +78,35 @@ impl Timers {
         self.held.extract_if((slot, 0)..(slot + 1, 0), |_| true).for_each(drop);
     }
 
+    #[inline(always)]
+    fn expect(&mut self, slot: usize, expected: impl FnOnce() -> Expected) {
+        if self.footprints.in_use {
+            self.footprints.expect(slot, expected());
+        }
+    }
+
+    /// Called before each event.
+    #[inline(never)]
+    fn fetch_footprints(&mut self) {
+        let Timers { queue, footprints, fetched, .. } = self;
+        if queue.upcoming(0).is_some_and(|first| fetched.is_before(first.key)) {
+            let batch = (0..).map_while(|distance| queue.upcoming(distance));
+            let count = batch.clone().inspect(|entry| footprints.fetch_list(entry.slot)).count();
+            footprints.count_events(count);
+            for entry in batch.take(LEAD) {
+                footprints.fetch_lines(entry.slot);
+                *fetched = entry.key;
+            }
+        }
+        if let Some(entry) = queue.upcoming(LEAD).filter(|entry| fetched.is_before(entry.key)) {
+            footprints.fetch_lines(entry.slot);
+            *fetched = entry.key;
+        }
+    }
+
     pub fn take_callbacks(&mut self) -> impl Sized + use<> {
-        self.queue.values().map(|action| std::mem::replace(action, Action::None)).collect::<Vec<Action>>()
+        let actions: Vec<Action> = self.queue.values().map(|action| std::mem::replace(action, Action::None)).collect();
+        (actions, std::mem::take(&mut self.footprints))
     }
 }
 
@@ -122,6 +152,13 @@ impl Timer {
         self.schedule(self.sim.now() + delay);
     }
 
+    /// Says what the next firing will use. `expected` is called only in a large model, and must use no timer.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn expect(&self, expected: impl FnOnce() -> Expected) {
+        self.sim.0.timers.borrow_mut().expect(self.slot, expected);
+    }
+
     /// Also takes back a firing that is held for the busy model.
     #[inline]
     pub fn cancel(&self) {
@@ -152,6 +189,9 @@ impl Sim {
     #[inline(always)]
     pub(super) fn fire_timer_before(&self, end: Time) -> bool {
         let mut timers = self.0.timers.borrow_mut();
+        if timers.footprints.in_use {
+            timers.fetch_footprints();
+        }
         let time = timers.next();
         let Some((slot, action)) = (time < end).then(|| timers.queue.pop()).flatten() else { return false };
         self.begin_event(time);
@@ -187,10 +227,16 @@ impl Sim {
         move || ticket.is_none_or(|ticket| sim.0.timers.borrow_mut().held.remove(&ticket))
     }
 
-    pub(crate) fn call_after(&self, delay: Time, callback: Box<dyn FnOnce()>) {
+    #[inline]
+    pub(crate) fn call_after(&self, delay: Time, expected: impl FnOnce() -> Expected, callback: Box<dyn FnOnce()>) {
         let mut timers = self.0.timers.borrow_mut();
         let slot = timers.allocate(Action::Once(callback));
+        timers.expect(slot, expected);
         timers.queue.schedule(slot, self.now() + delay);
+    }
+
+    pub(crate) fn add_footprint(&self, surveyor: Surveyor) -> Footprint {
+        self.0.timers.borrow_mut().footprints.add(surveyor)
     }
 }
 

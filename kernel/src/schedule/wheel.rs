@@ -14,6 +14,8 @@ const LEVELS: usize = (LOW_LEVELS + u64::BITS.div_ceil(DIGIT_BITS)) as usize;
 const MAX_COMPARED: usize = 12;
 /// A bucket with more entries is spread over the levels below.
 const MAX_COUNTED: usize = 96;
+/// So is one with more than one of this many shares of all entries, or most new entries would come before its end.
+const MIN_SHARES: usize = 6;
 /// An emptied bucket keeps no more memory than for this many entries.
 const MAX_KEPT: usize = 256;
 
@@ -124,7 +126,7 @@ impl Wheel {
             *occupied &= *occupied - 1;
             self.levels &= !(u32::from(*occupied == 0) << level);
             let mut bucket = std::mem::take(&mut self.buckets[index]);
-            if level == 0 || bucket.len() <= MAX_COUNTED {
+            if level == 0 || bucket.len() <= (self.length / MIN_SHARES).clamp(MAX_COMPARED, MAX_COUNTED) {
                 self.base = bucket[0].key;
                 self.length -= bucket.len();
                 sorted = level > 0 && bucket.len() > MAX_COMPARED;

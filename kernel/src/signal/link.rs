@@ -4,8 +4,11 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::broadcast::Broadcast;
+use crate::inline::Callable;
+use crate::listeners::Listeners;
 use crate::model::Model;
-use crate::schedule::Sim;
+use crate::reaction::Listener;
+use crate::schedule::{Sim, Survey};
 
 /// Some protocols expect an answer before `send` returns, so messages are put off only to save the stack.
 const MAX_DEPTH: u8 = 64;
@@ -18,13 +21,19 @@ pub struct Link(Rc<Cable>);
 struct Cable {
     protocol: Rc<str>,
     ends: Cell<u32>,
+    plugged: Listeners<()>,
     /// Each message is followed by the number of its sender.
     messages: Rc<Broadcast<[u8]>>,
 }
 
 impl Link {
     pub(crate) fn new(sim: &Sim, name: &str, protocol: Rc<str>) -> Link {
-        Link(Rc::new(Cable { protocol, ends: Cell::new(0), messages: Broadcast::new(sim, name, MAX_DEPTH, (), ()) }))
+        Link(Rc::new(Cable {
+            protocol,
+            ends: Cell::new(0),
+            plugged: Listeners::default(),
+            messages: Broadcast::new(sim, name, MAX_DEPTH, (), ()),
+        }))
     }
 
     pub fn name(&self) -> &str {
@@ -37,7 +46,9 @@ impl Link {
 
     /// Plugs in one more end.
     pub fn end(&self) -> LinkEnd {
-        LinkEnd { link: self.clone(), number: self.0.ends.replace(self.0.ends.get() + 1), spare: Rc::default() }
+        let number = self.0.ends.replace(self.0.ends.get() + 1);
+        self.0.plugged.call(&());
+        LinkEnd { link: self.clone(), number, spare: Rc::default() }
     }
 
     pub(crate) fn dismantle(&self) {
@@ -62,6 +73,12 @@ impl LinkEnd {
         self.link.0.ends.get() == 1
     }
 
+    /// Calls `f` whenever another end is plugged in.
+    #[doc(hidden)]
+    pub fn on_company(&self, f: impl Fn() + 'static) {
+        self.link.0.plugged.add(move |()| f());
+    }
+
     pub fn send(&self, message: &[u8]) {
         let mut signed = self.spare.take();
         signed.clear();
@@ -73,7 +90,8 @@ impl LinkEnd {
 
     /// Calls `f` with each message from another end.
     pub fn on_message<M: 'static>(&self, model: &Model<M>, f: impl Fn(&mut M, &[u8]) + Clone + 'static) {
-        self.observe(model.listener(f));
+        let listener = Listener(model.clone(), f);
+        self.observe(move |message| listener.call(message));
     }
 
     /// Like [`LinkEnd::on_message`], but past any model's gate: for code that keeps its state in cells.
@@ -95,12 +113,22 @@ pub struct Shortcut<A: Clone>(Rc<Broadcast<A>>);
 impl<A: Clone + 'static> Shortcut<A> {
     pub fn new<M: 'static>(link: &Link, model: &Model<M>, f: impl Fn(&mut M, &A) + Clone + 'static) -> Shortcut<A> {
         let messages = Broadcast::new(model.sim(), link.name(), MAX_DEPTH, (), ());
-        messages.listen(model.listener(f));
+        messages.listen(Listener(model.clone(), f));
         Shortcut(messages)
     }
 
     #[inline(always)]
     pub fn send(&self, message: &A) {
         self.0.send(message);
+    }
+
+    /// Adds what a message uses on its way, and the part that receives it.
+    pub fn survey_sending(&self, survey: &mut Survey) {
+        survey.add_start(&*self.0, 1);
+        survey.call(&*self.0);
+    }
+
+    pub fn survey_receiving(&self, survey: &mut Survey) {
+        survey.answer(&*self.0);
     }
 }

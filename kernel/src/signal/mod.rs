@@ -3,7 +3,6 @@
 mod broadcast;
 mod link;
 mod logic;
-mod reaction;
 mod relay;
 mod sources;
 mod value;
@@ -11,6 +10,5 @@ mod wire;
 
 pub use link::{Link, LinkEnd, Shortcut};
 pub use logic::{Logic, LogicVector};
-pub use reaction::Reaction;
 pub use value::Value;
 pub use wire::{Driver, Signal};

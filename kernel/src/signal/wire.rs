@@ -6,12 +6,12 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::broadcast::{Caller, Expecting};
-use super::reaction::{Listener, Reaction};
 use super::relay::Wire;
 use super::sources::{Drivers, Sources};
 use super::value::Value;
 use crate::inline::Callable;
 use crate::model::Model;
+use crate::reaction::{Listener, Reaction};
 use crate::schedule::Sim;
 
 /// Keeps a chain's calls within the host's predictor of returns, which holds a few dozen.
@@ -39,7 +39,7 @@ impl<T: Value> Signal<T> {
 
     /// Calls `f` with each new value, and with the present one if a driver has already changed it.
     pub fn on_change<M: 'static>(&self, model: &Model<M>, f: impl Fn(&mut M, T) + Clone + 'static) {
-        self.react(model, f);
+        self.react(model, move |state: &mut M, value: &T| f(state, value.clone()));
     }
 
     /// [`Signal::on_change`] with a reaction whose type [`Driver::set_expecting`] can name.

@@ -191,3 +191,29 @@ fn a_process_has_its_model_to_itself_while_it_is_unwound() {
     drop(bench);
     assert_eq!(log.take(), "destructor, callback");
 }
+
+#[test]
+fn footprints_are_surveyed_only_in_a_large_system_and_change_no_order() {
+    let run = |count: u64, with_footprints: bool| {
+        let (bench, log, surveys) = (Bench::default(), Log::default(), Rc::new(Cell::new(0)));
+        for number in 0..count {
+            let (model, surveys) = (model(&bench, (log.clone(), [0u8; 2000])), surveys.clone());
+            let footprint = with_footprints.then(|| {
+                model.footprint(move |state, survey| {
+                    surveys.set(surveys.get() + 1);
+                    survey.add(state);
+                })
+            });
+            for round in 0..20 {
+                let (delay, expected) =
+                    (Time::from_ns(number * round % 97), || footprint.unwrap_or_default().and(&log));
+                model.after_expecting(delay, expected, move |state| state.0.add(format!("{number}")));
+            }
+        }
+        bench.run_for(Time::from_us(1));
+        (log.take(), surveys.get())
+    };
+    let (order, surveys) = run(2000, true);
+    assert_eq!((order, surveys), (run(2000, false).0, 2 * 2000));
+    assert_eq!(run(20, true).1, 0);
+}
