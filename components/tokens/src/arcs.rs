@@ -26,7 +26,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use faum_kernel::{ComponentType, Diagnostic, Link, Parameter, ParameterType, Result, Setup, Time, Waker, read_source};
+use faum_kernel::{
+    ComponentType, Diagnostic, Footprint, Link, Parameter, ParameterType, Result, Setup, Survey, Time, Waker,
+    read_source,
+};
 
 use crate::channel::{Inlet, Outlet, Reply, link_of, new_link};
 use crate::queuing::queue::{self, Discipline};
@@ -83,6 +86,11 @@ struct Ports {
     /// Whether it is in the middle of something, so that waiting for ever to receive is a deadlock.
     committed: bool,
     waker: Waker,
+    footprint: Footprint,
+    /// Where its [`Process`] is, on its stack.
+    frame: usize,
+    track: Rc<Track>,
+    busy: Rc<Count>,
 }
 
 /// A running process's view of its clock and its channels, which it knows by their places in its lists.
@@ -97,8 +105,6 @@ pub struct Process<'a, 'b> {
     processing: Time,
     /// Where the next choice starts, so that inputs take turns.
     turn: usize,
-    track: Rc<Track>,
-    busy: Rc<Count>,
 }
 
 impl Process<'_, '_> {
@@ -117,13 +123,14 @@ impl Process<'_, '_> {
     }
 
     pub fn work_for(&mut self, time: Time) {
-        self.track.add(self.local, self.local + time, &self.track.name);
-        self.busy.add(time.as_secs_f64());
+        self.inner.track.add(self.local, self.local + time, &self.inner.track.name);
+        self.inner.busy.add(time.as_secs_f64());
         (self.local, self.processing) = (self.local + time, self.processing + time);
     }
 
     fn catch_up(&mut self) {
         if self.local > self.inner.now() {
+            self.inner.expect(|| self.inner.footprint.alone());
             self.inner.sleep_until(self.local);
         }
     }
@@ -175,7 +182,7 @@ impl Process<'_, '_> {
                     (self.inner.activity, self.turn) =
                         (Activity::Working, if inputs.len() > 1 { place + 1 } else { self.turn });
                     (self.local, self.received, self.processing) = (self.inner.now(), self.inner.now(), Time::ZERO);
-                    self.recorder.event(&self.track.name, || format!("Received token {}", token.id));
+                    self.recorder.event(&self.inner.track.name, || format!("Received token {}", token.id));
                     return (inputs[place], Rc::unwrap_or_clone(token));
                 }
             }
@@ -186,6 +193,18 @@ impl Process<'_, '_> {
 }
 
 impl Ports {
+    fn survey(&self, survey: &mut Survey) {
+        /// About how deep the stack is where a process blocks.
+        const FRAMES: usize = 768;
+        survey.add(self);
+        survey.add_range(self.frame.saturating_sub(FRAMES)..self.frame + size_of::<Process<'_, '_>>());
+        survey.add(&*self.busy);
+        self.track.survey(survey);
+        self.waker.survey(survey);
+        Inlet::survey(&self.inlets, true, survey);
+        Outlet::survey(&self.outlets, survey);
+    }
+
     fn wait(&self, who: &str) -> Option<Wait> {
         match self.activity {
             Activity::Sending(output) => Some(Wait::to_send(who, [self.outlets[output].tap()])),
@@ -266,18 +285,9 @@ impl<'a> Network<'a> {
         recorder.metrics(name, move |interval| [("utilization", ratio(worked.get(), interval.as_secs_f64()).min(1.0))]);
         let start = Cell::new(Some(move |inner: &mut faum_kernel::Process<'_, Ports>| {
             let zero = Time::ZERO;
-            let mut process = Process {
-                inner,
-                recorder,
-                number,
-                time,
-                local: zero,
-                received: zero,
-                processing: zero,
-                turn: 0,
-                track,
-                busy,
-            };
+            let mut process =
+                Process { inner, recorder, number, time, local: zero, received: zero, processing: zero, turn: 0 };
+            process.inner.frame = std::ptr::from_ref(&process).addr();
             body(&mut process);
             process.catch_up();
         }));
@@ -315,7 +325,18 @@ impl<'a> Network<'a> {
             recorder.add_waits(move || watched.try_with(|ports| ports.wait(&path)).flatten().into_iter().collect());
             let waker =
                 model.spawn_with_stack(STACK_SIZE, move |inner| start.into_iter().for_each(|start| start(inner)))?;
-            model.install(Ports { inlets, outlets, activity: Activity::Working, committed: false, waker });
+            let (activity, footprint) = (Activity::Working, model.footprint(Ports::survey));
+            model.install(Ports {
+                inlets,
+                outlets,
+                activity,
+                committed: false,
+                waker,
+                footprint,
+                frame: 0,
+                track: track.clone(),
+                busy: busy.clone(),
+            });
             Ok(())
         };
         self.setup.instantiate(&ComponentType::new(class, "", build), name, faum_kernel::Parameters::default(), &[])

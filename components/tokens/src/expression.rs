@@ -1,6 +1,6 @@
 //! Expressions over 32-bit integers, as in VHDL. A comparison gives 0 or 1.
 
-use faum_kernel::Diagnostic;
+use faum_kernel::{Diagnostic, Survey};
 
 use crate::stream::Stream;
 use crate::words::{Parsed, Word, Words};
@@ -72,6 +72,13 @@ impl Parser<'_, '_, '_> {
 impl Expression {
     pub fn parse(words: &mut Words<'_>, resolve: Resolve<'_>) -> Parsed<Expression> {
         Parser { words, resolve, operands: 0 }.level(0)
+    }
+
+    pub fn survey(&self, survey: &mut Survey) {
+        survey.add(self);
+        if let Expression::Binary(left, _, right) = self {
+            [left, right].iter().for_each(|operand| operand.survey(survey));
+        }
     }
 
     /// `None` after an overflow or a division by zero.

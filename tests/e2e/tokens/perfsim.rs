@@ -109,9 +109,31 @@ const THREE_WAYS: &str = "
     SINK k INPUT i; END SINK;
     TOP s(a); deal(a, b, c, d); take(d, c, b, e); k(e); PROBE all BETWEEN a e; PROBE first INTO b; END TOP";
 
+/// Elements with more inputs than are looked at one by one. Several tokens wait at the last of them.
+fn star(spread: &str, gather: (&str, &str)) -> String {
+    let [a, b] = ["a", "b"].map(|link| (0..70).map(|n| format!("{link}{n}")).collect::<Vec<_>>().join(", "));
+    let arms: String = (0..70).map(|n| format!("arm(a{n}, b{n});")).collect();
+    let (kind, clauses) = gather;
+    format!(
+        "SOURCE s OUTPUTS o; MECH EXP 400 ns; END SOURCE; SINK k INPUT i; END SINK;
+         GENMOD spread INPUTS i; OUTPUTS {a}; SELECT OUTPUT {spread}; END GENMOD;
+         GENMOD arm INPUTS i; OUTPUTS o; DELAY EXP 900 ns; END GENMOD;
+         {kind} gather INPUTS {b}; OUTPUTS o; {clauses}; END {kind};
+         GENMOD last INPUTS i; OUTPUTS o; DELAY EXP 380 ns; END GENMOD;
+         TOP s(first); spread(first, {a}); {arms} gather({b}, c); last(c, d); k(d);
+           PROBE all BETWEEN first d; PROBE late BETWEEN a69 b69; END TOP"
+    )
+}
+
 #[test]
 fn generated_vhdl_gives_the_same_statistics_under_ghdl_and_under_us() {
-    for model in [PLAIN, JACKSON, POLICIES, THREE_WAYS] {
+    let stars = [
+        star("RANDOM", ("QUEUE", "LENGTH 2")),
+        star("RANDOM", ("GENMOD", "SELECT INPUT CYCLIC")),
+        star("CYCLIC", ("GENMOD", "SELECT INPUT OLDEST")),
+        star("ALL", ("GENMOD", "SELECT INPUT ALL")),
+    ];
+    for model in [PLAIN, JACKSON, POLICIES, THREE_WAYS].into_iter().chain(stars.iter().map(String::as_str)) {
         let scratch = Scratch::new();
         let figures =
             |text: &str| text.lines().filter(|line| line.contains(" = ")).map(str::to_owned).collect::<Vec<String>>();

@@ -43,6 +43,20 @@ fn switching_takes_the_times_worked_out_on_paper() {
     }
 }
 
+/// The fetches come at 0, 1 and 2 us. At 10 us there is data for the second, and at 20 us for the first.
+#[test]
+fn a_shared_memory_answers_the_earliest_fetch_that_it_can() {
+    let programs = "processor pe0\nfetch mem 1 30\nreceive 1 30\ncompute first 7 us
+        processor pe1\ncompute wait 1 us\nfetch mem 1 10\nreceive 1 10\ncompute second 100 us
+        processor pe2\ncompute wait 2 us\nfetch mem 1 20\nreceive 1 20
+        processor pe3\ncompute wait 10 us\nsend mem 1 15\ncompute wait 10 us\nsend mem 1 25";
+    let scratch = Scratch::new();
+    let run = rassp(&scratch, "processors 4\nmemory mem\ntopology crossbar", programs).exits(1);
+    assert_near(&run.report(), "/simulated_seconds", 110e-6);
+    assert_near(&run.report(), "/resources/pe0/utilization", 7.0 / 110.0);
+    run.says("mem waits for pe3 to fill queue 1, which has 0 of 20 bytes");
+}
+
 #[test]
 fn a_full_memory_fails_the_run() {
     let programs = "processor pe0\nloop 9\nsend pe1 1 200\nend";

@@ -1,5 +1,7 @@
 //! A PERFSIM model, parsed.
 
+use std::rc::Rc;
+
 use faum_kernel::{Diagnostic, Time};
 
 use crate::distribution::Distribution;
@@ -24,9 +26,9 @@ pub struct Module {
 }
 
 pub enum Kind {
-    Source(source::Spec),
+    Source(Rc<source::Spec>),
     Queue(queue::Spec),
-    Server(server::Spec),
+    Server(Rc<server::Spec>),
     Sink,
     Net(Net),
 }
@@ -109,7 +111,7 @@ fn source(words: &mut Words<'_>) -> Parsed<(Clauses, Kind)> {
     if gap.scale() == Time::ZERO && count.is_none() && overflow {
         return Err(words.error("with no gaps, a SOURCE that overflows needs a COUNT"));
     }
-    Ok((clauses, Kind::Source(source::Spec { gap, overflow, count, statements })))
+    Ok((clauses, Kind::Source(Rc::new(source::Spec { gap, overflow, count, statements }))))
 }
 
 fn queue(words: &mut Words<'_>) -> Parsed<(Clauses, Kind)> {
@@ -141,7 +143,7 @@ fn output_policy(words: &mut Words<'_>) -> Parsed<OutputPolicy> {
             while words.at_number() {
                 weights.push(words.real()?);
             }
-            OutputPolicy::Random(weights)
+            OutputPolicy::Random(server::Weights::new(weights))
         }
     })
 }
@@ -167,16 +169,16 @@ fn server(words: &mut Words<'_>) -> Parsed<(Clauses, Kind)> {
         Ok(())
     })?;
     if let OutputPolicy::Random(weights) = &mut spec.output {
-        if weights.is_empty() {
-            weights.resize(clauses.outputs.len(), 1.0);
-        } else if weights.len() != clauses.outputs.len() || weights.iter().sum::<f64>() == 0.0 {
+        if weights.each.is_empty() {
+            *weights = server::Weights::new(vec![1.0; clauses.outputs.len()]);
+        } else if weights.each.len() != clauses.outputs.len() || weights.each.iter().sum::<f64>() == 0.0 {
             return Err(words.error(format!(
                 "RANDOM needs a weight for each of the {} outputs, not all zero",
                 clauses.outputs.len()
             )));
         }
     }
-    Ok((clauses, Kind::Server(spec)))
+    Ok((clauses, Kind::Server(Rc::new(spec))))
 }
 
 fn is_instance(words: &Words<'_>) -> bool {

@@ -104,8 +104,10 @@ fn entity(name: &str, kind: &Kind) -> String {
                     ("one", format!("output := {};", expression(&formula.expression, &mut code)))
                 }
                 OutputPolicy::Random(weights) => {
-                    let weights: Vec<String> =
-                        (1..).zip(weights).map(|(number, &weight)| format!("{number} => {}", real(weight))).collect();
+                    let weights: Vec<String> = (1..)
+                        .zip(&weights.each)
+                        .map(|(number, &weight)| format!("{number} => {}", real(weight)))
+                        .collect();
                     ("one", format!("draw_choice(seeds, weight_list'({}), output);", weights.join(", ")))
                 }
                 OutputPolicy::Free => ("first_free", "output := 1;".to_owned()),

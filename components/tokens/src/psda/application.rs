@@ -10,13 +10,15 @@ use crate::expression::Expression;
 use crate::network::workload::Work;
 use crate::words::{self, Parsed, Word, Words};
 
-/// Of objects, and of values. Each object has a view of all values.
+/// Of objects, and of values.
 const MAX_NAMES: usize = 10_000;
 
 pub struct Transformation {
     pub place: Word,
     pub condition: Option<Expression>,
+    /// The value's number, and its place in the object's view. The expressions' variables are such places.
     pub output: usize,
+    pub output_place: usize,
     /// With none, the model is uninterpreted, and the output counts its updates.
     pub value: Option<Expression>,
     pub work: Work,
@@ -26,11 +28,20 @@ pub struct Transformation {
 pub struct Object {
     pub name: Rc<str>,
     pub inputs: Vec<usize>,
+    /// The place of each of its inputs and outputs in its view of them.
+    pub places: BTreeMap<usize, usize>,
     /// The inputs that trigger it.
     pub sensitive: Vec<usize>,
     /// Whether it waits for an update of each of those, and not of any.
     pub joins: bool,
     pub transformations: Vec<Transformation>,
+}
+
+impl Object {
+    fn place(&mut self, value: usize) -> usize {
+        let next = self.places.len();
+        *self.places.entry(value).or_insert(next)
+    }
 }
 
 pub struct Stimulus {
@@ -47,6 +58,7 @@ pub struct Application {
     pub values: Vec<Word>,
     pub objects: Vec<Object>,
     pub stimuli: Vec<Stimulus>,
+    pub object_numbers: BTreeMap<Rc<str>, usize>,
     numbers: BTreeMap<String, usize>,
 }
 
@@ -100,15 +112,16 @@ impl Application {
         match words.keyword(&["object", "inputs", "sensitive", "output", "stimulus"])? {
             "object" => {
                 let name = words.name("the object's name")?;
-                if self.objects.iter().any(|object| *object.name == name.text) {
+                if self.object_numbers.insert(name.text.as_str().into(), self.objects.len()).is_some() {
                     return Err(name.error("two objects have this name"));
                 } else if self.objects.len() == MAX_NAMES {
                     return Err(name.error(format!("an application may have {MAX_NAMES} objects")));
                 }
-                let (inputs, sensitive, transformations) = Default::default();
+                let (inputs, places, sensitive, transformations) = Default::default();
                 self.objects.push(Object {
                     name: name.text.as_str().into(),
                     inputs,
+                    places,
                     sensitive,
                     joins: true,
                     transformations,
@@ -119,7 +132,13 @@ impl Application {
             keyword => {
                 let mut object = self.objects.pop().ok_or_else(|| words.error("this belongs below an `object`"))?;
                 match keyword {
-                    "inputs" => self.names(words, &mut object.inputs)?,
+                    "inputs" => {
+                        let known = object.inputs.len();
+                        self.names(words, &mut object.inputs)?;
+                        for index in known..object.inputs.len() {
+                            object.place(object.inputs[index]);
+                        }
+                    }
                     "sensitive" if !object.sensitive.is_empty() => {
                         return Err(words.error("an object has one sensitivity set"));
                     }
@@ -132,7 +151,10 @@ impl Application {
                             return Err(words.error("a sensitivity set is one or more of the object's inputs"));
                         }
                     }
-                    _ => object.transformations.push(self.transformation(words, &object)?),
+                    _ => {
+                        let transformation = self.transformation(words, &mut object)?;
+                        object.transformations.push(transformation);
+                    }
                 }
                 self.objects.push(object);
                 Ok(())
@@ -140,24 +162,20 @@ impl Application {
         }
     }
 
-    fn transformation(&mut self, words: &mut Words<'_>, object: &Object) -> Parsed<Transformation> {
+    fn transformation(&mut self, words: &mut Words<'_>, object: &mut Object) -> Parsed<Transformation> {
         let place = words.name("the output's name")?.clone();
         let output = self.value(&place)?;
-        let is_visible = |value: &usize| {
-            *value == output
-                || object.inputs.contains(value)
-                || object.transformations.iter().any(|it| it.output == *value)
-        };
+        let output_place = object.place(output);
         let mut resolve = |name: &Word| {
             let unknown = || name.error(format!("`{}` is neither an input nor an output of this object", name.text));
-            self.numbers.get(&name.text).copied().filter(is_visible).ok_or_else(unknown)
+            self.numbers.get(&name.text).and_then(|value| object.places.get(value)).copied().ok_or_else(unknown)
         };
         let value = words.accept(":=").then(|| Expression::parse(words, &mut resolve)).transpose()?;
         words.require("after")?;
         let work = Work::parse(words)?;
         let size = if words.accept("size") { words.size()? } else { 4 };
         let condition = words.accept("when").then(|| Expression::parse(words, &mut resolve)).transpose()?;
-        Ok(Transformation { place, condition, output, value, work, size })
+        Ok(Transformation { place, condition, output, output_place, value, work, size })
     }
 
     fn stimulus(&mut self, words: &mut Words<'_>) -> Parsed<()> {

@@ -1,5 +1,6 @@
 //! Which processor runs each object: from a file, or found by search.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -31,10 +32,7 @@ pub fn load(path: &Path, application: &Application, platform: &Platform) -> Resu
                 name.error(format!("the application has no object `{}`", name.text))
                     .suggest(&name.text, objects.iter().map(|it| &it.name))
             };
-            if nodes[objects.iter().position(|object| *object.name == name.text).ok_or_else(unknown)?]
-                .replace(node)
-                .is_some()
-            {
+            if nodes[*application.object_numbers.get(name.text.as_str()).ok_or_else(unknown)?].replace(node).is_some() {
                 return Err(name.error("this object is assigned twice"));
             }
             line.accept(",");
@@ -48,12 +46,11 @@ pub fn load(path: &Path, application: &Application, platform: &Platform) -> Resu
 
 /// The lines of a file for [`load`].
 pub fn describe(assignment: &[usize], application: &Application, platform: &Platform) -> Vec<String> {
-    let on = |node: usize| {
-        application.objects.iter().zip(assignment).filter(move |entry| *entry.1 == node).map(|entry| &*entry.0.name)
-    };
-    let used = platform.processors().into_iter().filter(|processor| assignment.contains(&processor.0));
-    used.map(|(node, _)| format!("{}: {}", platform.nodes[node].name, on(node).collect::<Vec<&str>>().join(" ")))
-        .collect()
+    let mut used: BTreeMap<usize, Vec<&str>> = BTreeMap::new();
+    for (object, &node) in application.objects.iter().zip(assignment) {
+        used.entry(node).or_default().push(&object.name);
+    }
+    used.into_iter().map(|(node, names)| format!("{}: {}", platform.nodes[node].name, names.join(" "))).collect()
 }
 
 /// The total time under an assignment, which is [`Time::MAX`] if it fails or passes a limit; and how many objects ran,
@@ -90,8 +87,8 @@ pub fn search(application: &Rc<Application>, platform: &Rc<Platform>) -> Result<
         return Ok(current);
     }
     let least_rounds = 4 * count as u64;
-    // Each trial first builds the platform, and each object's view of the values.
-    let building = (platform.nodes.len() + platform.wires.len() + count * (1 + application.values.len() / 100)) as u64;
+    // Each trial first builds the platform and the objects.
+    let building = (platform.nodes.len() + platform.wires.len() + count) as u64;
     let most = (MAX_EFFORT / least_rounds.max(20)).saturating_sub(building);
     let horizon =
         application.stimuli.iter().map(|it| it.at + it.every * it.times).max().unwrap_or_default() + LONGEST_TRIAL;

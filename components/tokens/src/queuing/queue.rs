@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use faum_kernel::{Link, Setup};
+use faum_kernel::{Link, Setup, Survey};
 
-use crate::channel::{Inlet, Outlet, Reply};
+use crate::channel::{Inlet, Inlets, Outlet, Reply};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::{Level, Recorder};
 use crate::token::Token;
@@ -27,7 +27,7 @@ pub struct Spec {
 struct Queue {
     length: usize,
     discipline: Discipline,
-    inlets: Vec<Inlet>,
+    inlets: Inlets,
     /// Where the search for a waiting input starts, so that they take turns.
     turn: usize,
     outlet: Outlet,
@@ -68,9 +68,16 @@ impl Queue {
     /// Lets in those who have waited for room.
     #[inline(never)]
     fn take_in_turn(&mut self) {
-        (self.turn..self.inlets.len()).chain(0..self.turn).for_each(|input| self.take_from(input));
+        for mut inputs in [self.turn..self.inlets.len(), 0..self.turn] {
+            while !self.is_full()
+                && let Some(input) = self.inlets.next_waiting(inputs.start).filter(|input| inputs.contains(input))
+            {
+                self.take_from(input);
+                inputs.start = input + 1;
+            }
+        }
         if !self.is_full() {
-            self.inlets.iter().for_each(Inlet::has_room);
+            self.inlets.have_room();
         }
     }
 
@@ -121,6 +128,13 @@ impl Queue {
             self.advance();
         }
     }
+
+    fn survey(&self, survey: &mut Survey) {
+        survey.add(self);
+        self.level.survey(survey);
+        Inlet::survey(&self.inlets, false, survey);
+        Outlet::survey(std::slice::from_ref(&self.outlet), survey);
+    }
 }
 
 pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], output: &Link) {
@@ -135,7 +149,8 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], output: &Link) {
             .collect()
     });
     let (inlets, outlet) =
-        (inputs.iter().enumerate().map(inlet).collect(), Outlet::new(setup, output, &model, Queue::on_reply));
+        (Inlets::new(inputs.iter().enumerate().map(inlet)), Outlet::new(setup, output, &model, Queue::on_reply));
+    model.footprint(Queue::survey);
     let level = recorder.resource(setup.path(), None);
     let (length, discipline) = (spec.length.map_or(usize::MAX, |length| length as usize), spec.discipline);
     model.install(Queue {

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use faum_kernel::{Component, Deferred, Link, Model, Setup, Timer};
+use faum_kernel::{Component, Deferred, Footprint, Link, Model, Setup, Survey, Timer};
 
 use super::statement::{self, Formula, Statement};
-use crate::channel::{Inlet, Outlet, Reply};
+use crate::channel::{Inlet, Inlets, Outlet, Reply};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Level, Recorder};
@@ -24,11 +24,26 @@ pub enum InputPolicy {
     All,
 }
 
-#[derive(Clone)]
+/// One for each output.
+pub struct Weights {
+    pub each: Vec<f64>,
+    /// Up to and with each.
+    sums: Vec<f64>,
+}
+
+impl Weights {
+    pub fn new(each: Vec<f64>) -> Weights {
+        let add = |sum: &mut f64, weight: &f64| {
+            *sum += weight;
+            Some(*sum)
+        };
+        Weights { sums: each.iter().scan(0.0, add).collect(), each }
+    }
+}
+
 pub enum OutputPolicy {
     Cyclic,
-    /// With a weight for each output.
-    Random(Vec<f64>),
+    Random(Weights),
     /// The output's number, from 1.
     Value(Formula),
     /// The first that takes the token.
@@ -37,7 +52,6 @@ pub enum OutputPolicy {
     All,
 }
 
-#[derive(Clone)]
 pub struct Spec {
     pub servers: u32,
     pub statements: Vec<Statement>,
@@ -53,12 +67,13 @@ struct Slot {
 }
 
 struct Server {
-    spec: Spec,
+    spec: Rc<Spec>,
     model: Model<Server>,
+    footprint: Footprint,
     component: Component,
     recorder: Rc<Recorder>,
     stream: Stream,
-    inlets: Vec<Inlet>,
+    inlets: Inlets,
     outlets: Vec<Outlet>,
     turns: (usize, usize),
     has_no_choice: bool,
@@ -89,14 +104,14 @@ impl Server {
 
     #[inline(never)]
     fn take_by_policy(&mut self) -> Option<Rc<Token>> {
-        let (count, first) = (self.inlets.len(), if self.spec.input == InputPolicy::Cyclic { self.turns.0 } else { 0 });
-        let mut waiting =
-            (first..count).chain(0..first).filter_map(|index| Some((index, self.inlets[index].peek()?.start_time)));
+        let next = |start: usize| self.inlets.next_waiting(start);
         let chosen = match self.spec.input {
-            InputPolicy::Cyclic | InputPolicy::Priority => waiting.next()?.0,
-            InputPolicy::Oldest => waiting.min_by_key(|entry| entry.1)?.0,
+            InputPolicy::Cyclic => next(self.turns.0).or_else(|| next(0))?,
+            InputPolicy::Priority => next(0)?,
+            InputPolicy::Oldest => std::iter::successors(next(0), |input| next(input + 1))
+                .min_by_key(|&input| self.inlets[input].peek().map(|token| token.start_time))?,
             InputPolicy::All => {
-                (waiting.count() == count).then_some(())?;
+                self.inlets.are_all_waiting().then_some(())?;
                 self.inlets[1..].iter().filter_map(Inlet::take).for_each(|joined| self.recorder.retire(joined));
                 0
             }
@@ -115,12 +130,8 @@ impl Server {
                 output
             }
             OutputPolicy::Random(weights) => {
-                let mut rest = self.stream.unit() * weights.iter().sum::<f64>();
-                let reached = |weight: &f64| {
-                    rest -= weight;
-                    rest < 0.0
-                };
-                weights.iter().position(reached).unwrap_or(count - 1)
+                let drawn = self.stream.unit() * weights.sums[count - 1];
+                weights.sums.partition_point(|&sum| sum <= drawn).min(count - 1)
             }
             OutputPolicy::Value(formula) => match formula.value(token, &mut self.stream, &self.component) {
                 number if (1..=count as i32).contains(&number) => number as usize - 1,
@@ -148,7 +159,7 @@ impl Server {
     fn admit(&mut self) {
         while self.room > 0 {
             let Some(mut token) = self.take() else {
-                self.inlets.iter().for_each(Inlet::has_room);
+                self.inlets.have_room();
                 break;
             };
             let delay = statement::run(&self.spec.statements, &mut token, &mut self.stream, &self.component);
@@ -156,6 +167,7 @@ impl Server {
             self.recorder.event(&self.track.name, || format!("began token {}", token.id));
             let index = self.free.pop().unwrap_or_else(|| self.add_slot());
             let slot = &mut self.slots[index];
+            slot.timer.expect(|| self.recorder.expect(self.footprint, &token));
             (slot.token, slot.output) = (Some(token), output);
             let now = slot.timer.now();
             slot.timer.arm_after(delay);
@@ -271,6 +283,18 @@ impl Server {
         }
     }
 
+    fn survey(&self, survey: &mut Survey) {
+        survey.add(self);
+        survey.add(&*self.spec);
+        survey.add(&self.spec.statements[..]);
+        survey.add(&self.slots[..self.slots.len().min(4)]);
+        survey.add_start(&self.free[..], 1);
+        self.busy.survey(survey);
+        self.track.survey(survey);
+        Inlet::survey(&self.inlets, true, survey);
+        Outlet::survey(&self.outlets, survey);
+    }
+
     fn wait(&mut self) -> Option<Wait> {
         let awaited =
             (0..self.outlets.len()).filter(|output| self.offering.is_empty() || self.offering.contains(output));
@@ -279,7 +303,7 @@ impl Server {
     }
 }
 
-pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
+pub fn build(setup: &Setup, spec: Rc<Spec>, inputs: &[Link], outputs: &[Link]) {
     let (model, recorder) = (setup.model::<Server>(), Recorder::of(setup));
     let inlet = |link: &Link| Inlet::new(setup, link, &model, Server::admit).joined(spec.input == InputPolicy::All);
     let outlet = |(index, link): (usize, &Link)| {
@@ -289,9 +313,10 @@ pub fn build(setup: &Setup, spec: Spec, inputs: &[Link], outputs: &[Link]) {
     recorder.add_waits(move || watched.try_with(Server::wait).flatten().into_iter().collect());
     model.install(Server {
         model: model.clone(),
+        footprint: model.footprint(Server::survey),
         component: setup.component(),
         stream: Stream::new(setup.random()),
-        inlets: inputs.iter().map(inlet).collect(),
+        inlets: Inlets::new(inputs.iter().map(inlet)),
         outlets: outputs.iter().enumerate().map(outlet).collect(),
         turns: (0, 0),
         has_no_choice: outputs.len() == 1 && matches!(spec.output, OutputPolicy::Cyclic),

@@ -15,5 +15,6 @@ pub fn build(setup: &Setup, input: &Link, last_look: impl Fn(&Token) + Clone + '
             recorder.retire(token);
         }
     };
+    model.footprint(|inlet, survey| Inlet::survey(std::slice::from_ref(inlet), false, survey));
     model.install(Inlet::new(setup, input, &model, on_offer));
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use faum_kernel::{Component, Deferred, Link, Setup, Timer};
+use faum_kernel::{Component, Deferred, Footprint, Link, Setup, Survey, Timer};
 
 use super::statement::{self, Statement};
 use crate::channel::{Outlet, Reply};
@@ -11,7 +11,6 @@ use crate::statistics::deadlock::Wait;
 use crate::statistics::{Count, Recorder};
 use crate::stream::Stream;
 
-#[derive(Clone)]
 pub struct Spec {
     /// The gap before each token.
     pub gap: Distribution,
@@ -22,12 +21,13 @@ pub struct Spec {
 }
 
 struct Source {
-    spec: Spec,
+    spec: Rc<Spec>,
     component: Component,
     recorder: Rc<Recorder>,
     stream: Stream,
     outlet: Outlet,
     timer: Timer,
+    footprint: Footprint,
     check: Deferred,
     made: u64,
     offering: bool,
@@ -39,6 +39,7 @@ impl Source {
     #[inline(always)]
     fn schedule(&mut self) {
         if self.spec.count.is_none_or(|count| self.made < count) {
+            self.timer.expect(|| self.footprint.alone());
             self.timer.arm_after(self.spec.gap.draw(&mut self.stream));
         }
     }
@@ -58,6 +59,13 @@ impl Source {
         }
     }
 
+    fn survey(&self, survey: &mut Survey) {
+        survey.add(self);
+        survey.add(&*self.spec);
+        survey.add(&*self.created);
+        Outlet::survey(std::slice::from_ref(&self.outlet), survey);
+    }
+
     fn on_reply(&mut self, reply: Reply) {
         if matches!(reply, Reply::Taken(_)) && std::mem::take(&mut self.offering) {
             self.schedule();
@@ -74,7 +82,7 @@ impl Source {
     }
 }
 
-pub fn build(setup: &Setup, spec: Spec, output: &Link) {
+pub fn build(setup: &Setup, spec: Rc<Spec>, output: &Link) {
     let (model, recorder) = (setup.model::<Source>(), Recorder::of(setup));
     let (created, lost) = (recorder.count(), recorder.count());
     let counts = (created.clone(), lost.clone());
@@ -101,6 +109,7 @@ pub fn build(setup: &Setup, spec: Spec, output: &Link) {
         stream,
         outlet,
         timer,
+        footprint: model.footprint(Source::survey),
         check,
         made: 0,
         offering: false,

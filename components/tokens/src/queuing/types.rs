@@ -33,7 +33,11 @@ fn parse<T>(setup: &Setup, name: &str, read: fn(&mut Words<'_>) -> Parsed<T>) ->
 fn build_source(setup: &Setup) -> Result<()> {
     let (gap, overflow, count) =
         (parse(setup, "gap", Distribution::parse)?, setup.parameter("overflow")?, setup.parameter("count")?);
-    source::build(setup, source::Spec { gap, overflow, count, statements: Vec::new() }, &link_of(setup, "output"));
+    source::build(
+        setup,
+        source::Spec { gap, overflow, count, statements: Vec::new() }.into(),
+        &link_of(setup, "output"),
+    );
     Ok(())
 }
 
@@ -55,7 +59,7 @@ fn build_queue(setup: &Setup) -> Result<()> {
 fn build_server(setup: &Setup) -> Result<()> {
     let (servers, statements) = (setup.parameter("servers")?, vec![parse(setup, "delay", Statement::parse_delay)?]);
     let spec = server::Spec { servers, statements, input: InputPolicy::Cyclic, output: OutputPolicy::Cyclic };
-    server::build(setup, spec, &inputs(setup), &[link_of(setup, "output")]);
+    server::build(setup, spec.into(), &inputs(setup), &[link_of(setup, "output")]);
     Ok(())
 }
 

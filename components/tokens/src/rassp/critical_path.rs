@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use faum_kernel::Time;
+use faum_kernel::{Survey, Time};
 use rustc_hash::FxHashMap;
 
 const MAX_SHOWN: usize = 40;
@@ -41,7 +41,9 @@ pub struct Chains {
     /// The totals of what was cut off chains.
     cuts: Vec<Totals>,
     kept: usize,
-    nodes: Vec<(Rc<str>, Option<Chain>)>,
+    names: Vec<Rc<str>>,
+    /// Each node's chain, and a copy of its last step, which in a large model saves waiting for the log.
+    nodes: Vec<Option<(Chain, Step)>>,
     tasks: Vec<Rc<str>>,
     task_numbers: FxHashMap<Rc<str>, u32>,
     /// What led to each message that is on its way.
@@ -52,7 +54,8 @@ pub struct Chains {
 
 impl Chains {
     pub fn add_node(&mut self, name: &Rc<str>) -> u32 {
-        self.nodes.push((name.clone(), None));
+        self.names.push(name.clone());
+        self.nodes.push(None);
         self.nodes.len() as u32 - 1
     }
 
@@ -64,11 +67,15 @@ impl Chains {
     }
 
     pub fn of(&self, node: u32) -> Option<Chain> {
-        self.nodes[node as usize].1
+        self.nodes[node as usize].map(|head| head.0)
     }
 
-    pub fn end(&self, chain: Chain) -> Time {
-        self.log[chain.0 as usize].end
+    pub fn survey(&self, node: u32, survey: &mut Survey) {
+        survey.add(&self.nodes[node as usize]);
+    }
+
+    pub fn end(&self, node: u32) -> Option<Time> {
+        self.nodes[node as usize].map(|head| head.1.end)
     }
 
     pub fn task(&self, chain: Chain) -> Option<&str> {
@@ -78,7 +85,11 @@ impl Chains {
     /// Makes the node's chain `before` and one more activity.
     pub fn extend(&mut self, node: u32, before: Option<Chain>, task: Option<u32>, end: Time) {
         let task = task.unwrap_or(NONE);
-        let (before, repeats) = match before.map(|chain| (chain.0, &self.log[chain.0 as usize])) {
+        let step = |chain: Chain| match &self.nodes[node as usize] {
+            Some((own, step)) if own.0 == chain.0 => step,
+            _ => &self.log[chain.0 as usize],
+        };
+        let (before, repeats) = match before.map(|chain| (chain.0, step(chain))) {
             Some((_, last))
                 if last.before != NONE && (last.node, last.task) == (node, task) && last.repeats < u32::MAX =>
             {
@@ -87,8 +98,9 @@ impl Chains {
             Some((index, _)) => (index, 1),
             None => (NONE, NONE),
         };
-        self.nodes[node as usize].1 = Some(Chain(self.log.len() as u32));
-        self.log.push(Step { end, before, node, task, repeats });
+        let step = Step { end, before, node, task, repeats };
+        self.nodes[node as usize] = Some((Chain(self.log.len() as u32), step));
+        self.log.push(step);
     }
 
     /// Those of the chain up to each step.
@@ -108,8 +120,8 @@ impl Chains {
     }
 
     fn held(&mut self) -> impl Iterator<Item = &mut Chain> {
-        let of_nodes = self.nodes.iter_mut().map(|node| &mut node.1);
-        of_nodes.chain(self.messages.values_mut()).chain([&mut self.latest]).flatten()
+        let of_nodes = self.nodes.iter_mut().flatten().map(|head| &mut head.0);
+        of_nodes.chain(self.messages.values_mut().chain([&mut self.latest]).flatten())
     }
 
     #[inline]
@@ -144,6 +156,7 @@ impl Chains {
         }
         self.log.truncate(self.kept);
         self.held().for_each(|chain| chain.0 = marks[chain.0 as usize]);
+        self.nodes.iter_mut().flatten().for_each(|(chain, step)| *step = self.log[chain.0 as usize]);
     }
 
     /// The totals of the latest chain, and its last steps.
@@ -151,7 +164,7 @@ impl Chains {
         let last = self.latest.map(|chain| chain.0 as usize);
         let Totals { computing, communicating, steps } = last.map(|last| self.totals()[last]).unwrap_or_default();
         let line = |step: &Step| {
-            let (start, node) = (self.log.get(step.before as usize)?.end, &self.nodes[step.node as usize].0);
+            let (start, node) = (self.log.get(step.before as usize)?.end, &self.names[step.node as usize]);
             Some(match self.tasks.get(step.task as usize) {
                 Some(task) => format!("{start} to {}: {node} computes {task} x{}", step.end, step.repeats),
                 None => format!("{start} to {}: {node} waits for the network", step.end),

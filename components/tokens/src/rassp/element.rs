@@ -1,19 +1,20 @@
 //! A processor element: a computation agent that runs a program, and a communication agent that moves its messages.
 //! A shared memory is one with no program, which answers requests for its data.
 
+use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
-use faum_kernel::{Component, Link, Setup, Time, Timer};
-use rustc_hash::FxHashMap;
+use faum_kernel::{Component, Footprint, Link, Setup, Survey, Time, Timer};
 
 use super::critical_path::Chain;
 use super::program::{Instruction, Program};
 use super::progress::Progress;
+use super::queues::Queues;
 use crate::channel::{Inlet, Outbox};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Level, Recorder};
-use crate::token::Token;
+use crate::words::Word;
 
 /// A token's `t_type`. Its first value is its queue, and a request's second value is how much it asks for.
 const DATA: i32 = 0;
@@ -23,14 +24,11 @@ const MAX_INSTANT: u32 = 50_000_000;
 
 pub struct Spec {
     pub node: usize,
-    /// The names of all nodes.
-    pub names: Rc<[Rc<str>]>,
     /// `None` for a shared memory.
     pub mips: Option<f64>,
     pub capacity: Option<u64>,
     /// How many sends may wait before the program does.
     pub depth: usize,
-    pub program: Program,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,8 +41,19 @@ enum State {
     Ended,
 }
 
+/// A fetch that has reached a shared memory.
+struct Request {
+    /// Its place in the order of their coming.
+    number: u64,
+    from: usize,
+    size: i32,
+}
+
 struct Element {
     spec: Spec,
+    /// With a `compute`, its task's number among the chains; with `period`, `begin` and `finish`, how often it was passed.
+    program: Vec<(Instruction, u64)>,
+    words: Vec<Word>,
     name: Rc<str>,
     component: Component,
     recorder: Rc<Recorder>,
@@ -53,15 +62,15 @@ struct Element {
     next: usize,
     /// The rounds left of each open loop.
     loops: Vec<u64>,
-    /// How often each `period`, `begin` and `finish` was passed.
-    passes: FxHashMap<usize, u64>,
-    queues: FxHashMap<i32, u64>,
+    queues: Queues,
     outgoing: Outbox,
-    requests: Vec<Rc<Token>>,
-    /// Its number among the chains, and that of the task of each `compute`.
+    /// By their queues, those that wait for data.
+    requests: BTreeMap<i32, VecDeque<Request>>,
+    requests_made: u64,
+    /// Its number among the chains.
     number: u32,
-    tasks: Vec<Option<u32>>,
     timer: Timer,
+    footprint: Footprint,
     inlet: Inlet,
     busy: Option<(Rc<Level>, Rc<Track>)>,
     memory: Rc<Level>,
@@ -88,12 +97,8 @@ impl Element {
 
     /// Takes data out of a queue, if that much is there.
     fn consume(&mut self, queue: i32, size: i32) -> bool {
-        let Some(rest) = self.queues.get(&queue).copied().unwrap_or(0).checked_sub(size as u64) else { return false };
-        if rest == 0 {
-            self.queues.remove(&queue)
-        } else {
-            self.queues.insert(queue, rest)
-        };
+        let Some(rest) = self.queues.get(queue).checked_sub(size as u64) else { return false };
+        self.queues.set(queue, rest);
         self.store(-size);
         true
     }
@@ -103,7 +108,7 @@ impl Element {
             (token.source, token.destination, token.t_type, token.size, token.values) =
                 (self.spec.node as i32, to as i32, t_type, size, [values[0], values[1], 0]);
         });
-        if to < self.spec.names.len() && !self.spec.names[to].is_empty() {
+        if self.progress.is_inside(to) {
             let chain = self.chain();
             self.progress.chains.borrow_mut().messages.insert(token.id, chain);
         }
@@ -139,12 +144,18 @@ impl Element {
 
     /// How often the instruction at `place` was passed before.
     fn pass(&mut self, place: usize) -> u64 {
-        *self.passes.entry(place).and_modify(|count| *count += 1).or_insert(0)
+        self.program[place].1 += 1;
+        self.program[place].1 - 1
+    }
+
+    fn sleep_until(&self, time: Time) {
+        self.timer.expect(|| self.footprint.and(&self.program[self.next..]));
+        self.timer.arm_at(time);
     }
 
     fn step(&mut self) -> State {
         let (place, now) = (self.next, self.component.now());
-        let Some((instruction, _)) = self.spec.program.instructions.get(place) else { return State::Ended };
+        let Some((instruction, number)) = self.program.get(place) else { return State::Ended };
         self.next += 1;
         match *instruction {
             Instruction::Compute(ref task, work) => {
@@ -155,8 +166,8 @@ impl Element {
                 }
                 self.progress.draw_task(task, &self.name, now, end);
                 self.recorder.event(&self.name, || format!("Began {task}"));
-                self.extend_chain(self.chain(), self.tasks[place], end);
-                self.timer.arm_at(end);
+                self.extend_chain(self.chain(), Some(*number as u32), end);
+                self.sleep_until(end);
                 return State::Computing;
             }
             Instruction::Send { .. } | Instruction::Fetch { .. } if self.outgoing.len() >= self.spec.depth => {
@@ -181,7 +192,7 @@ impl Element {
             Instruction::Period(period) => {
                 let due = period * self.pass(place);
                 if due > now {
-                    self.timer.arm_at(due);
+                    self.sleep_until(due);
                     return State::Sleeping;
                 }
             }
@@ -200,7 +211,7 @@ impl Element {
 
     fn resume(&mut self, cause: Option<Chain>) {
         let now = self.component.now();
-        if self.chain().is_none_or(|own| self.progress.chains.borrow().end(own) < now) {
+        if self.progress.chains.borrow().end(self.number).is_none_or(|end| end < now) {
             self.extend_chain(cause, None, now);
         }
         self.run();
@@ -214,70 +225,100 @@ impl Element {
             token.size.max(0),
             self.progress.chains.borrow_mut().messages.remove(&token.id).flatten(),
         );
-        self.recorder.retire(token.clone());
-        if token.t_type != REQUEST {
+        let (t_type, from, asked) = (token.t_type, token.source as usize, token.values[1].max(0));
+        self.recorder.retire(token);
+        if t_type != REQUEST {
             self.recorder.event(&self.name, || format!("Received {size} bytes for queue {queue}"));
-            *self.queues.entry(queue).or_default() += size as u64;
+            self.queues.set(queue, self.queues.get(queue) + size as u64);
             self.store(size);
-        } else if self.spec.mips.is_none() {
-            self.requests.push(token);
-        } else {
-            return self
-                .component
-                .fail("model error", format!("{} got a fetch, and is not a shared memory", self.name));
-        }
-        if matches!(self.state, State::Receiving(wanted, size) if wanted == queue && self.queues.get(&queue) >= Some(&(size as u64)))
-        {
-            return self.resume(cause);
-        }
-        for request in std::mem::take(&mut self.requests) {
-            let [queue, size, _] = request.values.map(|value| value.max(0));
-            if self.consume(queue, size) {
-                self.extend_chain(cause, None, self.component.now());
-                self.send(request.source as usize, DATA, size, [queue, 0]);
-            } else {
-                self.requests.push(request);
+            match self.state {
+                State::Receiving(wanted, size) if wanted == queue && self.queues.get(queue) >= size as u64 => {
+                    self.resume(cause)
+                }
+                _ => self.answer_waiting(queue, cause),
             }
+        } else if self.spec.mips.is_none() {
+            let (queue, request) = (queue.max(0), Request { number: self.requests_made, from, size: asked });
+            self.requests_made += 1;
+            if !self.answer(queue, &request, cause) {
+                self.requests.entry(queue).or_default().push_back(request);
+            }
+        } else {
+            self.component.fail("model error", format!("{} got a fetch, and is not a shared memory", self.name));
         }
     }
 
+    /// False if the data is not there.
+    fn answer(&mut self, queue: i32, request: &Request, cause: Option<Chain>) -> bool {
+        let is_there = self.consume(queue, request.size);
+        if is_there {
+            self.extend_chain(cause, None, self.component.now());
+            self.send(request.from, DATA, request.size, [queue, 0]);
+        }
+        is_there
+    }
+
+    fn answer_waiting(&mut self, queue: i32, cause: Option<Chain>) {
+        let Some(mut waiting) = self.requests.remove(&queue) else { return };
+        let mut place = 0;
+        while let Some(request) = waiting.get(place).filter(|_| self.queues.get(queue) > 0) {
+            if self.answer(queue, request, cause) {
+                waiting.remove(place);
+            } else {
+                place += 1;
+            }
+        }
+        self.requests.extend((!waiting.is_empty()).then_some((queue, waiting)));
+    }
+
+    fn survey(&self, survey: &mut Survey) {
+        const MAX_INSTRUCTIONS: usize = 8;
+        survey.add(self);
+        survey.add(&self.loops[..]);
+        survey.add(if self.program.len() > MAX_INSTRUCTIONS { &[][..] } else { &self.program[..] });
+        self.memory.survey(survey);
+        if let Some((level, track)) = &self.busy {
+            level.survey(survey);
+            track.survey(survey);
+        }
+        self.progress.chains.borrow().survey(self.number, survey);
+        Inlet::survey(std::slice::from_ref(&self.inlet), false, survey);
+        self.outgoing.survey(survey);
+    }
+
     fn wait(&mut self) -> Option<Wait> {
-        let (queue, size) = match (self.state, self.requests.first()) {
+        let firsts = self.requests.iter().filter_map(|(&queue, waiting)| Some((queue, waiting.front()?)));
+        let (queue, size) = match (self.state, firsts.min_by_key(|first| first.1.number)) {
             (State::Receiving(queue, size), _) => (queue, size),
-            (_, Some(request)) => (request.values[0], request.values[1]),
+            (_, Some((queue, request))) => (queue, request.size),
             (State::Sending, _) => return Some(Wait::to_send(&self.name, [self.outgoing.outlet.tap()])),
             _ => return None,
         };
         let senders = self.progress.senders.borrow().get(&(self.spec.node, queue)).cloned().unwrap_or_default();
         let mut whom: Vec<String> =
-            senders.into_iter().filter_map(|node| Some(self.spec.names.get(node)?.to_string())).collect();
+            senders.into_iter().filter_map(|node| Some(self.progress.names.get(node)?.to_string())).collect();
         // While a message is on its way, or may come from outside, the wait can still end.
         if !self.component.sim().is_idle()
-            && (whom.is_empty()
-                || !self.progress.chains.borrow().messages.is_empty()
-                || self.spec.names.iter().any(|name| name.is_empty()))
+            && (whom.is_empty() || !self.progress.chains.borrow().messages.is_empty() || self.progress.any_outside)
         {
             whom.push(String::new());
         }
-        let place = self
-            .spec
-            .program
-            .instructions
-            .get(self.next)
-            .map(|(_, word)| format!(" at {}", word.span))
-            .unwrap_or_default();
-        let what = format!(
-            "to fill queue {queue}, which has {} of {size} bytes{place}",
-            self.queues.get(&queue).unwrap_or(&0)
-        );
+        let place = self.words.get(self.next).map(|word| format!(" at {}", word.span)).unwrap_or_default();
+        let what = format!("to fill queue {queue}, which has {} of {size} bytes{place}", self.queues.get(queue));
         Some(Wait { who: self.name.to_string(), whom, what })
     }
 }
 
-pub fn build(setup: &Setup, name: &str, spec: Spec, progress: &Rc<Progress>, (output, input): &(Link, Link)) {
+pub fn build(
+    setup: &Setup,
+    name: &str,
+    (spec, program): (Spec, Program),
+    progress: &Rc<Progress>,
+    (output, input): &(Link, Link),
+) {
     let (model, recorder) = (setup.model::<Element>(), Recorder::of(setup));
     let mut finishes = false;
-    for (instruction, _) in &spec.program.instructions {
+    for (instruction, _) in &program.instructions {
         let (receiver, queue, sender) = match *instruction {
             Instruction::Send { to, queue, .. } => (to, queue, spec.node),
             Instruction::Fetch { from, queue, .. } => (spec.node, queue, from),
@@ -294,23 +335,26 @@ pub fn build(setup: &Setup, name: &str, spec: Spec, progress: &Rc<Progress>, (ou
     let watched = model.clone();
     recorder.add_waits(move || watched.try_with(Element::wait).flatten().into_iter().collect());
     setup.on_start(&model, Element::wake);
-    let (loops, passes, queues, requests) = Default::default();
+    let (loops, queues, requests) = Default::default();
     let (name, mut chains) = (Rc::<str>::from(name), progress.chains.borrow_mut());
-    let task = |(instruction, _): &(Instruction, _)| match instruction {
-        Instruction::Compute(task, _) => Some(chains.task_number(task)),
-        _ => None,
+    let numbered = |(instruction, word): (Instruction, Word)| {
+        let number = if let Instruction::Compute(task, _) = &instruction { chains.task_number(task) } else { 0 };
+        ((instruction, number.into()), word)
     };
+    let (program, words) = program.instructions.into_iter().map(numbered).unzip();
     model.install(Element {
-        tasks: spec.program.instructions.iter().map(task).collect(),
+        program,
+        words,
+        footprint: model.footprint(Element::survey),
         number: chains.add_node(&name),
         component: setup.component(),
         progress: progress.clone(),
         state: State::Sleeping,
         next: 0,
         loops,
-        passes,
         queues,
         requests,
+        requests_made: 0,
         timer: model.timer(Element::wake),
         inlet: Inlet::new(setup, input, &model, Element::receive),
         outgoing: Outbox::new(setup, output, &model, |element| &mut element.outgoing, Element::on_taken),

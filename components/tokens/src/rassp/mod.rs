@@ -5,6 +5,7 @@ mod element;
 mod graph;
 mod program;
 mod progress;
+mod queues;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -72,26 +73,19 @@ fn build_system(setup: &Setup) -> Result<()> {
             return Err(name.error("this processor has two programs").into());
         }
     }
-    let progress = Progress::new(&recorder, "iterations");
+    let is_inside = |node: usize| matches!(platform.nodes[node].role, Role::Processor { .. } | Role::Memory);
+    let name = |node: usize| if is_inside(node) { platform.nodes[node].name.as_str().into() } else { Rc::default() };
+    let names = (0..platform.terminals().last().map_or(0, |last| last + 1)).map(name).collect();
+    let progress = Progress::new(&recorder, "iterations", names);
     let (links, _) = ports::build_network(setup, &platform)?;
-    let name =
-        |node: usize| if links.contains_key(&node) { platform.nodes[node].name.as_str().into() } else { Rc::default() };
-    let names: Rc<[Rc<str>]> = (0..platform.terminals().last().map_or(0, |last| last + 1)).map(name).collect();
     for (&node, links) in &links {
         let it = &platform.nodes[node];
         let (mips, program) = (
             if let Role::Processor { mips } = it.role { Some(mips) } else { None },
             programs.remove(&node).unwrap_or_default(),
         );
-        let spec = Spec {
-            node,
-            names: names.clone(),
-            mips,
-            capacity: it.capacity,
-            depth: setup.parameter("send_queue")?,
-            program,
-        };
-        element::build(setup, &it.name, spec, &progress, links);
+        let spec = Spec { node, mips, capacity: it.capacity, depth: setup.parameter("send_queue")? };
+        element::build(setup, &it.name, (spec, program), &progress, links);
     }
     recorder
         .notes
@@ -111,16 +105,16 @@ fn build_element(setup: &Setup) -> Result<()> {
     if mips <= 0.0 {
         return Err(setup.parameter_error("mips", "it must be above zero"));
     }
-    let spec = Spec {
-        node: 0,
-        names: Rc::new([]),
-        mips: Some(mips),
-        capacity: setup.parameter("memory")?,
-        depth: setup.parameter("send_queue")?,
-        program,
-    };
-    let progress = Progress::new(&Recorder::of(setup), &setup.child_path("iterations"));
-    element::build(setup, setup.path(), spec, &progress, &(link_of(setup, "output"), link_of(setup, "input")));
+    let spec =
+        Spec { node: 0, mips: Some(mips), capacity: setup.parameter("memory")?, depth: setup.parameter("send_queue")? };
+    let progress = Progress::new(&Recorder::of(setup), &setup.child_path("iterations"), Vec::new());
+    element::build(
+        setup,
+        setup.path(),
+        (spec, program),
+        &progress,
+        &(link_of(setup, "output"), link_of(setup, "input")),
+    );
     Ok(())
 }
 

@@ -12,6 +12,9 @@ use crate::statistics::{Probe, Recorder};
 
 pub struct Progress {
     recorder: Rc<Recorder>,
+    /// Of the platform's nodes; empty for one that is no element of this model.
+    pub names: Vec<Rc<str>>,
+    pub any_outside: bool,
     iterations: Rc<Probe>,
     begun: Cell<u64>,
     /// How many processors have a `finish`, and how many of them have passed it in each open iteration.
@@ -24,10 +27,25 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(recorder: &Rc<Recorder>, probe: &str) -> Rc<Progress> {
+    pub fn new(recorder: &Rc<Recorder>, probe: &str, names: Vec<Rc<str>>) -> Rc<Progress> {
         let (begun, finishers, finished, tasks, chains, senders) = Default::default();
         let iterations = recorder.probe(probe, true);
-        Rc::new(Progress { recorder: recorder.clone(), iterations, begun, finishers, finished, tasks, chains, senders })
+        Rc::new(Progress {
+            recorder: recorder.clone(),
+            any_outside: names.iter().any(|name| name.is_empty()),
+            names,
+            iterations,
+            begun,
+            finishers,
+            finished,
+            tasks,
+            chains,
+            senders,
+        })
+    }
+
+    pub fn is_inside(&self, node: usize) -> bool {
+        node < self.names.len() && !(self.any_outside && self.names[node].is_empty())
     }
 
     /// The first processor to begin an iteration begins it for all.

@@ -1,6 +1,5 @@
 //! The one set of probes and statistics behind every kind of token model.
 
-mod arrivals;
 pub mod deadlock;
 pub mod figures;
 mod level;
@@ -13,4 +12,4 @@ mod whereabouts;
 pub use level::Level;
 pub use probe::Probe;
 pub use recorder::{Count, Recorder};
-pub use tap::Tap;
+pub use tap::{Point, Tap};

@@ -1,11 +1,10 @@
 //! Probes, which time tokens.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use faum_kernel::{Sim, Time};
+use faum_kernel::{Sim, Survey, Time};
 
-use super::arrivals::Arrivals;
 use super::level::Level;
 use super::whereabouts::Whereabouts;
 
@@ -52,20 +51,20 @@ impl Tally {
 }
 
 /// Measures how long tokens take between two points, or the gaps between them at one.
+#[repr(C)]
 pub struct Probe {
-    pub name: String,
     pub between: bool,
+    number: u32,
     sim: Sim,
+    whereabouts: Rc<RefCell<Whereabouts>>,
     pub arrived: Cell<u64>,
-    /// Tokens that arrived, and ended without passing the second point.
-    pub left: Cell<u64>,
+    last: Cell<Option<Time>>,
     pub times: Tally,
     /// How many tokens are between the points, or wait at the one.
     pub population: Level,
-    inside: Arrivals,
-    number: u32,
-    whereabouts: Rc<Whereabouts>,
-    last: Cell<Option<Time>>,
+    /// Tokens that arrived, and ended without passing the second point.
+    pub left: Cell<u64>,
+    pub name: String,
 }
 
 impl Probe {
@@ -74,9 +73,9 @@ impl Probe {
         between: bool,
         sim: &Sim,
         population: Level,
-        (number, whereabouts): (u32, Rc<Whereabouts>),
+        (number, whereabouts): (u32, Rc<RefCell<Whereabouts>>),
     ) -> Probe {
-        let (arrived, left, times, inside, last) = Default::default();
+        let (arrived, left, times, last) = Default::default();
         Probe {
             name: name.to_owned(),
             between,
@@ -85,11 +84,16 @@ impl Probe {
             left,
             times,
             population,
-            inside,
             number,
             whereabouts,
             last,
         }
+    }
+
+    pub fn survey(&self, survey: &mut Survey) {
+        survey.add(&self.between);
+        survey.add(&self.times);
+        self.population.survey(survey);
     }
 
     #[inline(always)]
@@ -103,8 +107,7 @@ impl Probe {
         let now = self.sim.now();
         if !self.between {
             self.last.replace(Some(now)).inspect(|&last| self.times.add(now - last));
-        } else if self.inside.insert(id, now) {
-            self.whereabouts.enter(id, self.number);
+        } else if self.whereabouts.borrow_mut().enter(id, self.number, now) {
             self.population.set(self.population.get() + 1);
         } else {
             return;
@@ -115,8 +118,7 @@ impl Probe {
     /// Returns when the token arrived, if it did.
     #[inline(always)]
     fn remove(&self, id: u64) -> Option<Time> {
-        let arrival = self.inside.remove(id)?;
-        self.whereabouts.leave(id, self.number);
+        let arrival = self.whereabouts.borrow_mut().leave(id, self.number)?;
         self.population.set(self.population.get() - 1);
         Some(arrival)
     }

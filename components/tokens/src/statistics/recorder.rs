@@ -2,10 +2,9 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::rc::Rc;
 
-use faum_kernel::{Link, OutputFile, Setup, Sim, Time};
+use faum_kernel::{Expected, Footprint, Link, OutputFile, Setup, Sim, Time};
 
 use super::deadlock::Wait;
 use super::figures::Subject;
@@ -59,7 +58,7 @@ pub struct Recorder {
     pub reported: Cell<bool>,
     pub taps: RefCell<BTreeMap<String, Rc<Tap>>>,
     pub probes: RefCell<Vec<Rc<Probe>>>,
-    whereabouts: Rc<Whereabouts>,
+    whereabouts: Rc<RefCell<Whereabouts>>,
     pub resources: RefCell<Vec<Resource>>,
     pub tracks: RefCell<Vec<Rc<Track>>>,
     pub diagram: RefCell<Diagram>,
@@ -119,11 +118,17 @@ impl Recorder {
         made
     }
 
+    /// What an event of a part uses that passes a token on.
+    #[inline(never)]
+    pub fn expect(&self, footprint: Footprint, token: &Token) -> Expected {
+        self.whereabouts.borrow_mut().expect(footprint.and(token), token.id)
+    }
+
     /// Tells the probes that a token has ended.
     #[inline(always)]
     pub fn retire(&self, token: Rc<Token>) {
-        if let Some(numbers) = self.whereabouts.of(token.id) {
-            self.forget(token.id, numbers);
+        if self.whereabouts.borrow_mut().may_hold(token.id) {
+            self.forget(token.id);
         }
         let mut spare = self.spare.borrow_mut();
         if spare.len() < MAX_SPARE {
@@ -132,8 +137,9 @@ impl Recorder {
     }
 
     #[inline(never)]
-    fn forget(&self, id: u64, numbers: Range<usize>) {
-        self.probes.borrow().iter().take(numbers.end).skip(numbers.start).for_each(|probe| probe.forget(id));
+    fn forget(&self, id: u64) {
+        let numbers = self.whereabouts.borrow().probes(id);
+        numbers.into_iter().for_each(|number| self.probes.borrow()[number as usize].forget(id));
     }
 
     pub fn tap(&self, link: &Link) -> Rc<Tap> {

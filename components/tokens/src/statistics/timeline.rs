@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use faum_kernel::Time;
+use faum_kernel::{Survey, Time};
 
 use super::level::Budget;
 
@@ -29,6 +29,10 @@ pub struct Track {
 }
 
 impl Track {
+    pub fn survey(&self, survey: &mut Survey) {
+        survey.add(&self.budget);
+    }
+
     /// A bar that continues the last one only lengthens it.
     #[inline(always)]
     pub fn add(&self, start: Time, end: Time, label: &Rc<str>) {

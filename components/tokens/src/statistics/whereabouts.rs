@@ -1,38 +1,193 @@
-//! Which probes a token may be inside, so that one that ends need not be looked for in all.
+//! Which probes each token is inside, and since when.
+//!
+//! Ids are given out in order, so those in use together mostly find the place of their lowest bits free. One table for
+//! all probes costs the same however many there are.
 
-use std::cell::Cell;
-use std::ops::Range;
+use faum_kernel::{Expected, Time, prefetch_object};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-const PLACES: usize = 1 << 14;
-const ONE: u64 = 1 << 32;
+const FIRST_PLACES: usize = 128;
+const MAX_PLACES: usize = 1 << 16;
 
-/// For the ids with the same lowest bits: how often they are in a probe, above the sum of those probes' numbers.
-pub struct Whereabouts([Cell<u64>; PLACES]);
+/// A token's arrival at a probe: the time, above the probe's number.
+#[derive(Clone, Copy, Default)]
+struct Visit(u128);
+
+impl Visit {
+    #[inline(always)]
+    fn probe(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    fn since(self) -> Time {
+        Time::from_fs(self.0 >> u32::BITS)
+    }
+}
+
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Place {
+    id: u64,
+    /// How many of the `visits` are that token's; with none, the place is free.
+    count: u32,
+    /// How many ids that belong here are among the `others`.
+    displaced: u32,
+    visits: [Visit; 3],
+}
+
+pub struct Whereabouts {
+    /// Their number is a power of two.
+    places: Box<[Place]>,
+    /// The visits for which their place had no room.
+    others: FxHashMap<u64, SmallVec<[Visit; 2]>>,
+}
 
 impl Default for Whereabouts {
     fn default() -> Whereabouts {
-        Whereabouts([const { Cell::new(0) }; _])
+        Whereabouts::new(FIRST_PLACES)
     }
 }
 
 impl Whereabouts {
-    #[inline(always)]
-    pub fn enter(&self, id: u64, probe: u32) {
-        self.0[id as usize % PLACES].update(|sum| sum.wrapping_add(ONE + u64::from(probe)));
+    fn new(places: usize) -> Whereabouts {
+        Whereabouts { places: vec![Place::default(); places].into(), others: FxHashMap::default() }
     }
 
     #[inline(always)]
-    pub fn leave(&self, id: u64, probe: u32) {
-        self.0[id as usize % PLACES].update(|sum| sum.wrapping_sub(ONE + u64::from(probe)));
+    fn place(&mut self, id: u64) -> &mut Place {
+        &mut self.places[id as usize & (self.places.len() - 1)]
     }
 
-    /// The numbers of the probes to look in; `None` if it is in none.
+    /// Adds a token's place.
+    pub fn expect(&mut self, expected: Expected, id: u64) -> Expected {
+        expected.and_line(self.place(id))
+    }
+
+    /// False if the token is in that probe already.
     #[inline(always)]
-    pub fn of(&self, id: u64) -> Option<Range<usize>> {
-        match self.0[id as usize % PLACES].get() {
-            0 => None,
-            sum if sum < 2 * ONE => Some((sum - ONE) as usize..(sum - ONE) as usize + 1),
-            _ => Some(0..usize::MAX),
+    pub fn enter(&mut self, id: u64, probe: u32, time: Time) -> bool {
+        prefetch_object(self.place(id.wrapping_add(8)));
+        let (place, visit) = (self.place(id), Visit(time.as_fs() << u32::BITS | u128::from(probe)));
+        if place.count | place.displaced != 0 {
+            return self.enter_crowded(id, visit);
+        }
+        (place.id, place.count, place.visits[0]) = (id, 1, visit);
+        true
+    }
+
+    #[inline(never)]
+    fn enter_crowded(&mut self, id: u64, visit: Visit) -> bool {
+        if self.visits(id).any(|other| other.probe() == visit.probe()) {
+            return false;
+        }
+        self.add(id, visit);
+        if self.others.len() > self.places.len() / 32 && self.places.len() < MAX_PLACES {
+            self.grow();
+        }
+        true
+    }
+
+    fn add(&mut self, id: u64, visit: Visit) {
+        let place = self.place(id);
+        if (place.count == 0 || place.id == id)
+            && let Some(free) = place.visits.get_mut(place.count as usize)
+        {
+            (*free, place.id, place.count) = (visit, id, place.count + 1);
+        } else {
+            let others = self.others.entry(id).or_default();
+            others.push(visit);
+            let is_new = others.len() == 1;
+            self.place(id).displaced += u32::from(is_new);
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let old = std::mem::replace(self, Whereabouts::new(2 * self.places.len()));
+        let placed = old.places.iter().map(|place| (place.id, &place.visits[..place.count as usize]));
+        for (id, visits) in placed.chain(old.others.iter().map(|(id, visits)| (*id, &visits[..]))) {
+            visits.iter().for_each(|&visit| self.add(id, visit));
+        }
+    }
+
+    #[inline(always)]
+    fn visits(&self, id: u64) -> impl Iterator<Item = Visit> {
+        let place = &self.places[id as usize & (self.places.len() - 1)];
+        let others = (place.displaced > 0).then(|| self.others.get(&id)).flatten();
+        let count = if place.id == id { place.count as usize } else { 0 };
+        place.visits[..count].iter().chain(others.into_iter().flatten()).copied()
+    }
+
+    /// When the token entered the probe, if it is inside.
+    #[inline(always)]
+    pub fn leave(&mut self, id: u64, probe: u32) -> Option<Time> {
+        let place = self.place(id);
+        if place.id != id || place.count != 1 || place.visits[0].probe() != probe {
+            return self.leave_crowded(id, probe);
+        }
+        place.count = 0;
+        Some(place.visits[0].since())
+    }
+
+    #[inline(never)]
+    fn leave_crowded(&mut self, id: u64, probe: u32) -> Option<Time> {
+        let (place, find) = (self.place(id), |visits: &[Visit]| visits.iter().position(|it| it.probe() == probe));
+        if let Some(index) = find(&place.visits[..place.count as usize]).filter(|_| place.id == id) {
+            place.count -= 1;
+            place.visits.swap(index, place.count as usize);
+            return Some(place.visits[place.count as usize].since());
+        }
+        let others = (place.displaced > 0).then(|| self.others.get_mut(&id))??;
+        let visit = others.swap_remove(find(others)?);
+        if others.is_empty() {
+            self.others.remove(&id);
+            self.place(id).displaced -= 1;
+        }
+        Some(visit.since())
+    }
+
+    /// False if the token is in no probe.
+    #[inline(always)]
+    pub fn may_hold(&mut self, id: u64) -> bool {
+        let place = self.place(id);
+        place.count | place.displaced != 0
+    }
+
+    /// The probes that the token is in, in order.
+    pub fn probes(&self, id: u64) -> SmallVec<[u32; 4]> {
+        let mut probes: SmallVec<_> = self.visits(id).map(Visit::probe).collect();
+        probes.sort_unstable();
+        probes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use faum_kernel::Random;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_map() {
+        for (ids, stride, probes) in [(8, 1, 1), (300, 1, 2), (3000, 1, 7), (50, 1 << 40, 5)] {
+            let (mut random, mut table, mut map) = (Random::new(ids, "ids"), Whereabouts::default(), BTreeMap::new());
+            for time in (0..30_000).map(Time::from_secs) {
+                let id = random.below(ids).wrapping_sub(ids / 2).wrapping_mul(stride);
+                let probe = random.below(probes) as u32;
+                if random.below(2) == 0 {
+                    assert_eq!(table.enter(id, probe, time), *map.entry((id, probe)).or_insert(time) == time);
+                } else {
+                    assert_eq!(table.leave(id, probe), map.remove(&(id, probe)));
+                }
+                let inside: Vec<u32> = map.range((id, 0)..=(id, u32::MAX)).map(|entry| entry.0.1).collect();
+                assert_eq!(table.probes(id)[..], inside);
+                assert!(inside.is_empty() || table.may_hold(id));
+            }
+            assert!(table.places.len() as u64 <= 64 * ids.max(2) && table.places.len() <= MAX_PLACES);
         }
     }
 }
