@@ -9,6 +9,7 @@ mod parts;
 mod pc;
 mod programs;
 mod race;
+mod scale;
 mod table;
 mod tokens;
 mod vhdl;
@@ -26,10 +27,14 @@ const SUITES: &[(&str, Suite)] = &[
     ("vhdl", vhdl::run),
     ("kernel", kernel::run),
     ("tokens", tokens::run),
+    ("scale", scale::run),
     ("campaign", campaign::run),
 ];
 
 fn main() -> ExitCode {
+    if std::env::var_os(scale::AS_FAUM_RUN).is_some() {
+        return scale::faum_run_main();
+    }
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let (chosen, rest) = arguments.split_first().map_or((None, &[][..]), |(first, rest)| (Some(first.as_str()), rest));
     let names: Vec<&str> = SUITES.iter().map(|suite| suite.0).collect();

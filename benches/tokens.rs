@@ -32,7 +32,7 @@ fn queue() -> Result<()> {
     table("M/M/1 at 80 % load", &["simulator", "customers", "CPU time a customer", "against faum", "peak memory"]);
     let faum = |time: &str| command(&repo("systems/queue/mm1.perfsim"), &["--stop-time", time]);
     let mut systemc = Command::new(systemc_program("benches/workloads/tokens/mm1_systemc.cpp")?);
-    systemc.arg("1e9");
+    systemc.args(["1e9", "1"]);
     let mut simpy = Command::new("python3");
     simpy
         .arg(repo("benches/workloads/tokens/mm1_simpy.py"))
@@ -81,33 +81,6 @@ fn radar() -> Result<()> {
     Ok(())
 }
 
-/// Each processor of a ring sends to its neighbour, so all sizes do the same work for each packet.
-fn scale() -> Result<()> {
-    const PACKETS: usize = 2_400_000;
-    table("A ring of processors", &["processors", "CPU time a packet"]);
-    let folder = scratch("tokens")?;
-    for count in [24, 240, 2400] {
-        let program = |pe: usize| {
-            format!(
-                "processor pe{pe}\nloop {}\ncompute work {} ns\nsend pe{} 0 1024\nreceive 0 1024\nend\n",
-                PACKETS / 4 / count,
-                9000 + pe,
-                (pe + 1) % count
-            )
-        };
-        fs::write(folder.join("ring.programs"), (0..count).map(program).collect::<String>())?;
-        let system = format!(
-            "components.model = {{ type = 'rassp', platform = 'packet_ring', processors = {count}, programs = 'ring.programs' }}"
-        );
-        fs::write(folder.join("ring.toml"), system)?;
-        row(&[
-            count.to_string(),
-            format!("{:.0} ns", ours(&folder.join("ring.toml"), &[])?.0.cpu_seconds * 1e9 / PACKETS as f64),
-        ]);
-    }
-    Ok(())
-}
-
 pub fn run(_arguments: &[String]) -> Result<()> {
-    queue().and_then(|()| radar()).and_then(|()| scale())
+    queue().and_then(|()| radar())
 }

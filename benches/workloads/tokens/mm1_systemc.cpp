@@ -1,4 +1,5 @@
-// The model of systems/queue/mm1.perfsim in SystemC: threads and a FIFO. Its argument is the duration in ns.
+// The model of systems/queue/mm1.perfsim in SystemC: threads and a FIFO.
+// Its arguments are the duration in ns, and how many such stations run side by side.
 #include <cstdio>
 #include <cstdlib>
 #include <random>
@@ -6,9 +7,10 @@
 
 using namespace sc_core;
 
+static std::mt19937_64 generator{1};
+
 SC_MODULE(Queue) {
-    sc_fifo<sc_time> line{1 << 16};
-    std::mt19937_64 generator{1};
+    sc_fifo<sc_time> line{256}; // at this load it is never full
     long served = 0;
     sc_time total;
 
@@ -36,8 +38,14 @@ SC_MODULE(Queue) {
 };
 
 int sc_main(int, char **argv) {
-    Queue queue("queue");
+    sc_vector<Queue> queues("queue", std::atoi(argv[2]));
     sc_start(std::atof(argv[1]), SC_NS);
-    std::printf("served %ld in %.1f ns each\n", queue.served, queue.total.to_seconds() * 1e9 / queue.served);
+    long served = 0;
+    double seconds = 0;
+    for (const Queue &queue : queues) {
+        served += queue.served;
+        seconds += queue.total.to_seconds();
+    }
+    std::printf("served %ld in %.1f ns each\n", served, seconds * 1e9 / served);
     return 0;
 }
