@@ -158,6 +158,11 @@ impl Footprints {
     #[inline(always)]
     pub fn fetch_lines(&mut self, slot: usize) {
         let footprint = self.expected.get_mut(slot).map(std::mem::take).unwrap_or_default().footprint;
+        self.fetch(footprint);
+    }
+
+    #[inline(always)]
+    pub fn fetch(&self, footprint: Footprint) {
         self.lines_of(footprint).iter().for_each(|group| group.iter().copied().for_each(prefetch));
     }
 

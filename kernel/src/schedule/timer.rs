@@ -235,6 +235,15 @@ impl Sim {
         timers.queue.schedule(slot, self.now() + delay);
     }
 
+    /// Fetches a footprint now, for what could not be expected earlier.
+    #[doc(hidden)]
+    pub fn fetch(&self, footprint: Footprint) {
+        let footprints = &self.0.timers.borrow().footprints;
+        if footprints.in_use {
+            footprints.fetch(footprint);
+        }
+    }
+
     pub(crate) fn add_footprint(&self, surveyor: Surveyor) -> Footprint {
         self.0.timers.borrow_mut().footprints.add(surveyor)
     }

@@ -2,26 +2,41 @@
 
 use std::cell::Cell;
 
-pub struct Bits(Box<[Cell<u64>]>);
+pub struct Bits {
+    words: Box<[Cell<u64>]>,
+    /// With several words, a bit for each that is not zero.
+    summary: Option<Box<Bits>>,
+    count: Cell<usize>,
+}
 
 impl Bits {
-    fn new(count: usize) -> Bits {
-        Bits(vec![Cell::new(0); count.div_ceil(64)].into())
+    fn new(length: usize) -> Bits {
+        let words = length.div_ceil(64);
+        let summary = (words > 1).then(|| Box::new(Bits::new(words)));
+        Bits { words: vec![Cell::new(0); words].into(), summary, count: Cell::new(0) }
     }
 
     pub fn set(&self, number: usize, value: bool) {
-        self.0[number / 64].update(|word| word & !(1 << (number % 64)) | u64::from(value) << (number % 64));
+        let (word, bit) = (&self.words[number / 64], 1 << (number % 64));
+        if (word.get() & bit != 0) != value {
+            word.set(word.get() ^ bit);
+            self.count.update(|count| if value { count + 1 } else { count - 1 });
+            self.summary.as_ref().inspect(|summary| summary.set(number / 64, word.get() != 0));
+        }
     }
 
     /// The first from `start` on that is set.
     pub fn next(&self, start: usize) -> Option<usize> {
-        let masks = std::iter::once(u64::MAX << (start % 64)).chain(std::iter::repeat(u64::MAX));
-        let words = self.0.get(start / 64..)?.iter().zip(masks).map(|(word, mask)| word.get() & mask);
-        (start / 64..).zip(words).find(|it| it.1 != 0).map(|(index, word)| index * 64 + word.trailing_zeros() as usize)
+        let (mut index, mut word) = (start / 64, self.words.get(start / 64)?.get() & u64::MAX << (start % 64));
+        if word == 0 {
+            index = self.summary.as_ref().filter(|_| self.count() > 0)?.next(index + 1)?;
+            word = self.words[index].get();
+        }
+        Some(index * 64 + word.trailing_zeros() as usize)
     }
 
     pub fn count(&self) -> usize {
-        self.0.iter().map(|word| word.get().count_ones() as usize).sum()
+        self.count.get()
     }
 }
 
@@ -53,13 +68,15 @@ mod tests {
 
     #[test]
     fn bits_agree_with_a_list() {
-        let (mut random, bits, mut list) = (Random::new(1, "bits"), Bits::new(192), [false; 192]);
-        for _ in 0..5000 {
-            let (number, start) = (random.below(192) as usize, random.below(193) as usize);
-            list[number] = random.below(40) == 0;
-            bits.set(number, list[number]);
-            assert_eq!(bits.next(start), (start..192).find(|&number| list[number]));
-            assert_eq!(bits.count(), list.iter().filter(|&&set| set).count());
+        for length in [9, 64, 192, 4100] {
+            let (mut random, bits, mut list) = (Random::new(1, "bits"), Bits::new(length), vec![false; length]);
+            for _ in 0..3000 {
+                let [number, start] = [length, length + 1].map(|end| random.below(end as u64) as usize);
+                list[number] = random.below(40) == 0;
+                bits.set(number, list[number]);
+                assert_eq!(bits.next(start), (start..length).find(|&number| list[number]));
+                assert_eq!(bits.count(), list.iter().filter(|&&set| set).count());
+            }
         }
     }
 }

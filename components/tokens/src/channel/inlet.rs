@@ -36,10 +36,10 @@ impl Inlet {
 
     /// Like [`Outlet::survey`]. With `replies`, tokens mostly wait here, so that taking one calls its sender.
     pub fn survey(inlets: &[Inlet], replies: bool, survey: &mut Survey) {
-        survey.add(inlets);
-        for Inlet(channel) in inlets {
+        for inlet @ Inlet(channel) in inlets {
             channel.receiver.get().inspect(|receiver| receiver.survey_receiving(survey));
             if inlets.len() <= MAX_SURVEYED {
+                survey.add(inlet);
                 channel.survey(survey);
                 channel.sender.get().filter(|_| replies).inspect(|sender| sender.survey_sending(survey));
             }

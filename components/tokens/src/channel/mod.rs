@@ -28,7 +28,8 @@ pub(crate) const OFFER: u32 = 1;
 pub(crate) const TAKEN: u32 = 2;
 pub(crate) const WITHDRAW: u32 = 3;
 const READY: u32 = 4;
-const MAX_SURVEYED: usize = 2;
+/// Of an element's inlets or outlets.
+pub(crate) const MAX_SURVEYED: usize = 2;
 
 pub(crate) fn token_link() -> SignalType {
     SignalType::link("token")
@@ -81,6 +82,8 @@ struct Channel {
     sender: OnceCell<Shortcut<Reply>>,
     /// Whether nobody else needs to be told anything, but for the `probe`.
     plain: Cell<bool>,
+    /// Whether the link has no other end.
+    alone: Cell<bool>,
     probe: OnceCell<Point>,
     /// With its number there.
     board: OnceCell<(Rc<Board>, usize)>,
@@ -101,7 +104,7 @@ impl Channel {
             return channel;
         }
         let (offer, serial, offering, listening, owes_ready, joined, receiver, sender) = Default::default();
-        let (plain, probe, board) = Default::default();
+        let (plain, alone, probe, board) = Default::default();
         let (tap, end) = (Recorder::of(setup).tap(link), link.end());
         let channel = Rc::new(Channel {
             offer,
@@ -113,6 +116,7 @@ impl Channel {
             receiver,
             sender,
             plain,
+            alone,
             probe,
             board,
             tap,
@@ -130,7 +134,8 @@ impl Channel {
     }
 
     fn update(&self) {
-        let probe = self.tap.plain().filter(|_| self.end.is_alone() && self.board.get().is_none());
+        self.alone.set(self.end.is_alone());
+        let probe = self.tap.plain().filter(|_| self.alone.get() && self.board.get().is_none());
         self.plain.set(probe.is_some());
         probe.flatten().inspect(|&probe| _ = self.probe.get_or_init(|| probe.clone()));
     }
@@ -161,7 +166,7 @@ impl Channel {
 
     #[inline(always)]
     fn write(&self, kind: u32, serial: u32, token: Option<&Token>) {
-        if !self.plain.get() && !self.end.is_alone() {
+        if !self.plain.get() && !self.alone.get() {
             self.write_out(kind, serial, token);
         }
     }

@@ -30,14 +30,16 @@ impl Outlet {
 
     /// Adds what an offer uses, unless there are so many outlets that an event is unlikely to use a given one.
     pub fn survey(outlets: &[Outlet], survey: &mut Survey) {
-        survey.add(outlets);
-        for Outlet(channel) in outlets {
-            channel.sender.get().inspect(|sender| sender.survey_receiving(survey));
-            if outlets.len() <= MAX_SURVEYED {
-                channel.survey(survey);
-                channel.receiver.get().inspect(|receiver| receiver.survey_sending(survey));
-            }
+        outlets.iter().filter_map(|outlet| outlet.0.sender.get()).for_each(|sender| sender.survey_receiving(survey));
+        if outlets.len() <= MAX_SURVEYED {
+            outlets.iter().for_each(|outlet| outlet.survey_offer(survey));
         }
+    }
+
+    pub fn survey_offer(&self, survey: &mut Survey) {
+        survey.add(self);
+        self.0.survey(survey);
+        self.0.receiver.get().inspect(|receiver| receiver.survey_sending(survey));
     }
 
     /// Offers a token. A reply says when it is taken.

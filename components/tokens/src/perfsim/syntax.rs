@@ -8,6 +8,7 @@ use crate::distribution::Distribution;
 use crate::queuing::queue::Discipline;
 use crate::queuing::server::{InputPolicy, OutputPolicy};
 use crate::queuing::statement::{Formula, Statement};
+use crate::queuing::weights::Weights;
 use crate::queuing::{queue, server, source};
 use crate::words::{Parsed, Word, Words};
 
@@ -143,7 +144,7 @@ fn output_policy(words: &mut Words<'_>) -> Parsed<OutputPolicy> {
             while words.at_number() {
                 weights.push(words.real()?);
             }
-            OutputPolicy::Random(server::Weights::new(weights))
+            OutputPolicy::Random(Weights::new(weights))
         }
     })
 }
@@ -170,7 +171,7 @@ fn server(words: &mut Words<'_>) -> Parsed<(Clauses, Kind)> {
     })?;
     if let OutputPolicy::Random(weights) = &mut spec.output {
         if weights.each.is_empty() {
-            *weights = server::Weights::new(vec![1.0; clauses.outputs.len()]);
+            *weights = Weights::new(vec![1.0; clauses.outputs.len()]);
         } else if weights.each.len() != clauses.outputs.len() || weights.each.iter().sum::<f64>() == 0.0 {
             return Err(words.error(format!(
                 "RANDOM needs a weight for each of the {} outputs, not all zero",

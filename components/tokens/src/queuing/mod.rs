@@ -7,5 +7,6 @@ pub mod sink;
 pub mod source;
 pub mod statement;
 mod types;
+pub mod weights;
 
 pub use types::register;

@@ -131,6 +131,9 @@ impl Queue {
 
     fn survey(&self, survey: &mut Survey) {
         survey.add(self);
+        // A short queue's buffer, whose start is not known, lies around its front.
+        let front = self.tokens.as_slices().0.as_ptr().addr();
+        survey.add_range(front.saturating_sub(64)..front + 64);
         self.level.survey(survey);
         Inlet::survey(&self.inlets, false, survey);
         Outlet::survey(std::slice::from_ref(&self.outlet), survey);

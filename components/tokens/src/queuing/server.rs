@@ -6,7 +6,8 @@ use std::rc::Rc;
 use faum_kernel::{Component, Deferred, Footprint, Link, Model, Setup, Survey, Timer};
 
 use super::statement::{self, Formula, Statement};
-use crate::channel::{Inlet, Inlets, Outlet, Reply};
+use super::weights::Weights;
+use crate::channel::{Inlet, Inlets, MAX_SURVEYED, Outlet, Reply};
 use crate::statistics::deadlock::Wait;
 use crate::statistics::timeline::{Group, Track};
 use crate::statistics::{Level, Recorder};
@@ -22,23 +23,6 @@ pub enum InputPolicy {
     Oldest,
     /// One token from each, of which the first goes on.
     All,
-}
-
-/// One for each output.
-pub struct Weights {
-    pub each: Vec<f64>,
-    /// Up to and with each.
-    sums: Vec<f64>,
-}
-
-impl Weights {
-    pub fn new(each: Vec<f64>) -> Weights {
-        let add = |sum: &mut f64, weight: &f64| {
-            *sum += weight;
-            Some(*sum)
-        };
-        Weights { sums: each.iter().scan(0.0, add).collect(), each }
-    }
 }
 
 pub enum OutputPolicy {
@@ -70,6 +54,8 @@ struct Server {
     spec: Rc<Spec>,
     model: Model<Server>,
     footprint: Footprint,
+    /// With many outputs, a footprint for each, which has what lies beyond it too.
+    beyond: Box<[Footprint]>,
     component: Component,
     recorder: Rc<Recorder>,
     stream: Stream,
@@ -122,6 +108,13 @@ impl Server {
 
     #[inline(never)]
     fn route(&mut self, token: &Token) -> usize {
+        let output = self.choose_output(token);
+        // With a short delay, there is no earlier time for this.
+        self.beyond.get(output).inspect(|&&footprint| self.model.sim().fetch(footprint));
+        output
+    }
+
+    fn choose_output(&mut self, token: &Token) -> usize {
         let count = self.outlets.len();
         match &self.spec.output {
             OutputPolicy::Cyclic => {
@@ -129,10 +122,7 @@ impl Server {
                 self.turns.1 = output + 1;
                 output
             }
-            OutputPolicy::Random(weights) => {
-                let drawn = self.stream.unit() * weights.sums[count - 1];
-                weights.sums.partition_point(|&sum| sum <= drawn).min(count - 1)
-            }
+            OutputPolicy::Random(weights) => weights.choose(self.stream.unit()),
             OutputPolicy::Value(formula) => match formula.value(token, &mut self.stream, &self.component) {
                 number if (1..=count as i32).contains(&number) => number as usize - 1,
                 number => {
@@ -167,7 +157,7 @@ impl Server {
             self.recorder.event(&self.track.name, || format!("began token {}", token.id));
             let index = self.free.pop().unwrap_or_else(|| self.add_slot());
             let slot = &mut self.slots[index];
-            slot.timer.expect(|| self.recorder.expect(self.footprint, &token));
+            slot.timer.expect(|| self.recorder.expect(*self.beyond.get(output).unwrap_or(&self.footprint), &token));
             (slot.token, slot.output) = (Some(token), output);
             let now = slot.timer.now();
             slot.timer.arm_after(delay);
@@ -284,6 +274,7 @@ impl Server {
     }
 
     fn survey(&self, survey: &mut Survey) {
+        survey.answer(&self.footprint);
         survey.add(self);
         survey.add(&*self.spec);
         survey.add(&self.spec.statements[..]);
@@ -309,11 +300,18 @@ pub fn build(setup: &Setup, spec: Rc<Spec>, inputs: &[Link], outputs: &[Link]) {
     let outlet = |(index, link): (usize, &Link)| {
         Outlet::new(setup, link, &model, move |server, reply| server.on_reply(index, reply))
     };
+    let beyond = |output: usize| {
+        model.footprint(move |server, survey| {
+            server.outlets[output].survey_offer(survey);
+            survey.call(&server.footprint);
+        })
+    };
     let watched = model.clone();
     recorder.add_waits(move || watched.try_with(Server::wait).flatten().into_iter().collect());
     model.install(Server {
         model: model.clone(),
         footprint: model.footprint(Server::survey),
+        beyond: (0..outputs.len()).filter(|_| outputs.len() > MAX_SURVEYED).map(beyond).collect(),
         component: setup.component(),
         stream: Stream::new(setup.random()),
         inlets: Inlets::new(inputs.iter().map(inlet)),
