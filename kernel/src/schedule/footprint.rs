@@ -167,8 +167,8 @@ impl Footprints {
     }
 
     #[inline(always)]
-    pub fn count_events(&mut self, count: usize) {
-        self.events += count as u64;
+    pub fn count_event(&mut self) {
+        self.events += 1;
         if self.events > self.next_survey + 2 * self.surveyors.len() as u64 {
             self.survey();
         }
@@ -230,7 +230,7 @@ mod tests {
             }))
         });
         assert!(footprints.lines_of(made[0]).is_empty());
-        footprints.count_events(100);
+        (0..10).for_each(|_| footprints.count_event());
         let offsets = |footprint| {
             let lines = footprints.lines_of(footprint).as_flattened().iter();
             Vec::from_iter(BTreeSet::from_iter(lines.map(|line| (line - parts.as_ptr().addr()) / LINE)))

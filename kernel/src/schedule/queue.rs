@@ -72,6 +72,12 @@ impl<T: Payload> Queue<T> {
         self.soon.upcoming(distance)
     }
 
+    /// Whether a key is after all that [`Queue::upcoming`] can give.
+    #[inline(always)]
+    pub fn is_late(&self, key: Key) -> bool {
+        !key.is_before(self.bound)
+    }
+
     pub fn add_slot(&mut self, value: T) -> usize {
         self.slots.push(Slot { key: Key::LAST, value });
         self.slots.len() - 1
@@ -116,7 +122,7 @@ impl<T: Payload> Queue<T> {
     #[inline(always)]
     fn insert(&mut self, entry: Entry) {
         self.slots[entry.slot].key = entry.key;
-        if !entry.key.is_before(self.bound) {
+        if self.is_late(entry.key) {
             return self.insert_late(entry.key, entry.slot);
         }
         self.soon.insert(entry);

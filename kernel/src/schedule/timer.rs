@@ -89,10 +89,11 @@ impl Timers {
     #[inline(never)]
     fn fetch_footprints(&mut self) {
         let Timers { queue, footprints, fetched, .. } = self;
-        if queue.upcoming(0).is_some_and(|first| fetched.is_before(first.key)) {
+        footprints.count_event();
+        // While timers are few, the last one fetched may be far off, such as the one that ends the run.
+        if queue.upcoming(0).is_some_and(|first| fetched.is_before(first.key)) || queue.is_late(*fetched) {
             let batch = (0..).map_while(|distance| queue.upcoming(distance));
-            let count = batch.clone().inspect(|entry| footprints.fetch_list(entry.slot)).count();
-            footprints.count_events(count);
+            batch.clone().for_each(|entry| footprints.fetch_list(entry.slot));
             for entry in batch.take(LEAD) {
                 footprints.fetch_lines(entry.slot);
                 *fetched = entry.key;
@@ -283,5 +284,24 @@ impl Deferred {
     pub(super) fn run(&self) {
         self.0.requested.set(false);
         (self.0.callback)();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_far_timer_does_not_end_the_fetching() {
+        let mut timers = Timers::default();
+        let mut add_and_fetch = |ns: u64| {
+            let slot = timers.allocate(Action::None);
+            timers.queue.schedule(slot, Time::from_ns(ns));
+            timers.fetch_footprints();
+            Time::from_fs(timers.fetched.time())
+        };
+        assert_eq!(add_and_fetch(1000), Time::from_ns(1000));
+        (1..100).for_each(|ns| _ = add_and_fetch(ns));
+        assert_eq!(add_and_fetch(100), Time::from_ns(1 + LEAD as u64));
     }
 }

@@ -1,7 +1,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use faum_kernel::{Bench, Outcome, Process, Status, Time, Timer};
+use faum_kernel::{Bench, Model, Outcome, Process, Status, Time, Timer};
 
 use crate::{Log, model};
 
@@ -216,4 +216,19 @@ fn footprints_are_surveyed_only_in_a_large_system_and_change_no_order() {
     let (order, surveys) = run(2000, true);
     assert_eq!((order, surveys), (run(2000, false).0, 2 * 2000));
     assert_eq!(run(20, true).1, 0);
+}
+
+#[test]
+fn footprints_are_surveyed_though_few_timers_are_pending() {
+    fn tick(model: Model<()>) {
+        model.clone().after(Time::from_ns(1), move |()| tick(model));
+    }
+    let (bench, surveys) = (Bench::default(), Rc::new(Cell::new(0)));
+    let model = model(&bench, ());
+    for surveys in std::iter::repeat_n(surveys.clone(), 300) {
+        model.footprint(move |(), _| surveys.set(surveys.get() + 1));
+    }
+    tick(model);
+    bench.run_for(Time::from_us(10));
+    assert_eq!(surveys.get(), 300, "once, which shows that the system is small");
 }
