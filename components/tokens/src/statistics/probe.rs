@@ -115,21 +115,17 @@ impl Probe {
         self.arrived.set(self.arrived.get() + 1);
     }
 
-    /// Returns when the token arrived, if it did.
-    #[inline(always)]
-    fn remove(&self, id: u64) -> Option<Time> {
-        let arrival = self.whereabouts.borrow_mut().leave(id, self.number)?;
-        self.population.set(self.population.get() - 1);
-        Some(arrival)
-    }
-
     #[inline(always)]
     pub fn depart(&self, id: u64) {
-        self.remove(id).inspect(|&arrival| self.times.add(self.sim.now() - arrival));
+        let Some(arrival) = self.whereabouts.borrow_mut().leave(id, self.number) else { return };
+        self.population.set(self.population.get() - 1);
+        self.times.add(self.sim.now() - arrival);
     }
 
-    pub fn forget(&self, id: u64) {
-        self.remove(id).inspect(|_| self.left.set(self.left.get() + 1));
+    /// A token has ended between the points.
+    pub fn lose_token(&self) {
+        self.population.set(self.population.get() - 1);
+        self.left.set(self.left.get() + 1);
     }
 
     /// Counts a token that has been on its way since `start`, and whose population is not known.

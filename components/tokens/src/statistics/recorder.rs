@@ -138,8 +138,8 @@ impl Recorder {
 
     #[inline(never)]
     fn forget(&self, id: u64) {
-        let numbers = self.whereabouts.borrow().probes(id);
-        numbers.into_iter().for_each(|number| self.probes.borrow()[number as usize].forget(id));
+        let numbers = self.whereabouts.borrow_mut().leave_all(id);
+        numbers.into_iter().for_each(|number| self.probes.borrow()[number as usize].lose_token());
     }
 
     pub fn tap(&self, link: &Link) -> Rc<Tap> {

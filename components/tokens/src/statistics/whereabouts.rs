@@ -37,10 +37,24 @@ struct Place {
     visits: [Visit; 3],
 }
 
+impl Place {
+    fn visits(&self, id: u64) -> &[Visit] {
+        &self.visits[..if self.id == id { self.count as usize } else { 0 }]
+    }
+
+    fn find(&self, id: u64, probe: u32) -> Option<usize> {
+        self.visits(id).iter().position(|visit| visit.probe() == probe)
+    }
+}
+
+fn search(visits: &[Visit], probe: u32) -> Result<usize, usize> {
+    visits.binary_search_by_key(&probe, |visit| visit.probe())
+}
+
 pub struct Whereabouts {
     /// Their number is a power of two.
     places: Box<[Place]>,
-    /// The visits for which their place had no room.
+    /// The visits for which their place had no room, in the order of their probes: a token may be in thousands.
     others: FxHashMap<u64, SmallVec<[Visit; 2]>>,
 }
 
@@ -79,7 +93,10 @@ impl Whereabouts {
 
     #[inline(never)]
     fn enter_crowded(&mut self, id: u64, visit: Visit) -> bool {
-        if self.visits(id).any(|other| other.probe() == visit.probe()) {
+        let (place, probe) = (self.place(id), visit.probe());
+        if place.find(id, probe).is_some()
+            || (place.displaced > 0 && self.others.get(&id).is_some_and(|others| search(others, probe).is_ok()))
+        {
             return false;
         }
         self.add(id, visit);
@@ -97,7 +114,7 @@ impl Whereabouts {
             (*free, place.id, place.count) = (visit, id, place.count + 1);
         } else {
             let others = self.others.entry(id).or_default();
-            others.push(visit);
+            others.insert(others.partition_point(|other| other.probe() < visit.probe()), visit);
             let is_new = others.len() == 1;
             self.place(id).displaced += u32::from(is_new);
         }
@@ -106,18 +123,10 @@ impl Whereabouts {
     #[cold]
     fn grow(&mut self) {
         let old = std::mem::replace(self, Whereabouts::new(2 * self.places.len()));
-        let placed = old.places.iter().map(|place| (place.id, &place.visits[..place.count as usize]));
+        let placed = old.places.iter().map(|place| (place.id, place.visits(place.id)));
         for (id, visits) in placed.chain(old.others.iter().map(|(id, visits)| (*id, &visits[..]))) {
             visits.iter().for_each(|&visit| self.add(id, visit));
         }
-    }
-
-    #[inline(always)]
-    fn visits(&self, id: u64) -> impl Iterator<Item = Visit> {
-        let place = &self.places[id as usize & (self.places.len() - 1)];
-        let others = (place.displaced > 0).then(|| self.others.get(&id)).flatten();
-        let count = if place.id == id { place.count as usize } else { 0 };
-        place.visits[..count].iter().chain(others.into_iter().flatten()).copied()
     }
 
     /// When the token entered the probe, if it is inside.
@@ -133,14 +142,14 @@ impl Whereabouts {
 
     #[inline(never)]
     fn leave_crowded(&mut self, id: u64, probe: u32) -> Option<Time> {
-        let (place, find) = (self.place(id), |visits: &[Visit]| visits.iter().position(|it| it.probe() == probe));
-        if let Some(index) = find(&place.visits[..place.count as usize]).filter(|_| place.id == id) {
+        let place = self.place(id);
+        if let Some(index) = place.find(id, probe) {
             place.count -= 1;
             place.visits.swap(index, place.count as usize);
             return Some(place.visits[place.count as usize].since());
         }
         let others = (place.displaced > 0).then(|| self.others.get_mut(&id))??;
-        let visit = others.swap_remove(find(others)?);
+        let visit = others.remove(search(others, probe).ok()?);
         if others.is_empty() {
             self.others.remove(&id);
             self.place(id).displaced -= 1;
@@ -155,9 +164,17 @@ impl Whereabouts {
         place.count | place.displaced != 0
     }
 
-    /// The probes that the token is in, in order.
-    pub fn probes(&self, id: u64) -> SmallVec<[u32; 4]> {
-        let mut probes: SmallVec<_> = self.visits(id).map(Visit::probe).collect();
+    /// Takes the token out of all its probes, and gives those in order.
+    pub fn leave_all(&mut self, id: u64) -> SmallVec<[u32; 4]> {
+        let place = self.place(id);
+        let mut probes: SmallVec<_> = place.visits(id).iter().map(|visit| visit.probe()).collect();
+        place.count -= probes.len() as u32;
+        if place.displaced > 0
+            && let Some(others) = self.others.remove(&id)
+        {
+            probes.extend(others.into_iter().map(Visit::probe));
+            self.place(id).displaced -= 1;
+        }
         probes.sort_unstable();
         probes
     }
@@ -173,7 +190,7 @@ mod tests {
 
     #[test]
     fn agrees_with_a_map() {
-        for (ids, stride, probes) in [(8, 1, 1), (300, 1, 2), (3000, 1, 7), (50, 1 << 40, 5)] {
+        for (ids, stride, probes) in [(8, 1, 1), (300, 1, 2), (3000, 1, 7), (50, 1 << 40, 5), (4, 1, 200)] {
             let (mut random, mut table, mut map) = (Random::new(ids, "ids"), Whereabouts::default(), BTreeMap::new());
             for time in (0..30_000).map(Time::from_secs) {
                 let id = random.below(ids).wrapping_sub(ids / 2).wrapping_mul(stride);
@@ -184,8 +201,11 @@ mod tests {
                     assert_eq!(table.leave(id, probe), map.remove(&(id, probe)));
                 }
                 let inside: Vec<u32> = map.range((id, 0)..=(id, u32::MAX)).map(|entry| entry.0.1).collect();
-                assert_eq!(table.probes(id)[..], inside);
                 assert!(inside.is_empty() || table.may_hold(id));
+                if random.below(40) == 0 {
+                    assert_eq!(table.leave_all(id)[..], inside);
+                    inside.iter().for_each(|&probe| _ = map.remove(&(id, probe)));
+                }
             }
             assert!(table.places.len() as u64 <= 64 * ids.max(2) && table.places.len() <= MAX_PLACES);
         }
