@@ -2,6 +2,7 @@
 
 mod arcs;
 mod inputs;
+mod large;
 mod mixed;
 mod perfsim;
 mod psda;
