@@ -366,6 +366,7 @@ impl<'a> Network<'a> {
     pub fn recorder(&self, name: &str, input: &Channel) -> Result<()> {
         let (recorder, names, link) = (self.recorder.clone(), self.names.clone(), input.out_of.clone());
         let (probe, worked) = (recorder.probe(name, true), recorder.count());
+        probe.stayed_fs.set(Some(0));
         let (times, work) = (probe.clone(), worked.clone());
         recorder.metrics(name, move |_| {
             let tally = &times.times;
@@ -376,7 +377,7 @@ impl<'a> Network<'a> {
             ]
         });
         let last_look = move |token: &Token| {
-            probe.record(token.start_time);
+            probe.record(token.start_time, recorder.since.get());
             worked.add(
                 token
                     .stamps

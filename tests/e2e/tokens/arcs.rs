@@ -6,7 +6,7 @@ mod torus;
 use faum::kernel::{Bench, Outcome, Time};
 use serde_json::Value;
 
-use super::assert_near;
+use super::{assert_near, number};
 use crate::support::Scratch;
 
 /// 22 words of 10 ns pass 8 routers, or 7 elements; with no extra time for addresses they follow each other closely.
@@ -31,6 +31,10 @@ fn the_torus_takes_the_times_worked_out_on_paper() {
         let report = Value::Object(run(level, "1").1);
         assert_eq!(report["probes"]["received15"]["departed"], 20);
         assert_near(&report, "/probes/received15/max_seconds", nanoseconds * 1e-9);
+        let probe = &report["probes"]["received15"];
+        let little = number(probe, "/throughput_per_second") * number(probe, "/mean_seconds");
+        assert_near(probe, "/mean_population", little);
+        assert!(little > 1.0 && probe.get("max_population").is_none());
     }
     assert!(run("router", "4").0.message.contains("torus.x_router0 waits for torus.x_router1"));
 }

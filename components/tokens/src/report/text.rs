@@ -24,7 +24,7 @@ const INTO_LINES: [(&str, &str, f64, usize, &str); 4] = [
     ("mean_seconds", "AVERAGE TIME BETWEEN TOKENS", 1e9, 1, " NS"),
 ];
 const RULE: &str = "XXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX";
-/// Past this many resources, the text shows the busiest.
+/// Of metrics, and of resources.
 const MAX_LISTED: usize = 48;
 
 /// A figure with its unit and margin, for people.
@@ -69,6 +69,9 @@ pub fn summary(interval: &str, subjects: &[Subject], notes: &[(String, Vec<Strin
     text.extend(group("probes").map(probe));
     text += &format!("\n{RULE}\n\nMeasured {interval}.\n\n");
     text.extend(group("metrics").take(MAX_LISTED).map(row));
+    if let more @ 1.. = group("metrics").skip(MAX_LISTED).count() {
+        text += &format!("and {more} more; tokens.csv has all.\n");
+    }
     let mut resources: Vec<&Subject> = group("resources").collect();
     if resources.len() > MAX_LISTED {
         resources.sort_by(|a, b| b.figures[0].value.total_cmp(&a.figures[0].value));

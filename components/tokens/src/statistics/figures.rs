@@ -47,7 +47,8 @@ impl Subject {
     pub fn of_probe(probe: &Probe, interval: Time) -> Subject {
         let (times, population, arrived) = (&probe.times, probe.population.summary(), probe.arrived.get());
         let departed = if probe.between { times.count() } else { arrived } as f64;
-        let (mean_population, utilization) = mean_and_share(population, interval);
+        let integral = probe.stayed_fs.get().unwrap_or(population.integral);
+        let (mean_population, utilization) = mean_and_share(Summary { integral, ..population }, interval);
         let common = [
             ("arrived", arrived as f64),
             ("departed", departed),
@@ -64,7 +65,12 @@ impl Subject {
             ("min_population", population.least as f64),
             ("max_population", population.greatest as f64),
         ];
-        Subject::new("probes", &probe.name, common.into_iter().chain(between.into_iter().filter(|_| probe.between)))
+        let unknown: &[&str] = match probe.stayed_fs.get() {
+            Some(_) => &["utilization", "min_population", "max_population"],
+            None => &[],
+        };
+        let figures = common.into_iter().chain(between.into_iter().filter(|_| probe.between));
+        Subject::new("probes", &probe.name, figures.filter(|figure| !unknown.contains(&figure.0)))
     }
 
     /// Its utilisation is the mean share of its `capacity` that is in use; with none, the share of time that any is.

@@ -64,6 +64,9 @@ pub struct Probe {
     pub population: Level,
     /// Tokens that arrived, and ended without passing the second point.
     pub left: Cell<u64>,
+    /// For one that sees only the ends of tokens, and so has no `population`: for how long they were on their way
+    /// since the warm-up.
+    pub stayed_fs: Cell<Option<u128>>,
     pub name: String,
 }
 
@@ -75,7 +78,7 @@ impl Probe {
         population: Level,
         (number, whereabouts): (u32, Rc<RefCell<Whereabouts>>),
     ) -> Probe {
-        let (arrived, left, times, last) = Default::default();
+        let (arrived, left, times, last, stayed_fs) = Default::default();
         Probe {
             name: name.to_owned(),
             between,
@@ -87,6 +90,7 @@ impl Probe {
             number,
             whereabouts,
             last,
+            stayed_fs,
         }
     }
 
@@ -128,8 +132,9 @@ impl Probe {
         self.left.set(self.left.get() + 1);
     }
 
-    /// Counts a token that has been on its way since `start`, and whose population is not known.
-    pub fn record(&self, start: Time) {
+    /// Counts a token that has been on its way since `start`. The warm-up ended at `since`.
+    pub fn record(&self, start: Time, since: Time) {
+        self.stayed_fs.update(|sum| sum.map(|sum| sum + (self.sim.now() - start.max(since)).as_fs()));
         self.arrived.set(self.arrived.get() + 1);
         self.times.add(self.sim.now() - start);
     }
@@ -137,6 +142,7 @@ impl Probe {
     pub fn reset(&self) {
         self.arrived.take();
         self.left.take();
+        self.stayed_fs.update(|sum| sum.map(|_| 0));
         self.times.reset();
         self.population.reset();
     }
