@@ -19,10 +19,14 @@ fn check_name(name: &str) -> Result<(), Diagnostic> {
 
 /// The model's name is also that of its `struct`.
 fn check_model_name(name: &str) -> Result<(), Diagnostic> {
-    const KEYWORDS: &str = "asm auto bool break case catch char class const continue default delete do double else enum \
-        explicit export extern false float for friend goto if inline int long mutable namespace new operator private \
-        protected public register restrict return short signed sizeof static struct switch template this throw true try \
-        typedef typeof union unsigned using virtual void volatile while";
+    const KEYWORDS: &str = "\
+        alignas alignof and and_eq asm auto bitand bitor bool break case catch char char16_t char32_t char8_t class \
+        co_await co_return co_yield compl concept const const_cast consteval constexpr constinit continue decltype \
+        default delete do double dynamic_cast else enum explicit export extern false float for friend goto if inline \
+        int long mutable namespace new noexcept not not_eq nullptr operator or or_eq private protected public \
+        register reinterpret_cast requires restrict return short signed sizeof static static_assert static_cast \
+        struct switch template this thread_local throw true try typedef typeid typename typeof typeof_unqual union \
+        unsigned using virtual void volatile wchar_t while xor xor_eq";
     if KEYWORDS.split(' ').any(|keyword| keyword == name) {
         return Err(Diagnostic::error(format!("`{name}` is a keyword of C or C++, so it cannot name a model")));
     }

@@ -1,5 +1,5 @@
 //! Mutants of the files in `tests/cases` get errors with a place, or a tree that elaboration can walk; never a panic.
-//! `FAUM_FUZZ_ROUNDS` makes the run longer, and `FAUM_FUZZ_SEED` another one.
+//! `FAUM_MUTATIONS` makes the run longer, and `FAUM_SEED` another one.
 
 use faum_kernel::Result;
 use faum_vhdl_front::tree::*;
@@ -101,7 +101,7 @@ fn try_out(options: Options, text: &str) -> bool {
 #[test]
 fn mutated_files_never_panic() {
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse::<u64>().unwrap());
-    let seed = setting("FAUM_FUZZ_SEED", 7).to_le_bytes().repeat(4);
+    let seed = setting("FAUM_SEED", 7).to_le_bytes().repeat(4);
     let mut random = Random(TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
     let mut legal = 0;
     for path in cases::files() {
@@ -111,7 +111,7 @@ fn mutated_files_never_panic() {
         let originals = [tokens(&text), tokens(&without_faults)];
         let originals: Vec<&Vec<&str>> =
             originals.iter().filter(|tokens| tokens.iter().filter(|&&token| token == ";").count() > 1).collect();
-        for _ in 0..setting("FAUM_FUZZ_ROUNDS", 100) {
+        for _ in 0..setting("FAUM_MUTATIONS", 100) {
             let mutant = mutate(random.pick(&originals).as_slice(), &mut random);
             let revision = if random.below(8) == 0 { Revision::Vhdl93 } else { cases::options(&text).revision };
             let options = Options { revision, relaxed: random.below(2) == 0 };
