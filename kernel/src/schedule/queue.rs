@@ -62,11 +62,7 @@ impl<T: Payload> Queue<T> {
         Time::from_fs(self.soon.first_key().time())
     }
 
-    pub fn first_slot(&self) -> Option<usize> {
-        self.soon.first_slot()
-    }
-
-    /// The entry that has `distance` others before it, if that is quick to say.
+    /// The entry that has `distance` others before it, if that is quick to say, as it is for the first.
     #[inline(always)]
     pub fn upcoming(&self, distance: usize) -> Option<Entry> {
         self.soon.upcoming(distance)

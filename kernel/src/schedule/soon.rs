@@ -44,10 +44,6 @@ impl Soon {
         self.get(self.length).key
     }
 
-    pub fn first_slot(&self) -> Option<usize> {
-        (self.length > 0).then(|| self.get(self.length).slot)
-    }
-
     /// The entry that has `distance` others before it.
     #[inline(always)]
     pub fn upcoming(&self, distance: usize) -> Option<Entry> {

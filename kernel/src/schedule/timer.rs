@@ -212,7 +212,7 @@ impl Sim {
 
     /// Fires the earliest timer, if there is one, whose model may be one of those that the stall keeps busy.
     pub(super) fn fire_timer_in_stall(&self) -> bool {
-        let first = self.0.timers.borrow().queue.first_slot();
+        let first = self.0.timers.borrow().queue.upcoming(0).map(|entry| entry.slot);
         self.0.timers.borrow_mut().firing = first;
         let fired = self.fire_timer_before(Time::MAX);
         self.0.timers.borrow_mut().firing = None;

@@ -34,7 +34,7 @@ impl Inlet {
         &self.0.tap
     }
 
-    /// Like [`Outlet::survey`]. With `replies`, tokens mostly wait here, so that taking one calls its sender.
+    /// Like [`super::Outlet::survey`]. With `replies`, tokens mostly wait here, so that taking one calls its sender.
     pub fn survey(inlets: &[Inlet], replies: bool, survey: &mut Survey) {
         for inlet @ Inlet(channel) in inlets {
             channel.receiver.get().inspect(|receiver| receiver.survey_receiving(survey));

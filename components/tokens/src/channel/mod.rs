@@ -166,7 +166,7 @@ impl Channel {
 
     #[inline(always)]
     fn write(&self, kind: u32, serial: u32, token: Option<&Token>) {
-        if !self.plain.get() && !self.alone.get() {
+        if !self.alone.get() {
             self.write_out(kind, serial, token);
         }
     }

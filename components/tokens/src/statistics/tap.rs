@@ -68,8 +68,9 @@ impl Tap {
         }
         if !probe.between || self.probe.set((probe.clone(), arrives)).is_err() {
             self.watch(move |token| probe.pass(token.id, arrives));
+        } else {
+            self.changed();
         }
-        self.changed();
     }
 
     pub fn pass(&self, token: &Token) {
